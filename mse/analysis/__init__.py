@@ -1,0 +1,1 @@
+"""What is computed from simulations and data: statistics, reference points and fits."""

@@ -1,0 +1,11 @@
+"""Names for the arrays that pass through the framework."""
+
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+"""Lanes, where there are any, are the last axis; a length of 1 there stands for every lane."""
+
+Lanes: TypeAlias = float | Array
+"""One number for all lanes, or one value a lane."""

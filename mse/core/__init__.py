@@ -1,0 +1,1 @@
+"""The simulation: one loop over lanes. Imports no Hydra, Optuna, pandas or plotting."""

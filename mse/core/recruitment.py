@@ -1,0 +1,59 @@
+"""Stock–recruit curves. Spawners are in tonnes and recruits in thousands; `a` and `b` may vary by lane."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse.arrays import Array, Lanes
+
+
+@dataclass(frozen=True)
+class Curve(ABC):
+    a: Lanes
+    b: Lanes
+
+    @abstractmethod
+    def __call__(self, ssb: Lanes) -> Array:
+        """Recruits from this spawning biomass."""
+
+    @abstractmethod
+    def equilibrium(self, spr: Lanes) -> Array:
+        """Recruits that replace themselves when each gives `spr` kg of spawners; 0 where none can."""
+
+
+class Ricker(Curve):
+    """R = a·S·exp(−b·S)"""
+
+    def __call__(self, ssb: Lanes) -> Array:
+        return np.asarray(self.a * ssb * np.exp(-self.b * ssb))
+
+    def equilibrium(self, spr: Lanes) -> Array:
+        return np.asarray(np.log(np.maximum(self.a * spr, 1)) / (self.b * spr))
+
+
+class BevertonHolt(Curve):
+    """R = a·S / (b + S)"""
+
+    def __call__(self, ssb: Lanes) -> Array:
+        return np.asarray(self.a * ssb / np.maximum(self.b + ssb, np.finfo(float).tiny))
+
+    def equilibrium(self, spr: Lanes) -> Array:
+        return np.asarray(np.maximum(self.a - self.b / spr, 0))
+
+
+class HockeyStick(Curve):
+    """R = a·min(S, b)"""
+
+    def __call__(self, ssb: Lanes) -> Array:
+        return np.asarray(self.a * np.minimum(ssb, self.b))
+
+    def equilibrium(self, spr: Lanes) -> Array:
+        return np.where(self.a * spr >= 1, self.a * self.b, 0.0)
+
+
+CURVES: dict[str, type[Curve]] = {
+    "ricker": Ricker,
+    "beverton_holt": BevertonHolt,
+    "hockey_stick": HockeyStick,
+}
