@@ -1,0 +1,266 @@
+"""From what a file says to an Assessment: choose the years and ages, fill, check, fold and scale."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mse.arrays import Array
+from mse.readers import inference
+from mse.readers.assessment import Assessment, ReadOptions
+from mse.readers.comparison import SERIES, computed, differences, oddities
+from mse.readers.draft import Draft, Table, Tables, span
+from mse.readers.files import refusal
+from mse.readers.folding import fold, join_oldest, ratio, spawning_season
+
+FRACTIONS = ("maturity", "landed_fraction", "f_before_spawning", "m_before_spawning")
+WEIGHTS = ("stock_weight", "catch_weight", "landings_weight")
+COUNTS = ("catch_numbers", "landings_numbers", "discards_numbers")
+RATES = ("fishing_mortality", "natural_mortality")
+LARGEST = dict.fromkeys(FRACTIONS, 1 + 1e-6) | dict.fromkeys(RATES, 50.0)
+LARGEST_OTHER = 1e18
+
+
+def assemble(draft: Draft, options: ReadOptions) -> Assessment:
+    require(draft)
+    ages, years = extent(draft)
+    tables = {name: table.on(ages, years) for name, table in draft.tables.items()}
+    if any(
+        n not in (1, most)
+        for x in tables.values()
+        for n, most in zip(x.shape, tables["numbers"].shape, strict=True)
+    ):
+        raise refusal(draft.path, "its tables do not have the same seasons, sexes and areas.")
+    add_natural_mortality(draft, options, tables)
+    known = (options.plus_group, draft.plus_group, draft.tables["numbers"].plus_group or None)
+    plus_group = next((x for x in known if x is not None), None)
+    plus_group = inference.plus_group(draft, tables) if plus_group is None else plus_group
+    check(draft, tables, ages, years, complete=False)
+    if plus_group:
+        join_plus_group(draft, tables, ages, years)
+    fill(draft, tables)
+    check(draft, tables, ages, years, complete=True)
+
+    stated = {name: draft.series(name, years) for name in SERIES}
+    if "catch" not in draft.stated and (tables["landed_fraction"] == 1).all():
+        stated["catch"] = draft.series("landings", years)
+    raw = Assessment(
+        name=draft.name,
+        format=draft.format,
+        years=years,
+        ages=ages,
+        plus_group=plus_group,
+        fbar_ages=(int(ages[0]), int(ages[-1])),
+        next_numbers=next_numbers(draft, ages, years),
+        stated=stated,
+        notes=(),
+        files=tuple(draft.files or [draft.path]),
+        **one_stock(draft, tables),
+    )
+    assessment = in_our_units(draft, options, with_fbar_ages(draft, options, raw))
+    return replace(assessment, notes=(*draft.notes, *oddities(assessment), *differences(assessment)))
+
+
+def require(draft: Draft) -> None:
+    tables = draft.tables = {name: x for name, x in draft.tables.items() if not np.isnan(x.values).all()}
+    for name, other in (WEIGHTS[:2], WEIGHTS[1::-1]):
+        if name not in tables and other in tables:
+            tables[name] = tables[other]
+            draft.notes.append(f"Check: the file gives no {name}, so {other} is used for it.")
+    if lacking := [
+        name for name in ("numbers", "fishing_mortality", "maturity", "stock_weight") if name not in tables
+    ]:
+        results = " It may hold an assessment's inputs only, not its results." if "numbers" in lacking else ""
+        raise refusal(draft.path, f"it lacks {' and '.join(lacking)} at age.{results}")
+
+
+def given(table: Table, axis: int, nonzero: bool = False) -> Array:
+    """The ages (axis 0) or years (axis 1) at which a table has a value."""
+    labels = (table.ages, table.years)[axis]
+    present = ~np.isnan(table.values) & ((table.values != 0) | (not nonzero))
+    return np.arange(10_000) if labels is None else labels[np.moveaxis(present, axis, 0).any(axis=(1, 2, 3))]
+
+
+def extent(draft: Draft) -> tuple[Array, Array]:
+    """The ages and years that the assessment estimated."""
+    tables = draft.tables
+    n, f = tables["numbers"], tables["fishing_mortality"]
+    if n.ages is None or n.years is None or not n.values.any():
+        raise refusal(n.path, "numbers must be given for each age and year.")
+    ages = n.ages[n.ages >= max(given(n, 0, nonzero=True).min(initial=10_000), given(f, 0)[0])]
+    needed = [name for name in ("numbers", *RATES, "maturity", *WEIGHTS[:2]) if name in tables]
+    first = max(given(tables[name], 1)[0] for name in needed)
+    # Years after the last with a catch are forecasts.
+    catches = [*draft.stated.get("catch", ()), *draft.stated.get("landings", ())]
+    catches += list(given(tables["catch_numbers"], 1)) if "catch_numbers" in tables else []
+    last = min(given(n, 1)[-1], given(f, 1)[-1], max(catches or given(tables["catch_weight"], 1)))
+    if last not in given(f, 1, nonzero=True) and draft.stated.get("catch", {}).get(last) != 0:
+        draft.notes.append(
+            f"F is zero at every age in {last}, which is taken to mean that it was not estimated."
+        )
+        last -= 1
+    years = np.arange(first, last + 1)
+    if len(ages) < 2 or len(years) < 2:
+        raise refusal(draft.path, "its tables have fewer than two ages or two years in common.")
+    if ages[0] > n.ages[0]:
+        draft.notes.append(f"Ages below {ages[0]} have no numbers or no F, and are left out.")
+    if first > n.years[0]:
+        draft.notes.append(f"Years before {first} are left out, because some tables start then.")
+    if last + 1 < n.years[-1]:
+        draft.notes.append(f"Check: years after {last} lack F or a catch, and are left out as forecasts.")
+    elif last < n.years[-1]:
+        draft.notes.append(
+            f"The history ends in {last}, the last year with both an estimate of F and a catch."
+        )
+    return ages, years
+
+
+def add_natural_mortality(draft: Draft, options: ReadOptions, tables: Tables) -> None:
+    ages, _, seasons, _ = shape = tables["numbers"].shape
+    if options.natural_mortality is not None:
+        m = np.array(options.natural_mortality, float).ravel()
+        if len(m) not in (1, ages):
+            raise refusal(draft.path, f"model.natural_mortality has {len(m)} values for {ages} ages.")
+        replaced = ", in place of the one with which N and F were estimated" if RATES[1] in tables else ""
+        draft.notes.append(f"M is as model.natural_mortality says{replaced}.")
+    elif "natural_mortality" not in tables:
+        m = inference.natural_mortality(draft, tables)
+    else:
+        if any(tables[name].shape[2] != seasons for name in RATES):
+            raise refusal(draft.path, "numbers are given by season, so F and M must be too.")
+        return
+    tables["natural_mortality"] = np.broadcast_to(m[:, None, None, None] / seasons, shape).copy()
+
+
+def check(draft: Draft, tables: Tables, ages: Array, years: Array, complete: bool) -> None:
+    for name, values in tables.items():
+        largest = LARGEST.get(name, LARGEST_OTHER)
+        wrong = (values < 0) | (values > largest) | (np.isnan(values) & complete)
+        if wrong.any():
+            age, year, *_ = place = tuple(np.argwhere(wrong.swapaxes(0, 1))[0][[1, 0, 2, 3]])
+            value = values[place]
+            bound = "negative" if value < 0 else f"above {largest:.3g}"
+            cause = f"{name} is missing" if np.isnan(value) else f"{name} is {bound} ({value:g})"
+            raise draft.tables.get(name, draft.tables["numbers"]).refusal(cause, ages[age], years[year])
+
+
+def join_plus_group(draft: Draft, tables: Tables, ages: Array, years: Array) -> None:
+    """Inputs often run to older ages than the estimates do."""
+    longer = {
+        name: table
+        for name, table in draft.tables.items()
+        if table.ages is not None and table.ages[-1] > ages[-1] and name not in RATES
+    }
+    if not longer.keys() - COUNTS:
+        return
+    if "catch_numbers" not in longer:
+        draft.notes.append(
+            f"Check: the plus group takes the values of age {ages[-1]}; those of older ages are not used."
+        )
+        return
+    oldest = np.arange(ages[-1], given(longer["catch_numbers"], 0)[-1] + 1)
+    caught = longer["catch_numbers"].on(oldest, years)
+    for name, table in longer.items():
+        values = table.on(oldest, years)
+        joined = (
+            np.nansum(values, axis=0) if name in COUNTS else join_oldest(values, caught * ~np.isnan(values))
+        )
+        tables[name] = np.where((ages == ages[-1])[:, None, None, None], joined, tables[name])
+    draft.notes.append(
+        f"The plus group's biology is the mean of ages {span(oldest)}, weighted by the catch at age."
+    )
+
+
+def fill(draft: Draft, tables: Tables) -> None:
+    """Supply the optional tables, and values that are missing because nothing depends on them."""
+
+    def default(name: str, value: Array | float, where: Array | bool = True) -> None:
+        values = tables.get(name, np.full((*tables["numbers"].shape[:2], 1, 1), np.nan))
+        tables[name] = np.where(np.isnan(values) & where, value, values)
+
+    caught, landed, discarded = (tables.pop(name, np.full(1, np.nan)) for name in COUNTS)
+    if "landed_fraction" not in tables:
+        landed = np.where(np.isnan(landed), caught - discarded, landed)
+        total = np.where(np.isnan(discarded), caught, landed + discarded)
+        default("landed_fraction", np.clip(ratio(landed, total, np.nan), 0, 1) if (landed > 0).any() else 1.0)
+        default("landed_fraction", 1.0)
+    unfished = tables["fishing_mortality"] == 0
+    default("landed_fraction", 1.0, unfished | (caught == 0))
+    default("stock_weight", 0.0, tables["maturity"] == 0)
+    if (np.isnan(tables["catch_weight"]) & ~unfished).any():
+        draft.notes.append(
+            "Where no fish were caught and the catch weight is missing, the stock weight is used."
+        )
+    default("catch_weight", tables["stock_weight"], unfished | (caught == 0))
+    if (tables["landed_fraction"] == 1).all():
+        tables["landings_weight"] = tables["catch_weight"]
+        draft.notes.append("The file gives no discards, so all of the catch is landed.")
+    elif "landings_weight" not in tables:
+        tables["landings_weight"] = tables["catch_weight"]
+        draft.notes.append(
+            "The file gives no landings_weight, so landed fish weigh the same as the whole catch."
+        )
+    default("landings_weight", tables["catch_weight"], unfished | (tables["landed_fraction"] % 1 == 0))
+    for name in WEIGHTS[1:]:
+        if (factor := inference.thousandfold(tables["stock_weight"], tables[name]) or 1) != 1:
+            tables[name] = tables[name] * factor
+            draft.notes.append(
+                f"Check: {name} is multiplied by {factor:g}, to be in the unit of stock_weight."
+            )
+    if absent := [name for name in FRACTIONS[2:] if name not in tables]:
+        draft.notes.append(f"The file gives no {' or '.join(absent)}, so 0 is used (spawning on 1 January).")
+    if "m_before_spawning" in tables:  # FLR leaves it out in seasons with no spawning
+        closed = np.isnan(tables["m_before_spawning"]).all(axis=(0, 1, 3), keepdims=True)
+        tables["maturity"] = np.where(closed, 0, tables["maturity"])
+    for name in FRACTIONS[2:]:
+        default(name, 0.0, name in absent or tables["maturity"] == 0)
+
+
+def one_stock(draft: Draft, tables: Tables) -> Tables:
+    _, _, seasons, parts = tables["numbers"].shape
+    if seasons == parts == 1:
+        return {name: values[..., 0, 0] for name, values in tables.items()}
+    if parts > 1:
+        draft.notes.append(f"The {parts} sexes, areas or morphs are folded into one stock.")
+    if seasons > 1:
+        draft.notes.append(
+            f"The {seasons} seasons are folded into a year: F and M are their sums, spawning is in season "
+            f"{spawning_season(tables) + 1}, and recruits are counted as they enter."
+        )
+    draft.notes.append(
+        "Folding keeps survivors, SSB and the catch in tonnes, by adjusting maturity and weights."
+    )
+    return fold(tables)
+
+
+def next_numbers(draft: Draft, ages: Array, years: Array) -> Array | None:
+    numbers = draft.tables["numbers"].on(ages, years[-1:] + 1)[:, 0, 0].sum(-1)
+    known = (numbers > 0) & (numbers < LARGEST_OTHER)  # programs write 0 for what they did not estimate
+    return np.where(known, numbers, np.nan) if known.any() else None
+
+
+def with_fbar_ages(draft: Draft, options: ReadOptions, raw: Assessment) -> Assessment:
+    first, last = options.fbar_ages or draft.fbar_ages or inference.fbar_ages(draft, raw)
+    if not raw.ages[0] <= first <= last <= raw.ages[-1]:
+        raise refusal(
+            draft.path,
+            f"Fbar ages {first}–{last} are not within {span(raw.ages)}. Give others as model.fbar_ages.",
+        )
+    if options.fbar_ages:
+        draft.notes.append(f"Fbar is over ages {first}–{last}, as model.fbar_ages says.")
+    return replace(raw, fbar_ages=(int(first), int(last)))
+
+
+def in_our_units(draft: Draft, options: ReadOptions, raw: Assessment) -> Assessment:
+    thousands, kg = inference.units(draft, options, raw)
+    scaled = replace(
+        raw,
+        numbers=raw.numbers * thousands,
+        next_numbers=None if raw.next_numbers is None else raw.next_numbers * thousands,
+        **{name: getattr(raw, name) * kg for name in WEIGHTS},
+    )
+    stated = dict(raw.stated)
+    for name in ("ssb", "recruits", "catch"):
+        if (factor := inference.thousandfold(computed(scaled)[name], stated[name]) or 1) != 1:
+            stated[name] = stated[name] * factor
+            draft.notes.append(f"Check: the stated {name} is multiplied by {factor:g} to match those units.")
+    return replace(scaled, stated=stated)

@@ -1,0 +1,95 @@
+"""What a file says, before it is checked, completed and folded into an Assessment."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from mse.arrays import Array
+from mse.errors import InputError
+from mse.readers.files import MAX_AGES, MAX_CELLS, MAX_YEARS, refusal
+
+Series = dict[int, float]  # by year
+Tables = dict[str, Array]  # by quantity, all on the same ages and years
+
+
+@dataclass(eq=False)
+class Table:
+    """Values by (age, year, season, part), a part being a sex, an area or a morph.
+
+    The last two axes may be left out. An axis of length 1 holds for all, as do `ages` or `years` of None.
+    A season's mortality is that of the whole season, not a yearly rate.
+    """
+
+    ages: Array | None
+    years: Array | None
+    values: Array
+    path: Path
+    lines: Array | int = 0  # where each (age, year) stands in the file
+    unit: str | None = None
+    plus_group: bool = False
+
+    def __post_init__(self) -> None:
+        self.values = self.values.reshape(self.values.shape + (1,) * (4 - self.values.ndim))
+        self.ages = self.axis(self.ages, 0, "ages", MAX_AGES)
+        self.years = self.axis(self.years, 1, "years", MAX_YEARS)
+        check_size(self.values.shape, self.path)
+
+    def axis(self, labels: Array | None, axis: int, what: str, limit: int) -> Array | None:
+        if labels is None:
+            return None
+        labels = np.asarray(labels, float)
+        if not 0 < len(labels) == self.values.shape[axis] <= limit:
+            raise refusal(self.path, f"a table's {what} do not match its shape, or are not 1 to {limit}.")
+        if not (0 <= labels[0] < 10_000 and np.array_equal(labels, int(labels[0]) + np.arange(len(labels)))):
+            raise refusal(self.path, f"a table's {what} are not consecutive whole numbers.")
+        return labels.astype(int)
+
+    def on(self, ages: Array, years: Array) -> Array:
+        """The values at these ages and years; NaN where there are none."""
+        padded = np.pad(self.values, [(0, 1), (0, 1), (0, 0), (0, 0)], constant_values=np.nan)
+        return padded[np.ix_(places(self.ages, ages), places(self.years, years))]
+
+    def refusal(self, cause: str, age: int, year: int) -> InputError:
+        lines = np.pad(np.broadcast_to(self.lines, self.values.shape[:2]), (0, 1))
+        line = lines[places(self.ages, np.array(age)), places(self.years, np.array(year))]
+        return refusal(self.path, f"{cause} at age {age} in {year}.", int(line))
+
+
+@dataclass(eq=False)
+class Draft:
+    path: Path
+    format: str
+    name: str
+    tables: dict[str, Table] = field(default_factory=dict)
+    stated: dict[str, Series] = field(default_factory=dict)  # ssb, recruits, f, catch, landings
+    stated_in_tonnes: bool = True  # and thousands; otherwise in whatever units the tables have
+    fbar_ages: tuple[int, int] | None = None
+    plus_group: bool | None = None
+    notes: list[str] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)  # where there is more than `path`
+
+    def state(self, name: str, years: Array, values: Array) -> None:
+        """Keep a series that the file states, unless an earlier one has its place."""
+        series = {int(y): float(x) for y, x in zip(years, values, strict=False) if np.isfinite(x) and x >= 0}
+        if any(series.values()):
+            self.stated.setdefault(name, series)
+
+    def series(self, name: str, years: Array) -> Array:
+        return np.array([self.stated.get(name, {}).get(year, np.nan) for year in years])
+
+
+def places(labels: Array | None, wanted: Array) -> Array:
+    """Where the wanted labels are among consecutive ones; -1 where they are not."""
+    if labels is None:
+        return np.zeros_like(wanted)
+    return np.where((wanted >= labels[0]) & (wanted <= labels[-1]), wanted - labels[0], -1)
+
+
+def check_size(shape: tuple[int, ...], path: Path) -> None:
+    if np.prod(shape, dtype=float) > MAX_CELLS:
+        raise refusal(path, f"a table has more than the limit of {MAX_CELLS:,} cells.")
+
+
+def span(labels: Array) -> str:
+    return f"{labels[0]}" if labels[0] == labels[-1] else f"{labels[0]}–{labels[-1]}"

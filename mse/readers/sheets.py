@@ -1,0 +1,154 @@
+"""Rows of cells from CSV files and Excel workbooks, with numbers spelt one way."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from mse.errors import InputError
+from mse.readers.files import MAX_CELLS, MAX_TABLE_BYTES, decode, number, read_bytes, refusal
+
+WORKBOOK, OLD_WORKBOOK = b"PK\3\4", b"\xd0\xcf\x11\xe0"
+FIGURE = re.compile(r"[-+]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
+SPACED = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d+)?")
+GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([^\d{mark}]\d*)?") for mark in ".,"}
+OTHER = {".": ",", ",": "."}
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass
+class Sheet:
+    path: Path
+    name: str
+    rows: list[Row]  # none of them empty
+
+    def number(self, row: Row, column: int) -> float:
+        return number(row.cells[column], self.path, row.line)
+
+    def below(self, index: int) -> list[Row]:
+        """The rows under a header, all of its width, without totals, notes and repeats of the header."""
+        header = self.rows[index].cells
+        rows = [row for row in self.rows[index + 1 :] if row.cells != header]
+        while rows and is_note(rows[-1]):
+            rows.pop()
+        while rows and not any(FIGURE.fullmatch(cell) for cell in rows[0].cells):
+            rows.pop(0)  # a second header line
+        if rows and all(len(row.cells) == len(header) + 1 and row.cells[-1] for row in rows):
+            header.insert(0, "")  # R writes no name above its row names
+        width = max(column for column, cell in enumerate(header) if cell) + 1
+        for line, cells in rows:
+            if len(cells) < width or any(cells[width:]):
+                raise refusal(self.path, f"there are {len(cells)} cells under a header of {width}.", line)
+        if not rows:
+            raise refusal(self.path, "there are no rows under the header.", self.rows[index].line)
+        return rows
+
+    def turned(self) -> "Sheet":
+        width = max(len(row.cells) for row in self.rows)
+        full = [row.cells for row in self.rows if len(row.cells) == width and any(row.cells[1:])]
+        return Sheet(self.path, self.name, [Row(0, list(column)) for column in zip(*full, strict=True)])
+
+
+def is_note(row: Row) -> bool:
+    first = next(cell for cell in row.cells if cell)
+    summary = re.match(r"(grand |arith\S* )?(total|sum|mean|average)\b", first, re.IGNORECASE)
+    return bool(summary) or not any(FIGURE.fullmatch(cell) for cell in row.cells)
+
+
+def read_sheets(path: Path) -> list[Sheet]:
+    data = read_bytes(path, MAX_TABLE_BYTES)
+    if data.startswith(OLD_WORKBOOK):
+        raise refusal(path, "old or encrypted Excel files are not read. Save it as .xlsx or CSV.")
+    sheets = workbook(data, path) if data.startswith(WORKBOOK) else [delimited(decode(data), path)]
+    return [sheet for sheet in sheets if sheet.rows]
+
+
+def delimited(text: str, path: Path) -> Sheet:
+    lines = ["" if re.match(r'\s*"?#(?!N/A)|"?sep=', line) else line for line in text.split("\n")]
+    sample = [re.sub(r'"[^"]*"', "", line) for line in lines if line.strip()][:200]
+    delimiter = next((d for d in ";\t|," if sum(d in line.strip() for line in sample) > len(sample) / 2), " ")
+    if delimiter == " ":
+        lines = [" ".join(line.split()) for line in lines]
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    try:
+        rows = [Row(reader.line_num, cells) for cells in reader]
+    except csv.Error:
+        raise refusal(
+            path, "this is not a table: a cell is too long or a quote is open.", reader.line_num
+        ) from None
+    return tidy(
+        Sheet(path, path.name.split(".csv")[0] if ".csv." in path.name else path.stem, rows), delimiter
+    )
+
+
+def workbook(data: bytes, path: Path) -> list[Sheet]:
+    import openpyxl
+
+    sheets, cells = [], 0
+    try:
+        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_TABLE_BYTES:
+            raise refusal(path, f"decompressed, it is larger than the limit of {MAX_TABLE_BYTES >> 20} MB.")
+        with warnings.catch_warnings(action="ignore"):
+            for page in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
+                page.reset_dimensions()  # those that the file declares are often wrong
+                rows = []
+                for line, values in enumerate(page.iter_rows(values_only=True), 1):
+                    rows.append(Row(line, ["" if value is None else str(value) for value in values]))
+                    cells += len(values) + 1
+                width = max((len(row.cells) for row in rows), default=0)
+                if max(cells, width * len(rows)) > MAX_CELLS:
+                    raise refusal(path, f"it has more than the limit of {MAX_CELLS:,} cells.")
+                rows = [Row(line, row + [""] * (width - len(row))) for line, row in rows]
+                sheets.append(Sheet(path, page.title, rows))
+    except InputError:
+        raise
+    except Exception:  # zipfile, XML and openpyxl have many ways to fail
+        raise refusal(path, "this is not an Excel workbook, or it is damaged.") from None
+    return [tidy(sheet, "") for sheet in sheets]
+
+
+def tidy(sheet: Sheet, delimiter: str) -> Sheet:
+    """Without empty rows, stray spaces and marks between thousands, and with decimal points."""
+    rows = [Row(line, [trim(cell) for cell in cells]) for line, cells in sheet.rows]
+    sheet.rows = [row for row in rows if any(row.cells)]
+    figures = [
+        (row, column, cell)
+        for row in sheet.rows
+        for column, cell in enumerate(row.cells)
+        if ("," in cell or "." in cell) and len(cell) < 50 and FIGURE.fullmatch(cell)
+    ]
+    proofs = {mark: (row.line, cell) for row, _, cell in figures[::-1] if (mark := decimal_mark(cell))}
+    if len(proofs) == 2:
+        (_, one), (line, other) = sorted(proofs.values())
+        raise refusal(sheet.path, f"decimal points and commas are mixed, as in {one} and {other}.", line)
+    commas = [(row.line, cell) for row, _, cell in figures if "," in cell]
+    if commas and not proofs and delimiter != ";":
+        line, cell = commas[0]
+        raise refusal(sheet.path, f"the comma in {cell} may mark decimals or thousands. Remove it.", line)
+    mark = next(iter(proofs), "," if commas else ".")
+    for row, column, cell in figures:
+        if GROUPED[OTHER[mark]].fullmatch(cell):
+            cell = cell.replace(OTHER[mark], "")
+        row.cells[column] = cell.replace(mark, ".")
+    return sheet
+
+
+def trim(cell: str) -> str:
+    cell = " ".join(cell.split()).strip("'")
+    return re.sub("[ '’]", "", cell) if SPACED.fullmatch(cell) else cell
+
+
+def decimal_mark(figure: str) -> str | None:
+    """The mark that a figure proves to be the decimal one: `0,5` and `1.234.567` do, `1,234` does not."""
+    last = "," if figure.rfind(",") > figure.rfind(".") else "."
+    if not GROUPED[last].fullmatch(figure):
+        return last
+    return OTHER[last] if figure.count(last) > 1 else None
