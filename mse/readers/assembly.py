@@ -103,6 +103,8 @@ def extent(draft: Draft) -> tuple[Array, Array]:
         raise refusal(draft.path, "its tables have fewer than two ages or two years in common.")
     if ages[0] > n.ages[0]:
         draft.notes.append(f"Ages below {ages[0]} have no numbers or no F, and are left out.")
+    if f.ages is not None and (f.ages[0] < n.ages[0] or f.ages[-1] > n.ages[-1]):
+        draft.notes.append(f"Check: F is given for ages {span(f.ages)}, but numbers only for {span(n.ages)}.")
     if first > n.years[0]:
         draft.notes.append(f"Years before {first} are left out, because some tables start then.")
     if last + 1 < n.years[-1]:

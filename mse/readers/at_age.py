@@ -10,7 +10,18 @@ import numpy as np
 from mse.errors import unknown
 from mse.readers.draft import Draft, Table, check_size
 from mse.readers.files import NUMBER, plain, refusal
-from mse.readers.names import KEYS, QUANTITIES, SERIES, age_range, is_plus_group, label, meaning, unit_in
+from mse.readers.names import (
+    KEYS,
+    PLUS_GROUP,
+    QUANTITIES,
+    SERIES,
+    age_range,
+    is_plus_group,
+    is_total,
+    label,
+    meaning,
+    unit_in,
+)
 from mse.readers.sheets import Row, Sheet, read_sheets
 
 HEADER_ROWS = 50  # a header is looked for this far down
@@ -58,6 +69,9 @@ def is_summary(name: str) -> bool:
 
 
 def read_taf(folder: Path, stock: str | None) -> Draft:
+    held = {meaning(path.stem, QUANTITIES) for path in taf_files(folder)}
+    if folder.resolve().name.lower() in TAF_FOLDERS and not held >= {"numbers", "maturity"}:
+        folder = folder.resolve().parent  # the rest is in the folders beside this one
     draft = Draft(folder, "ICES TAF", folder.resolve().name)
     for path in taf_files(folder):
         quantity = meaning(path.stem, QUANTITIES)
@@ -70,7 +84,9 @@ def read_taf(folder: Path, stock: str | None) -> Draft:
         for sheet in read_sheets(path)[:1]:
             sheet.name = path.stem
             add_sheet(draft, sheet, stock)
-        if quantity and quantity not in draft.tables:
+
+    for path in draft.files:
+        if meaning(path.stem, QUANTITIES) not in (None, *draft.tables):
             raise refusal(path, "no header of ages or years was found.")
     return draft
 
@@ -100,6 +116,9 @@ def key_columns(header: Row) -> dict[str, int]:
 def labels_across(header: Row) -> dict[int, int]:
     """The ages or years in a header, by column."""
     labels = {column: found for column, cell in enumerate(header.cells) if (found := label(cell)) is not None}
+    for column in list(labels):
+        if plain("".join(header.cells[column + 1 : column + 2])) in PLUS_GROUP:
+            labels[column + 1] = labels[column] + 1
     first = list(labels.values())[:2]
     numeric = sum(
         bool(NUMBER.fullmatch(cell)) for column, cell in enumerate(header.cells) if column not in labels
@@ -150,6 +169,8 @@ def add_long(draft: Draft, sheet: Sheet, index: int, stock: str | None) -> None:
     cells: dict[str, list[Cell]] = defaultdict(list)
     if len(set(columns.values())) < len(columns):
         raise refusal(sheet.path, "two columns have the same name.", header.line)
+    if "quantity" in keys:
+        rows = [row for row in rows if meaning(row.cells[keys["quantity"]], QUANTITIES)]
     for row in rows:
         age, year = whole(sheet, row, keys["age"], "an age"), whole(sheet, row, keys["year"], "a year")
         for column, name in columns.items():
@@ -173,6 +194,14 @@ def add_wide(draft: Draft, sheet: Sheet, index: int, stock: str | None) -> None:
         raise refusal(
             sheet.path, f"there is no column of {'ages' if years_across else 'years'}.", header.line
         )
+    for column, name in enumerate(header.cells):
+        unclaimed = column > down and column not in (*across, *keys.values())
+        if (
+            unclaimed
+            and any(row.cells[column : column + 1] not in ([], [""]) for row in rows)
+            and not is_total(name)
+        ):
+            raise refusal(sheet.path, f"column {name[:30]!r} is not an age, a year or a total.", header.line)
     cells: dict[str, list[Cell]] = defaultdict(list)
     for row in rows:
         name = row.cells[keys["quantity"]] if "quantity" in keys else sheet.name

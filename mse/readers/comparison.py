@@ -69,7 +69,7 @@ def differences(assessment: Assessment) -> Iterator[str]:
 
 def oddities(assessment: Assessment) -> Iterator[str]:
     """What is possible, but more often a fault in the file."""
-    ages, fished = assessment.ages, assessment.fishing_mortality.any(axis=1)
+    ages, fished = assessment.ages, assessment.fishing_mortality.sum(axis=1) > 0
     between = ~fished & (fished.cumsum() > 0) & (fished[::-1].cumsum()[::-1] > 0)
     if between.any():
         yield f"Check: F is zero in every year at age {span(ages[between])}, though older fish are caught."

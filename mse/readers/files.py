@@ -13,6 +13,7 @@ from mse.errors import InputError
 
 MAX_BYTES = 256 * 2**20  # on disk, and again when decompressed
 MAX_TABLE_BYTES = 16 * 2**20  # of a CSV, Lowestoft or dput file, or a workbook's sheets
+MAX_SHEET_CELLS = 1_000_000  # of a CSV file or a workbook
 MAX_DEPTH = 200  # of R objects within R objects
 MAX_OBJECTS = 2_000_000  # in an R file
 MAX_AGES, MAX_YEARS, MAX_CELLS = 200, 1000, 5_000_000  # of one table
@@ -23,7 +24,8 @@ OPENERS = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 
 
 def refusal(path: Path, cause: str, line: int | None = None) -> InputError:
-    return InputError(f"{path}{f', line {line}' if line else ''}: {cause}")
+    where = f"{path}, line {line}" if line else path
+    return InputError(f"{where}: {' '.join(cause.split())}")  # on one line, whatever it quotes
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:

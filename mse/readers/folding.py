@@ -16,7 +16,7 @@ def weighted_mean(values: Array, weights: Array, axis: int) -> Array:
     """A value with no weight may be missing. Where all weights are zero, the plain mean."""
     values, weights = np.broadcast_arrays(values, weights)
     total = np.where(weights > 0, values * weights, 0).sum(axis)
-    return ratio(total, weights.sum(axis), values.mean(axis))
+    return ratio(total, weights.sum(axis), values.sum(axis) / values.shape[axis])
 
 
 def caught_share(f: Array, m: Array) -> Array:

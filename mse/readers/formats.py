@@ -11,7 +11,7 @@ from mse.errors import InputError, unknown
 from mse.readers import r_binary, ss3
 from mse.readers.assembly import LARGEST, assemble
 from mse.readers.assessment import Assessment, ReadOptions
-from mse.readers.at_age import TAF_FOLDERS, read_table_file, read_taf, taf_files
+from mse.readers.at_age import read_table_file, read_taf, taf_files
 from mse.readers.draft import Draft
 from mse.readers.files import decode, first_bytes, refusal
 from mse.readers.lowestoft import PEEK, is_lowestoft, read_lowestoft
@@ -86,8 +86,7 @@ def read_draft(path: Path, stock: str | None) -> Draft:
         )
     draft = read_table_file(path, stock)
     if len(draft.tables) == 1 and meaning(path.stem, QUANTITIES):  # one table of a TAF folder
-        folder = path.resolve().parent
-        return read_taf(folder.parent if folder.name.lower() in TAF_FOLDERS else folder, stock)
+        return read_taf(path.parent, stock)
     return draft
 
 

@@ -70,7 +70,7 @@ def units(draft: Draft, options: ReadOptions, raw: Assessment) -> tuple[float, f
         )
     number = number or "thousands"
     for what, unit, why in (("number", number, why_number), ("weight", weight, why_weight)):
-        assumed = f"Check: the file gives no unit for {what}s. They are taken as {unit}; if not, give model.{what}_unit."
+        assumed = f"Check: {what}s have no unit, and are taken as {unit}; if not, give model.{what}_unit."
         draft.notes.append(f"{what.title()}s are in {unit}, {why}." if why else assumed)
     largest = raw.ssb.max() * NUMBER_UNITS[number] * WEIGHT_UNITS[weight]
     if not options.number_unit and not SMALLEST_SSB <= largest <= LARGEST_SSB:
@@ -135,7 +135,7 @@ def fbar_ages(draft: Draft, raw: Assessment) -> tuple[int, int]:
         catch = (raw.catch_numbers * raw.catch_weight).sum(axis=1).cumsum()
         first, last = (int(np.argmax(catch >= share * catch[-1])) for share in (0.2, 0.8))
         draft.notes.append(
-            f"Check: the file gives no ages for Fbar. Ages {span(ages[first : last + 1])} are used, which span "
-            f"the middle 60 % of the catch; for others give, say, model.fbar_ages=[{ages[first]},{ages[last]}]."
+            "Check: the file gives no ages for Fbar, so those of the middle 60 % of the catch are used: "
+            f"model.fbar_ages=[{ages[first]},{ages[last]}]. Give that key to choose others."
         )
     return int(ages[first]), int(ages[last])

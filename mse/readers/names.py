@@ -7,7 +7,7 @@ from mse.readers.files import plain
 QUANTITIES = {
     "numbers": "n natage stockn stocknumbers number abundance naa ntable",
     "fishing_mortality": "f fatage harvest faa faytable",
-    "natural_mortality": "m natmort natmor nm matage",
+    "natural_mortality": "m natmort natmor  nm",
     "maturity": "mat mo matprop propmat propmature proportionmature",
     "stock_weight": "wstock stockwt sw west weight stockweights stockmeanweight",
     "catch_weight": "wcatch catchwt cw weca catchweights catchmeanweight",
@@ -48,6 +48,7 @@ UNITS = {
     "millions": r"millions?|1000000|10\^6|1e\+?0?6",
     "ones": r"ones|individuals",
 }
+PLUS_GROUP = ("gp", "pg", "plus", "plusgroup")  # as in the +gp of VPA programs
 BRACKETS = r"\([^()]*\)|\[[^\[\]]*\]"
 
 
@@ -82,4 +83,10 @@ def label(cell: str) -> int | None:
 
 
 def is_plus_group(cell: str) -> bool:
-    return cell.lower().endswith(("+", "plus"))
+    return cell.lower().endswith(("+", "plus")) or plain(cell) in PLUS_GROUP
+
+
+def is_total(name: str) -> bool:
+    """Whether a row or a column sums up the others."""
+    summary = re.match(r"(grand |arith\S* )?(total|sum|mean|average|avg|fbar|ssb|tsb)", name.lower())
+    return bool(summary or age_range(name))

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mse.errors import InputError
-from mse.readers.files import MAX_CELLS, MAX_TABLE_BYTES, decode, number, read_bytes, refusal
+from mse.readers.files import MAX_SHEET_CELLS, MAX_TABLE_BYTES, decode, number, read_bytes, refusal
 
 WORKBOOK, OLD_WORKBOOK = b"PK\3\4", b"\xd0\xcf\x11\xe0"
 FIGURE = re.compile(r"[-+]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
@@ -71,12 +71,18 @@ def read_sheets(path: Path) -> list[Sheet]:
     return [sheet for sheet in sheets if sheet.rows]
 
 
+def check_cells(count: int, path: Path) -> None:
+    if count > MAX_SHEET_CELLS:
+        raise refusal(path, f"it has more than the limit of {MAX_SHEET_CELLS:,} cells.")
+
+
 def delimited(text: str, path: Path) -> Sheet:
     lines = ["" if re.match(r'\s*"?#(?!N/A)|"?sep=', line) else line for line in text.split("\n")]
     sample = [re.sub(r'"[^"]*"', "", line) for line in lines if line.strip()][:200]
     delimiter = next((d for d in ";\t|," if sum(d in line.strip() for line in sample) > len(sample) / 2), " ")
     if delimiter == " ":
         lines = [" ".join(line.split()) for line in lines]
+    check_cells(sum(line.count(delimiter) + 1 for line in lines), path)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
         rows = [Row(reader.line_num, cells) for cells in reader]
@@ -102,10 +108,9 @@ def workbook(data: bytes, path: Path) -> list[Sheet]:
                 rows = []
                 for line, values in enumerate(page.iter_rows(values_only=True), 1):
                     rows.append(Row(line, ["" if value is None else str(value) for value in values]))
-                    cells += len(values) + 1
+                    check_cells(cells := cells + len(values) + 1, path)
                 width = max((len(row.cells) for row in rows), default=0)
-                if max(cells, width * len(rows)) > MAX_CELLS:
-                    raise refusal(path, f"it has more than the limit of {MAX_CELLS:,} cells.")
+                check_cells(width * len(rows), path)
                 rows = [Row(line, row + [""] * (width - len(row))) for line, row in rows]
                 sheets.append(Sheet(path, page.title, rows))
     except InputError:
@@ -129,11 +134,11 @@ def tidy(sheet: Sheet, delimiter: str) -> Sheet:
     if len(proofs) == 2:
         (_, one), (line, other) = sorted(proofs.values())
         raise refusal(sheet.path, f"decimal points and commas are mixed, as in {one} and {other}.", line)
-    commas = [(row.line, cell) for row, _, cell in figures if "," in cell]
-    if commas and not proofs and delimiter != ";":
-        line, cell = commas[0]
-        raise refusal(sheet.path, f"the comma in {cell} may mark decimals or thousands. Remove it.", line)
-    mark = next(iter(proofs), "," if commas else ".")
+    mark = next(iter(proofs), "," if delimiter == ";" else ".")
+    for row, _, cell in figures:
+        if not proofs and OTHER[mark] in cell:
+            cause = f"the mark in {cell} may be for decimals or for thousands. Use {mark!r}, for decimals."
+            raise refusal(sheet.path, cause, row.line)
     for row, column, cell in figures:
         if GROUPED[OTHER[mark]].fullmatch(cell):
             cell = cell.replace(OTHER[mark], "")

@@ -65,9 +65,9 @@ class Report:
         self.years = min(years) + np.arange(self.shape[1])
 
     def records(self, heading: str, column: str) -> Iterator[Record]:
-        """The table whose header has this column. Headings also stand in a list of contents, with no table."""
+        """The table whose header has this column, which tells it from its entry in the list of contents."""
         for found in re.finditer(
-            rf"\n[ \t]*{heading}(?=\s)(?:.*\n){{1,12}}?(?=.*\b{re.escape(column)}\s)", self.text
+            rf"\n[ \t]*{heading}(?:_with\S*)?(?=\s)(?:.*\n){{1,12}}?(?=.*\b{re.escape(column)}\s)", self.text
         ):
             end = TABLE_END.search(self.text, found.end())
             header, *lines = self.text[found.end() : end.start() if end else None].split("\n")
@@ -203,6 +203,8 @@ def spawning(report: Report, draft: Draft, selection: list[Record], weight: Arra
         output[:, year] = np.where(np.isnan(output[:, year]), output[:, year - 1], output[:, year])
     output = np.nan_to_num(output) * mature_weight_per_egg(report, draft)
     output[:, :, np.arange(len(durations)) != season] = 0
+    if not 0.2 < ratio(output, weight).max() < 2:
+        draft.notes.append("Check: spawning output is far from a fish's weight, so SSB may not be in tonnes.")
     weight = np.maximum(weight, output)
     if report.sexes == 2:
         draft.notes.append(
@@ -221,12 +223,14 @@ def spawning(report: Report, draft: Draft, selection: list[Record], weight: Arra
 def mature_weight_per_egg(report: Report, draft: Draft) -> Array:
     """1 where spawning output is a biomass already."""
     factor = np.ones((len(report.ages), 1, 1, len(report.parts)))
-    for row in report.records(r"Biology_at_age_in_endyr\S*", "Mat_F_wtatage"):
+    if report.setting("Empirical_wt_at_age(0,1)") == [1]:
+        return factor
+    for row in report.required("Biology_at_age_in_endyr", "Mat_F_wtatage"):
         if row.get("Seas") == f"{report.setting('Spawn_seas')[0]:g}" and row["int_Age"] in report.ages:
             eggs, weight = row.numbers(["Mat*Fecund", "Mat_F_wtatage"])
             parts = [morph == row.whole("Morph") for _, morph in report.parts]
             factor[report.ages.index(row["int_Age"]), 0, 0, parts] = weight / eggs if eggs > 0 < weight else 1
-    if report.setting("Empirical_wt_at_age(0,1)") == [1] or np.allclose(factor, 1, rtol=0.01):
+    if np.allclose(factor, 1, rtol=0.01):
         return np.ones(1)
     draft.notes.append("Check: the file's spawning output is eggs. SSB here is the mature females' biomass.")
     draft.stated["ssb"] = {}  # not to be compared

@@ -1,0 +1,120 @@
+import numpy as np
+import pytest
+
+from mse.errors import InputError
+from mse.readers import history, read_assessment
+from tests.readers.made_up import (
+    CATCH,
+    CATCH_WEIGHT,
+    CAUGHT,
+    FBAR,
+    LANDED,
+    MATURITY,
+    SSB,
+    WEIGHT,
+    F,
+    M,
+    N,
+    assert_is_the_stock,
+    noted,
+    write_taf,
+)
+
+
+def test_the_history_stands_beside_the_stated_one(tmp_path):
+    table = history(read_assessment(write_taf(tmp_path)))
+    assert list(table)[:6] == ["year", "ssb", "recruits", "f", "catch", "stated_ssb"]
+    for name, truth in {"ssb": SSB, "recruits": N[0], "f": FBAR, "catch": CATCH}.items():
+        np.testing.assert_allclose(table[[name, f"stated_{name}"]].T, [truth, truth])
+
+
+def test_a_difference_from_the_stated_history_is_explained(tmp_path):
+    assessment = read_assessment(write_taf(tmp_path, maturity=MATURITY * 0.95))
+    assert noted(
+        assessment,
+        "Check: SSB from the tables differs from the file's own in 8 of 8 years: typically by 5.0 %",
+    )
+
+
+@pytest.mark.parametrize(("numbers", "weights"), [(1, 1000), (1000, 1), (0.001, 1000), (0.001, 1)])
+def test_units_follow_from_the_stated_series(tmp_path, numbers, weights):
+    write_taf(tmp_path, natage=N * numbers, wstock=WEIGHT * weights, wcatch=CATCH_WEIGHT * weights)
+    assessment = read_assessment(tmp_path)
+    assert_is_the_stock(assessment)
+    assert noted(assessment, f"Weights are in {'g' if weights > 1 else 'kg'}, to agree with")
+
+
+def test_with_no_evidence_a_unit_is_flagged_or_asked_for(tmp_path):
+    (write_taf(tmp_path) / "output/summary.csv").unlink()
+    assert noted(read_assessment(tmp_path), "Check: weights have no unit")
+    (write_taf(tmp_path, wstock=WEIGHT * 100, wcatch=WEIGHT * 100) / "output/summary.csv").unlink()
+    with pytest.raises(InputError, match=r"model\.weight_unit"):
+        read_assessment(tmp_path)
+    np.testing.assert_allclose(
+        read_assessment(tmp_path, weight_unit="g", number_unit="millions").ssb, SSB * 100
+    )
+
+
+def test_m_is_given_or_follows_from_the_cohorts(tmp_path):
+    write_taf(tmp_path, natmort=None)
+    assert_is_the_stock(read_assessment(tmp_path))
+    assert_is_the_stock(read_assessment(tmp_path, natural_mortality=M[:, 0].tolist()))
+    assert (read_assessment(tmp_path, natural_mortality=0.3).natural_mortality == 0.3).all()
+    write_taf(tmp_path, natmort=None, natage=N * (1 + 0.1 * (np.arange(8) % 2)))
+    with pytest.raises(InputError, match=r"model\.natural_mortality"):
+        read_assessment(tmp_path)
+
+
+def test_forecast_years_are_left_out(tmp_path):
+    later = np.array([[np.nan, 4, 3, 2, 1], [9, 9, 9, 9, 9]]).T
+    assessment = read_assessment(write_taf(tmp_path, natage=np.c_[N, later], fatage=np.c_[F, F[:, :2]]))
+    assert_is_the_stock(assessment)
+    np.testing.assert_array_equal(assessment.next_numbers, later[:, 0])
+
+
+def test_older_ages_join_the_plus_group_by_their_catch(tmp_path):
+    weights = np.r_[WEIGHT[:-1], WEIGHT[-1:] - 1, WEIGHT[-1:] + 3]
+    caught = np.r_[CAUGHT[:-1], CAUGHT[-1:] * 0.75, CAUGHT[-1:] * 0.25]
+    assessment = read_assessment(
+        write_taf(tmp_path, wstock=weights, catage=caught, landfrac=None, latage=CAUGHT * LANDED)
+    )
+    assert_is_the_stock(assessment)
+    np.testing.assert_allclose(assessment.landed_fraction, LANDED)
+
+
+def test_a_zero_weight_is_kept(tmp_path):
+    assessment = read_assessment(write_taf(tmp_path, wstock=WEIGHT * (MATURITY > 0)))
+    assert_is_the_stock(assessment)
+    assert not assessment.stock_weight[0].any()
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"natage": None, "fatage": F}, "lacks numbers"),
+        ({"maturity": None}, "lacks maturity"),
+        ({"wstock": WEIGHT[:, :-2]}, r"wstock\.csv: stock_weight is missing at age 2 in 2007"),
+    ],
+)
+def test_what_is_lacking_is_named(tmp_path, changes, cause):
+    with pytest.raises(InputError, match=cause):
+        read_assessment(write_taf(tmp_path, **changes))
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"fbar_ages": (2, 9)},
+        {"fbar_ages": (4, 2)},
+        {"fbar_ages": "2-4"},
+        {"natural_mortality": -1},
+        {"natural_mortality": (0.2, 0.2)},
+        {"weight_unit": "lb"},
+        {"number_unit": 1000},
+        {"plus_group": "no"},
+        {"fbar_age": (2, 4)},
+    ],
+)
+def test_a_bad_key_is_named(tmp_path, keys):
+    with pytest.raises(InputError, match=f"model.{next(iter(keys))}"):
+        read_assessment(write_taf(tmp_path), **keys)
