@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -57,3 +58,22 @@ CURVES: dict[str, type[Curve]] = {
     "beverton_holt": BevertonHolt,
     "hockey_stick": HockeyStick,
 }
+
+
+@dataclass(frozen=True)
+class Mixture(Curve):
+    """One of `CURVES` in each lane."""
+
+    kind: Array  # a position in `CURVES`
+
+    def __call__(self, ssb: Lanes) -> Array:
+        return np.choose(self.kind, [curve(ssb) for curve in self._curves])
+
+    def equilibrium(self, spr: Lanes) -> Array:
+        return np.choose(self.kind, [curve.equilibrium(spr) for curve in self._curves])
+
+    @cached_property
+    def _curves(self) -> list[Curve]:
+        # A harmless b in the lanes of other kinds: theirs could overflow or divide by zero.
+        kinds = enumerate(CURVES.values())
+        return [curve(self.a, np.where(self.kind == kind, self.b, 1e-12)) for kind, curve in kinds]

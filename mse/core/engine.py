@@ -1,0 +1,97 @@
+"""The one loop: each year observe, advise and implement; each season solve for F, fish and advance."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from mse.arrays import Array, Lanes
+from mse.core.fishing import Exposed, Fished, Order, Year
+from mse.core.lanes import Chunk
+from mse.core.management import Manager
+from mse.core.model import Conditions, OperatingModel, S
+from mse.core.noise import Noise
+from mse.core.points import ReferencePoints
+from mse.core.scenario import Scenario
+from mse.core.trajectories import Trajectories
+from mse.errors import InputError
+
+
+def run_chunk(chunk: Chunk) -> Trajectories:
+    scenario, streams = chunk.scenario, chunk.streams()
+    model, release = scenario.model, scenario.release
+    now = Conditions(gear=model.settings(scenario.gear), lanes=chunk.lanes, noise=Noise(streams))
+    record = Trajectories(chunk.years, chunk.lanes, _own_points(chunk, now.noise))
+    manager = Manager(chunk, record)
+    state, last_year = model.start(now), model.past[-1]
+
+    for year in range(1, chunk.years + 1):
+        noise, released = Noise(streams, year - 1), release.in_year(year)
+        now = replace(now, year=year, noise=noise, released=released, warming=scenario.shocks.warming(year))
+        state, struck = scenario.shocks.strike(state, year, noise)
+        record.flag(year, "shock", struck)
+        exposed = model.expose(state, 0, now)
+        manager.monitor.survey(exposed)
+        orders = manager.orders(year, partial(_outlook, model, state, exposed, last_year, now))
+        error, seasons = scenario.implementation.error(noise), list[Fished]()
+        for season, order in enumerate(orders):
+            if season:
+                exposed = model.expose(state, season, now)
+            f, flags = _implement(scenario, order, exposed, error, sum(each.f for each in seasons))
+            record.flag(year, "fishery", flags)
+            seasons.append(exposed.fish(f))
+            state = model.advance(state, season, seasons[-1], now)
+        last_year = Year(seasons)
+        manager.monitor.report(last_year)
+        for variable in Year.VARIABLES:
+            record.store(year, variable, last_year.value(variable))
+        if "releases" in model.features:
+            record.store(year, "release_cost", released * release.cost)
+        _check(chunk, record, year)
+    return record
+
+
+def _implement(
+    scenario: Scenario, order: Order, exposed: Exposed, error: Lanes, f_so_far: Lanes
+) -> tuple[Array, dict[str, Array]]:
+    """The F that the fleet exerts under an order, and where a cap held it back."""
+    f_cap, effort_cap = scenario.advice.f_cap, scenario.implementation.effort_cap
+    if order.kind == "leave":  # the error is in the effort, not in the biomass left
+        f, short = exposed.f_for(order, f_cap)
+        f, capped = exposed.f_for(Order("f", f * error), f_cap)
+        capped |= short
+    else:
+        f, capped = exposed.f_for(Order(order.kind, order.amount * error), f_cap)
+    if effort_cap is None:
+        return f, {"F cap": capped}
+    allowed = np.maximum(effort_cap - f_so_far, 0)
+    return np.minimum(f, allowed), {"F cap": capped & (f <= allowed), "effort cap": f > allowed}
+
+
+def _outlook(model: OperatingModel[S], state: S, first: Exposed, last_year: Year, now: Conditions) -> list[Exposed]:
+    """Each season of this year, as it would be if the earlier ones were fished as last year."""
+    seasons = [first]
+    for season in range(1, len(model.seasons)):
+        state = model.advance(state, season - 1, seasons[-1].fish(last_year[season - 1].f), now)
+        seasons.append(model.expose(state, season, now))
+    return seasons
+
+
+def _own_points(chunk: Chunk, noise: Noise) -> ReferencePoints:
+    """The reference points, with F_msy and B_msy from each replicate's own stock–recruit curve."""
+    points = chunk.points
+    if points.msy_by_draw is None:
+        return points
+    f_msy, b_msy = points.msy_by_draw[:, noise.once.choice("curve", points.msy_by_draw.shape[1])]
+    return replace(points, f_msy=f_msy, b_msy=b_msy)
+
+
+def _check(chunk: Chunk, record: Trajectories, year: int) -> None:
+    for variable in ("ssb", "catch"):
+        values = record.variables[variable][year - 1]
+        if not 0 <= values.min() <= values.max() < np.inf:
+            lane = int(np.argmin((values >= 0) & (values < np.inf)))
+            raise InputError(
+                f"Model {chunk.scenario.model_name} gave {variable}={values[lane]} in year {year}, "
+                f"replicate {chunk.identify(lane)[1]}. Check its parameters."
+            )

@@ -1,0 +1,180 @@
+"""One season of fishing: what is exposed, the F that meets an order, and what that F takes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from mse.arrays import Array, Lanes
+from mse.core import kernels
+from mse.errors import InputError
+
+F_CAP = 5.0  # the default for the highest F of one season
+
+
+class Order(NamedTuple):
+    """What a season's fishery is to do: exert an F, take a catch or landings, or leave a biomass."""
+
+    kind: Literal["f", "catch", "landings", "leave"]
+    amount: Lanes
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exposed:
+    """The stock at the start of a season. Tables are (ages, lanes), (ages, 1), (ages,) or one number.
+
+    A row is one cohort for the whole year, and row 0 holds the year's recruits.
+    """
+
+    numbers: Array  # thousands
+    m: Lanes  # natural mortality over this season
+    selection: Lanes  # F at age for an F of 1
+    weight: Lanes  # kg in the stock
+    catch_weight: Lanes | None = None  # kg in the catch; the stock's by default
+    landed_weight: Lanes | None = None  # kg landed for each fish caught; all is landed by default
+    spawner_weight: Lanes | None = None  # maturity × kg; given in the spawning season only
+    f_before_spawning: Lanes = 0.0
+    m_before_spawning: Lanes = 0.0
+    next_recruits: Lanes = 0.0  # thousands that join next year, where they will spawn at once
+    plus_group: bool = False
+    length: Lanes | None = None  # cm
+
+    def table(self, values: Lanes | None) -> Array:
+        """`values` as the kernels take them. They do not check shapes, so this does."""
+        ages, lanes = self.numbers.shape
+        table = np.asarray(values, dtype=float)
+        if table.ndim == 0:
+            return np.full((ages, 1), table)
+        if table.ndim == 1:
+            table = table[:, None]
+        if table.shape != (ages, lanes) and table.shape != (ages, 1):
+            raise InputError(
+                f"The model gave a table of shape {np.asarray(values).shape} for {ages} ages and {lanes} lanes. "
+                "It should be (ages, lanes), (ages, 1) or (ages,)."
+            )
+        return table if table.flags.c_contiguous and table.flags.writeable else table.copy()
+
+    def weigh(self, numbers: Array, weight: Lanes | None) -> Array:
+        return kernels.weigh(self.table(numbers), self.table(weight))
+
+    def weight_of(self, kind: str) -> Lanes:
+        """kg that a fish caught adds to the `catch` or to the `landings`."""
+        if kind == "landings" and self.landed_weight is not None:
+            return self.landed_weight
+        return self.weight if self.catch_weight is None else self.catch_weight
+
+    @cached_property
+    def biomass(self) -> Array:
+        return self.weigh(self.numbers, self.weight)
+
+    def ssb(self, f: Lanes) -> Array:
+        """Spawning biomass if this season is fished at `f`."""
+        return self._ssb_without_fishing if self._spawns_first else self._ssb(f)
+
+    @cached_property
+    def _spawns_first(self) -> bool:
+        return _is_zero(self.f_before_spawning)
+
+    @cached_property
+    def _ssb_without_fishing(self) -> Array:
+        if _is_zero(self.m_before_spawning):
+            return self.weigh(self.numbers, self.spawner_weight)
+        return self._ssb(0.0)
+
+    def _ssb(self, f: Lanes) -> Array:
+        m = self.table(self.m) * self.table(self.m_before_spawning)
+        selection = self.table(self.selection) * self.table(self.f_before_spawning)
+        spawners, _ = kernels.baranov(self.table(self.numbers), m, selection, self._lanes(f))
+        return self.weigh(spawners, self.spawner_weight)
+
+    def fish(self, f: Lanes) -> "Fished":
+        f = self._lanes(f)
+        tables = map(self.table, (self.numbers, self.m, self.selection))
+        return Fished(self, f, *kernels.baranov(*tables, f))
+
+    def f_for(self, order: Order, cap: float = F_CAP) -> tuple[Array, Array]:
+        """The F that meets an order, and the lanes in which that would pass the cap."""
+        amount = self._lanes(order.amount)
+        if order.kind == "f":
+            return np.minimum(amount, cap), amount > cap
+        if order.kind == "leave":
+            weight, arriving = self._next_spawning()
+            amount = amount - arriving
+        else:
+            weight = self.table(self.weight_of(order.kind))
+        tables = map(self.table, (self.numbers, self.m, self.selection))
+        return kernels.solve_f(*tables, weight, amount, order.kind == "leave", float(cap))
+
+    def _next_spawning(self) -> tuple[Array, Lanes]:
+        """kg that a survivor adds to the first spawning after this fishery, and tonnes that recruits add."""
+        if self.spawner_weight is None:
+            raise InputError("A biomass to leave can act only in the season in which the stock spawns.")
+        weight = self.table(self.spawner_weight)
+        if np.all(self.table(self.f_before_spawning) == 1):
+            return weight * np.exp(self.table(self.m) * (1 - self.table(self.m_before_spawning))), 0.0
+        weight = weight * np.exp(-self.table(self.m) * self.table(self.m_before_spawning))
+        a_year_on = np.concatenate([weight[1:], weight[-1:] * self.plus_group])
+        return a_year_on, self.next_recruits * weight[0]
+
+    def _lanes(self, values: Lanes) -> Array:
+        lanes = np.empty(self.numbers.shape[1])
+        lanes[:] = values
+        return lanes
+
+
+@dataclass(frozen=True)
+class Fished:
+    """The outcome of a season, by Baranov's equation. Landings and discards share one Z."""
+
+    exposed: Exposed
+    f: Array
+    survivors: Array  # thousands at age
+    caught: Array  # thousands at age
+
+    @cached_property
+    def catch(self) -> Array:
+        return self.exposed.weigh(self.caught, self.exposed.weight_of("catch"))
+
+    @cached_property
+    def landings(self) -> Array:
+        landed = self.exposed.landed_weight
+        return self.catch if landed is None else self.exposed.weigh(self.caught, landed)
+
+    @cached_property
+    def ssb(self) -> Array:
+        return self.exposed.ssb(self.f)
+
+    @property
+    def mean_biomass(self) -> Array:
+        """Tonnes in the sea, averaged over the season. Needs M above 0."""
+        stock = self.exposed
+        z = stock.table(stock.selection) * self.f + stock.table(stock.m)
+        return stock.weigh((stock.numbers - self.survivors) / z, stock.weight)
+
+    def aged(self, recruits: Lanes) -> Array:
+        """Next year's numbers: the survivors one age up, and the recruits below them."""
+        numbers = np.empty_like(self.survivors)
+        numbers[0], numbers[1:] = recruits, self.survivors[:-1]
+        if self.exposed.plus_group:
+            numbers[-1] += self.survivors[-1]
+        return numbers
+
+
+class Year(tuple[Fished, ...]):
+    """The seasons of one year."""
+
+    VARIABLES = ("ssb", "catch", "landings", "f", "recruits", "biomass")
+
+    def value(self, variable: str) -> Array:
+        if variable == "ssb":
+            return next(season.ssb for season in self if season.exposed.spawner_weight is not None)
+        if variable == "recruits":
+            return self[0].exposed.numbers[0]
+        if variable == "biomass":
+            return self[0].exposed.biomass
+        return sum((getattr(season, variable) for season in self[1:]), getattr(self[0], variable))
+
+
+def _is_zero(values: Lanes) -> bool:
+    return values == 0 if isinstance(values, float) else not np.any(values)

@@ -1,0 +1,24 @@
+"""How the fleet departs from its orders."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from mse.arrays import Lanes
+from mse.core.noise import Noise
+from mse.core.parameters import Bias, Correlation, NonNegative, Parameters
+
+
+@dataclass(frozen=True, kw_only=True)
+class Implementation(Parameters):
+    """Error in the catch taken under a TAC, or in the F exerted otherwise; none by default."""
+
+    group: ClassVar[str] = "implementation"
+
+    sd: NonNegative = 0.0
+    rho: Correlation = 0.0
+    bias: Bias = 0.0  # 0.1 overshoots by 10 %
+    effort_cap: NonNegative | None = None  # the highest F of a year; the fishery closes when it is reached
+
+    def error(self, noise: Noise) -> Lanes:
+        """Taken ÷ ordered, for this year."""
+        return (1 + self.bias) * noise.lognormal("implementation", self.sd, rho=self.rho)
