@@ -1,0 +1,117 @@
+"""Rules that need no assessment: they move the TAC with a survey index."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from mse import Advice, Perceived, ReferencePoints, Rule
+from mse.arrays import Array, Lanes
+from mse.core.limits import hold_change
+from mse.core.parameters import FROM_MODEL, NonNegative, Positive, Share
+
+TINY = 1e-100  # stands in for an index of zero
+
+
+def _trend(index: Array) -> Array:
+    """The mean of the last two values over the mean of the three before."""
+    return index[-2:].mean(axis=0) / np.maximum(index[-5:-2].mean(axis=0), TINY)
+
+
+def _safeguarded(catch: Lanes, stock: Perceived) -> Advice:
+    """ICES category 3: cut the catch near the lowest past index; otherwise hold it to +20 % and −30 %."""
+    safeguard = np.minimum(stock.index[-1] / np.maximum(1.4 * stock.data.past_index.min(axis=0), TINY), 1)
+    tac, flags = hold_change(catch * safeguard, stock.last_tac, down=0.3, up=0.2, applies=safeguard == 1)
+    return Advice(catch=tac, flags=flags | {"safeguard": safeguard < 1})
+
+
+@dataclass(frozen=True, kw_only=True)
+class TwoOverThree(Rule):
+    """The last advice times the index's trend, within ±20 %."""
+
+    max_change: Share = 0.2
+
+    def __call__(self, stock: Perceived) -> Advice:
+        catch = stock.last_tac * _trend(stock.index)
+        tac, flags = hold_change(catch, stock.last_tac, self.max_change, self.max_change)
+        return Advice(catch=tac, flags=flags)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rb(Rule):
+    """ICES rb: last advice × trend × safeguard × 0.5, every second year. It is built to shrink the catch."""
+
+    interval: ClassVar[int] = 2
+
+    multiplier: NonNegative = 0.5
+
+    def __call__(self, stock: Perceived) -> Advice:
+        return _safeguarded(stock.last_tac * _trend(stock.index) * self.multiplier, stock)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rfb(Rule):
+    """ICES rfb: as rb, and times the mean length in the catch over its value at F = M."""
+
+    interval: ClassVar[int] = 2
+    needs: ClassVar[frozenset[str]] = frozenset({"lengths"})
+
+    multiplier: NonNegative = FROM_MODEL  # 0.95 if the model's growth k is below 0.2, else 0.9
+    lc: Positive = FROM_MODEL  # cm, length at first capture; the model's
+    linf: Positive = FROM_MODEL  # cm; the model's
+
+    def __call__(self, stock: Perceived) -> Advice:
+        length = stock.data.mean_length(above=self.lc) / (0.75 * self.lc + 0.25 * self.linf)
+        length = np.nan_to_num(length, nan=1.0)  # no catch to measure
+        return _safeguarded(stock.last_tac * _trend(stock.index) * length * self.multiplier, stock)
+
+    def defaults(self, points: ReferencePoints) -> dict[str, Any]:
+        slow = points.growth_k is not None and points.growth_k < 0.2
+        return {"multiplier": 0.95 if slow else 0.9, "lc": points.first_capture_length, "linf": points.linf}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chr(Rule):
+    """ICES chr: index × harvest rate × safeguard × 0.5."""
+
+    harvest_rate: NonNegative = FROM_MODEL  # catch ÷ total biomass at the model's target F
+    multiplier: NonNegative = 0.5
+
+    def __call__(self, stock: Perceived) -> Advice:
+        return _safeguarded(stock.index[-1] * self.harvest_rate * self.multiplier, stock)
+
+    def defaults(self, points: ReferencePoints) -> dict[str, Any]:
+        return {"harvest_rate": points.catch_at_target / points.total_at_target}
+
+
+@dataclass(frozen=True, kw_only=True)
+class IndexSlope(Rule):
+    """The last TAC · (1 + gain · slope of the log index)."""
+
+    gain: NonNegative = 1.0  # λ; at 1 the TAC follows the index
+    years: Annotated[int, Field(ge=2, le=20)] = 5
+
+    def __call__(self, stock: Perceived) -> Advice:
+        log_index = np.log(np.maximum(stock.index[-self.years :], TINY))
+        time = np.arange(len(log_index)) - (len(log_index) - 1) / 2
+        slope = (time[:, None] * log_index).sum(axis=0) / (time @ time)
+        return Advice(catch=stock.last_tac * np.maximum(1 + self.gain * slope, 0))
+
+
+@dataclass(frozen=True, kw_only=True)
+class IndexTarget(Rule):
+    """A TAC that is `catch` when the five-year mean index is on target, and half of it at the limit."""
+
+    catch: NonNegative = FROM_MODEL  # t; the catch at the model's target F
+    target: Positive = FROM_MODEL  # the total biomass at that F
+    limit: Annotated[float, Field(gt=0, lt=1)] = 0.5  # I₀, as a share of the target
+
+    def __call__(self, stock: Perceived) -> Advice:
+        index = stock.index[-5:].mean(axis=0) / self.target
+        low = index < self.limit
+        share = np.where(low, (index / self.limit) ** 2, 1 + (index - self.limit) / (1 - self.limit))
+        return Advice(catch=self.catch * share / 2, flags={"below the limit": low})
+
+    def defaults(self, points: ReferencePoints) -> dict[str, Any]:
+        return {"catch": points.catch_at_target, "target": points.total_at_target}

@@ -1,0 +1,120 @@
+"""Rules that fish less as the assessed spawning stock falls."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mse import Advice, InputError, Perceived, ReferencePoints, Rule
+from mse.arrays import Array, Lanes
+from mse.core.limits import hold_change
+from mse.core.parameters import FROM_MODEL, NonNegative, Positive, Share
+
+
+def _ramp(ssb: Array, limit: Lanes, trigger: Lanes) -> Array:
+    """0 up to the limit and 1 from the trigger, with a straight line between."""
+    return np.clip((ssb - limit) / np.maximum(trigger - limit, 1e-9), 0, 1)
+
+
+def _slide(f: Lanes, ssb: Array, limit: Lanes, trigger: Lanes) -> Advice:
+    share = _ramp(ssb, limit, trigger)
+    return Advice(f=f * share, flags={"F reduced": share < 1, "closed": share == 0})
+
+
+@dataclass(frozen=True, kw_only=True)
+class IcesMsy(Rule):
+    """The ICES advice rule: F = f · min(1, SSB / btrigger)."""
+
+    f: NonNegative = FROM_MODEL  # the model's target F
+    btrigger: Positive = FROM_MODEL  # t; the model's
+    close_below_blim: bool = False
+    blim: NonNegative = FROM_MODEL  # t; the model's
+
+    def __call__(self, stock: Perceived) -> Advice:
+        f, flags = self.f * np.minimum(stock.ssb / self.btrigger, 1), {"F reduced": stock.ssb < self.btrigger}
+        if not self.close_below_blim:
+            return Advice(f=f, flags=flags)
+        closed = stock.ssb < self.blim
+        return Advice(f=f * ~closed, flags=flags | {"closed": closed})
+
+    def defaults(self, points: ReferencePoints) -> dict[str, Any]:
+        return {"f": points.f_target, "btrigger": points.btrigger} | (
+            {"blim": points.blim} if self.close_below_blim else {}
+        )
+
+    def validate(self) -> None:
+        if self.blim is not None and not self.close_below_blim:
+            raise InputError("rule.blim has no effect without rule.close_below_blim=true. Risk uses model.blim.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class HockeyStick(Rule):
+    """F rises in a line from 0 at the limit to f at the trigger; it is a step if the trigger is no higher."""
+
+    f: NonNegative = FROM_MODEL  # the model's target F
+    limit: NonNegative = FROM_MODEL  # t; half of B_lim
+    trigger: NonNegative = FROM_MODEL  # t; B_trigger
+
+    def __call__(self, stock: Perceived) -> Advice:
+        return _slide(self.f, stock.ssb, self.limit, self.trigger)
+
+    def defaults(self, points: ReferencePoints) -> dict[str, Any]:
+        return {"f": points.f_target, "limit": points.blim / 2, "trigger": points.btrigger}
+
+
+@dataclass(frozen=True, kw_only=True)
+class FortyTen(Rule):
+    """The hockey stick with its limit and trigger as shares of the unfished SSB."""
+
+    f: NonNegative = FROM_MODEL  # the model's target F
+    limit: Share = 0.1
+    trigger: Share = 0.4
+    b0: Positive = FROM_MODEL  # t; the model's
+
+    def __call__(self, stock: Perceived) -> Advice:
+        return _slide(self.f, stock.ssb, self.limit * self.b0, self.trigger * self.b0)
+
+    def defaults(self, points: ReferencePoints) -> dict[str, Any]:
+        return {"f": points.f_target, "b0": points.b0}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Escapement(Rule):
+    """Catch = fraction · max(0, SSB − escapement), with an optional cap on F."""
+
+    escapement: NonNegative = FROM_MODEL  # t; B_lim
+    fraction: NonNegative = FROM_MODEL  # what holds the stock at its target, but at most 1
+    max_f: NonNegative | None = None  # no cap
+
+    def __call__(self, stock: Perceived) -> Advice:
+        catch = self.fraction * np.maximum(stock.ssb - self.escapement, 0)
+        flags = {"closed": stock.ssb <= self.escapement}
+        if self.max_f is None:
+            return Advice(catch=catch, flags=flags)
+        most = stock.forecast(self.max_f)[0]
+        return Advice(catch=np.minimum(catch, most), flags=flags | {"F capped": catch > most})
+
+    def defaults(self, points: ReferencePoints) -> dict[str, Any]:
+        surplus = points.ssb_at_target - (points.blim if self.escapement is None else self.escapement)
+        fraction = points.catch_at_target / surplus if surplus > points.catch_at_target else 1.0
+        return {"escapement": points.blim, "fraction": fraction}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ArcticCodPlan(Rule):
+    """The Northeast Arctic cod plan: the mean catch of a three-year forecast, within ±20 % of the last TAC."""
+
+    f: NonNegative = 0.4  # from B_pa to 2·B_pa
+    high_f: NonNegative = 0.6  # from 3·B_pa
+    bpa: Positive = FROM_MODEL  # t; the model's B_trigger, which is the plan's 460 kt on arctic_cod
+    max_change: Share = 0.2
+
+    def __call__(self, stock: Perceived) -> Advice:
+        ssb, bpa = stock.ssb, self.bpa
+        f = self.f * np.minimum(ssb / bpa, 1) + (self.high_f - self.f) * _ramp(ssb, 2 * bpa, 3 * bpa)
+        catch = stock.forecast(f, years=3).mean(axis=0)
+        tac, flags = hold_change(catch, stock.last_tac, self.max_change, self.max_change, ssb >= bpa)
+        return Advice(catch=tac, flags=flags | {"F reduced": ssb < bpa, "F raised": ssb > 2 * bpa})
+
+    def defaults(self, points: ReferencePoints) -> dict[str, Any]:
+        return {"bpa": points.btrigger}

@@ -1,0 +1,175 @@
+"""The general age-structured stock: it projects the tables of an `Assessment`."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from mse import Conditions, Exposed, Fished, Lever, OperatingModel, State
+from mse.arrays import Array, Lanes
+from mse.core.fishing import Year
+from mse.core.model import push
+from mse.core.parameters import NonNegative, Positive, Share
+from mse.core.recruitment import Curve
+from mse.readers.assessment import Assessment
+
+
+class Recruitment(NamedTuple):
+    """A curve and the log deviations about it; each a number, or one value a lane."""
+
+    curve: Curve
+    sd: Lanes
+    rho: Lanes
+
+
+@dataclass(frozen=True)
+class AgeState(State):
+    """Where recruits are of age 0, `numbers[0]` holds only their deviation until `expose` finds the SSB."""
+
+    recruitment: Recruitment
+    deviation: Array  # standard normal, AR(1)
+    spawners: Array  # the SSB behind each year class that has yet to recruit, oldest first
+    last_biomass: Array
+    last_f: Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class AgeStructured(OperatingModel[AgeState]):
+    """Subclasses supply the tables and the stock–recruit curve. Year 1 follows the tables' last year."""
+
+    levers: ClassVar[Mapping[str, Lever]] = {"shift": Lever(0.0, -3.0, 3.0)}
+
+    median_recruitment: bool = True  # the curve is the median; otherwise deviations have mean one
+    recruit_clip: Positive | None = None  # cut log deviations at so many SD
+    numbers_sd: NonNegative = 0.2  # of the starting numbers, correlated by 0.5 between ages; assumed
+    density_growth: Share = 0.0  # the share by which length falls when biomass doubles
+    cannibalism: NonNegative = 0.0  # mortality of young fish at the mean past biomass
+
+    @property
+    @abstractmethod
+    def assessment(self) -> Assessment: ...
+
+    @abstractmethod
+    def recruitment(self, now: Conditions) -> Recruitment: ...
+
+    @abstractmethod
+    def tables(self, now: Conditions) -> dict[str, Lanes]:
+        """This year's biology and fishery, by the names that `Exposed` gives them."""
+
+    def stock_recruit(self) -> Curve | None:
+        return None if self.density_growth or self.cannibalism else self.recruitment(self.quiet()).curve
+
+    def history(self) -> list[Year]:
+        past, years = self.assessment, []
+        tables = yearly_tables(past)
+        for year, f in enumerate(past.fbar):
+            columns: dict[str, Any] = {name: table[:, year].copy() for name, table in tables.items()}
+            columns["selection"] = past.fishing_mortality[:, year] / f if f else self.tables(self.quiet())["selection"]
+            columns["length"] = self.tables(self.quiet()).get("length")
+            exposed = Exposed(numbers=past.numbers[:, year, None].copy(), plus_group=past.plus_group, **columns)
+            years.append(Year([exposed.fish(f)]))
+        return years
+
+    def start(self, now: Conditions) -> AgeState:
+        past, lanes, last = self.assessment, np.ones(now.lanes), self.past[-1][0]
+        given = np.full(len(past.ages), np.nan) if past.next_numbers is None else past.next_numbers
+        numbers = np.where(np.isnan(given), last.aged(np.nan)[:, 0], given)[:, None] * lanes
+        for name, ages in (("starting stock", None), ("starting numbers", len(past.ages))):
+            numbers *= now.noise.once.lognormal(name, self.noise * self.numbers_sd / np.sqrt(2), ages=ages)
+        state = AgeState(
+            numbers=numbers,
+            recruitment=self.recruitment(now),
+            deviation=now.noise.once.normal("recruitment") * lanes,
+            spawners=np.pad(past.ssb, (self._lag, 0), "edge")[-max(self._lag, 1) :, None] * lanes,
+            last_biomass=last.exposed.biomass * lanes,
+            last_f=last.f * lanes,
+        )
+        if np.isnan(given[0]) or self._lag == 0:
+            numbers[0] = self._recruits(state)
+        return state
+
+    def expose(self, state: AgeState, season: int, now: Conditions) -> Exposed:
+        tables = self.tables(now)
+        if np.any(now.gear["shift"]):
+            tables["selection"] = _shifted(np.asarray(tables["selection"]), now.gear["shift"], now.lanes)
+        if self.density_growth:  # Ulltang's eq. 1: length falls in a line with last year's biomass
+            crowding = state.last_biomass / self.past[-1].value("biomass") - 1
+            size = np.maximum(1 - self.density_growth * crowding, 0.1)
+            for name in tables.keys() & {
+                "weight",
+                "catch_weight",
+                "landed_weight",
+                "spawner_weight",
+                "length",
+            }:
+                tables[name] = tables[name] * (size if name == "length" else size**3)
+        exposed = Exposed(numbers=state.numbers, plus_group=self.assessment.plus_group, **tables)
+        if self._lag == 0:
+            numbers = state.numbers.copy()
+            numbers[0] *= self._expected_at_age_0(state, exposed)
+            return replace(exposed, numbers=numbers)
+        if self._spawns_on_arrival:
+            return replace(exposed, next_recruits=state.recruitment.curve(state.spawners[min(1, self._lag - 1)]))
+        return exposed
+
+    def advance(self, state: AgeState, season: int, fished: Fished, now: Conditions) -> AgeState:
+        numbers, (curve, _, rho) = fished.aged(0.0), state.recruitment
+        if self._lag == 0:  # the year class was sized before this year's F was known: put it right
+            numbers[1] *= curve(fished.ssb) / np.maximum(self._expected_at_age_0(state, fished.exposed), 1e-300)
+        deviation = rho * state.deviation + np.sqrt(1 - rho**2) * now.noise.normal("recruitment")
+        spawners, biomass = push(state.spawners, fished.ssb), fished.exposed.biomass
+        state = AgeState(numbers, state.recruitment, deviation, spawners, biomass, fished.f)
+        numbers[0] = self._recruits(state)
+        return state
+
+    def _recruits(self, state: AgeState) -> Array:
+        curve, sd, _ = state.recruitment
+        clip = self.recruit_clip
+        log_error = sd * (state.deviation if clip is None else np.clip(state.deviation, -clip, clip))
+        if not self.median_recruitment:
+            log_error -= sd**2 / 2
+        if self.cannibalism:  # Ulltang's eq. 2; the curve already holds the mortality at the mean biomass
+            log_error -= self.cannibalism * (state.last_biomass / self._mean_biomass - 1)
+        return np.exp(log_error) * (curve(state.spawners[0]) if self._lag else 1.0)
+
+    def _expected_at_age_0(self, state: AgeState, exposed: Exposed) -> Array:
+        """Recruits from this year's SSB, if F stays as it was last year."""
+        return state.recruitment.curve(replace(exposed, numbers=state.numbers).ssb(state.last_f))
+
+    @cached_property
+    def _lag(self) -> int:
+        return int(self.assessment.ages[0])
+
+    @cached_property
+    def _spawns_on_arrival(self) -> bool:
+        return bool(self.assessment.maturity[0, -1] > 0)
+
+    @cached_property
+    def _mean_biomass(self) -> float:
+        return float((self.assessment.numbers * self.assessment.stock_weight).sum(axis=0).mean())
+
+
+def yearly_tables(past: Assessment) -> dict[str, Array]:
+    """An assessment's biology and weights, (ages, years), by the names that `Exposed` gives them."""
+    return {
+        "m": past.natural_mortality,
+        "weight": past.stock_weight,
+        "spawner_weight": past.maturity * past.stock_weight,
+        "f_before_spawning": past.f_before_spawning,
+        "m_before_spawning": past.m_before_spawning,
+        "catch_weight": past.catch_weight,
+        "landed_weight": past.landed_fraction * past.landings_weight,
+    }
+
+
+def _shifted(selection: Array, years: Lanes, lanes: int) -> Array:
+    """Each age takes the selection of a fish `years` younger. It is 0 a year before the first age."""
+    ages = len(selection)
+    padded = np.broadcast_to(np.concatenate([0 * selection[:1], selection]), (ages + 1, lanes))
+    position = np.broadcast_to(np.clip(np.arange(1, ages + 1)[:, None] - years, 0, ages), (ages, lanes))
+    below = np.minimum(position.astype(int), ages - 1)
+    lower, upper = (np.take_along_axis(padded, below + step, axis=0) for step in (0, 1))
+    return lower + (upper - lower) * (position - below)

@@ -1,0 +1,125 @@
+"""Southern Gulf of St. Lawrence cod: Lett and Doubleday 1975, ICNAF Res. Doc. 75/IX/140."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+from scipy.special import ndtr
+
+from mse import Conditions, Exposed, Fished, Lever, SpunUpModel, State
+from mse.arrays import Array
+from mse.core.kernels import weigh
+from mse.core.model import push
+from mse.core.parameters import NonNegative, Positive
+
+WINTER, SUMMER = 0, 1
+# Fish have their birthday between the two fisheries. A row is a cohort, named by its age in winter.
+AGES = np.arange(2, 17)[:, None]
+FISHED = (AGES >= 3, AGES <= 15)  # the paper's ages 3–16 in winter, and in summer
+ADULT = (AGES >= 4, (AGES >= 3) & (AGES <= 15))  # its ages 4–16
+BIOMASS_UNIT = 1e5  # t, in the regressions
+
+
+@dataclass(frozen=True)
+class GulfState(State):
+    weight: Array  # kg, grown for the coming season
+    larvae: Array  # of the last two spawnings, older first
+
+
+@dataclass(frozen=True, kw_only=True)
+class GulfCod(SpunUpModel[GulfState]):
+    """Gulf of St. Lawrence cod: two fisheries, density-dependent growth, and recruits from temperature.
+
+    Temperatures are in °C and lengths in cm. Logarithms are to base 10.
+    """
+
+    seasons: ClassVar[tuple[str, ...]] = ("winter", "summer")
+    levers: ClassVar[Mapping[str, Lever]] = {"mesh": Lever(114.0, 50.0, 250.0)}
+    features: ClassVar[frozenset[str]] = frozenset({"ages", "temperature"})
+
+    blim: Positive | None = 63_085.0  # the lowest stock in the paper's data
+    f_start: NonNegative = 0.4
+    m_season: NonNegative = 0.1
+    m_recruit: NonNegative = 0.2
+    recruit_weight: Positive = 0.3
+    growth_max: NonNegative = 0.55  # eq. 6
+    growth_biomass: float = 0.6
+    growth_offset: float = 1.0
+    length_offset: float = 5.16  # eq. 7
+    length_power: Positive = 3.05
+    selection_length: Positive = 40.0  # eq. 8, at the 114 mm mesh
+    selection_sd: Positive = 7.5
+    egg_biomass: float = 3.8786  # eq. 1
+    egg_biomass_squared: float = -1.7033
+    egg_temperature: float = 0.7444
+    egg_temperature_squared: float = -0.0595
+    egg_intercept: float = -3.4005
+    may_temperature: float = 5.01
+    may_temperature_sd: NonNegative = 1.11
+    larva_temperature: float = 3.1527  # eq. 13
+    larva_eggs: float = -1.85
+    larva_intercept: float = -0.0221
+    larva_unit: Positive = 100.0  # from eq. 3's unit to that of Appendix IV(C)
+    peak_temperature: Positive = 14.39
+    peak_temperature_sd: NonNegative = 1.28
+    recruit_max: Positive = 130_000.0  # eq. 4
+    recruit_larvae: float = -6.1121
+    recruit_larvae_squared: float = 1.1675
+    recruit_biomass: float = 0.7131
+    recruit_intercept: float = 2.932
+    recruit_sd: NonNegative = 0.1  # eq. 14
+
+    def origin(self) -> GulfState:
+        years = AGES - AGES[0]
+        numbers, weight = 1e5 * np.exp(-0.5 * years), self.recruit_weight * np.exp(0.25 * years)
+        return GulfState(numbers, weight, larvae=np.full((2, 1), 500.0))
+
+    def expose(self, state: GulfState, season: int, now: Conditions) -> Exposed:
+        length = np.exp((np.log(state.weight) + self.length_offset * np.log(10)) / self.length_power)  # eq. 7
+        half_retained = self.selection_length * now.gear["mesh"] / self.levers["mesh"].default
+        winter = season == WINTER
+        return Exposed(
+            numbers=state.numbers,
+            m=np.where(winter & (AGES == 2), self.m_recruit, self.m_season),
+            selection=ndtr((length - half_retained) / self.selection_sd) * FISHED[season],  # eq. 8
+            weight=state.weight,
+            spawner_weight=state.weight * ADULT[SUMMER] if winter else None,  # eq. 11, at winter's end
+            f_before_spawning=1.0,
+            m_before_spawning=1.0,
+            length=length,
+        )
+
+    def advance(self, state: GulfState, season: int, fished: Fished, now: Conditions) -> GulfState:
+        if season == WINTER:
+            spawners = fished.ssb / BIOMASS_UNIT
+            weight = state.weight * self.growth(spawners)
+            return GulfState(fished.survivors, weight, push(state.larvae, self.larvae(spawners, now)))
+        numbers, weight = fished.aged(0.0), np.roll(state.weight, 1, axis=0)
+        total = weigh(numbers, weight * ADULT[WINTER]) / BIOMASS_UNIT
+        weight *= self.growth(total)
+        numbers[0], weight[0] = self.recruits(state.larvae[0], total, now), self.recruit_weight
+        return replace(state, numbers=numbers, weight=weight)
+
+    def growth(self, biomass: Array) -> Array:
+        """Half a year's gain in weight, as a factor (eq. 6)."""
+        return np.exp(0.5 * self.growth_max / (1 + np.exp(self.growth_biomass * biomass - self.growth_offset)))
+
+    def larvae(self, spawners: Array, now: Conditions) -> Array:
+        def temperature(name: str, mean: float, sd: float) -> Array:
+            return mean + now.warming + self.noise * sd * now.noise.normal(name)
+
+        may = temperature("May temperature", self.may_temperature, self.may_temperature_sd)
+        peak = temperature("peak temperature", self.peak_temperature, self.peak_temperature_sd)
+        root = self.egg_intercept + spawners * (self.egg_biomass + self.egg_biomass_squared * spawners)
+        root = root + may * (self.egg_temperature + self.egg_temperature_squared * may)  # eq. 1
+        log_eggs = np.maximum(root, 0) ** 2
+        survival = self.larva_temperature * np.log10(np.maximum(peak, 1)) + self.larva_eggs
+        return self.larva_unit * np.maximum(10 ** (survival * log_eggs + self.larva_intercept) - 1, 0)  # eq. 13
+
+    def recruits(self, larvae: Array, biomass: Array, now: Conditions) -> Array:
+        """Thousands at age 2 (eqs. 4 and 14). The paper's error has median one."""
+        log_larvae = np.log10(np.maximum(larvae, 1))
+        slope = self.recruit_larvae + self.recruit_larvae_squared * log_larvae + self.recruit_biomass * biomass
+        error = np.exp(self.noise * self.recruit_sd * now.noise.normal("recruitment"))
+        return error * self.recruit_max / (1 + 10 ** np.minimum(self.recruit_intercept + slope * log_larvae, 300))

@@ -1,0 +1,104 @@
+"""A stock built from a few life-history numbers, with no file."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from mse import Conditions, InputError
+from mse.arrays import Array, Lanes
+from mse.core.model import HISTORY_YEARS
+from mse.core.parameters import Correlation, NonNegative, Positive
+from mse.core.recruitment import BevertonHolt
+from mse.readers.assessment import Assessment
+from operating_models.age_structured import AgeStructured, Recruitment, yearly_tables
+
+
+@dataclass(frozen=True, kw_only=True)
+class LifeHistory(AgeStructured):
+    """A stock from life-history numbers, at equilibrium under `f_start`. The defaults are a made-up gadoid.
+
+    Growth is von Bertalanffy, maturity and selection are logistic, and recruitment at age 1 is Beverton–Holt.
+    """
+
+    median_recruitment: bool = False
+    m: Positive = 0.2
+    linf: Positive = 100.0  # cm
+    growth_k: Positive = 0.2
+    growth_t0: Annotated[float, Field(lt=1)] = 0.0
+    condition: Positive = 0.01  # g per cm³
+    maturity_age: Positive = 4.0  # half are mature; 95 % are a year later
+    selection_age: Positive = 3.0  # likewise
+    plus_age: Annotated[int, Field(ge=2, le=200)] = 15
+    steepness: Annotated[float, Field(gt=0.2, le=1)] = 0.75
+    unfished_ssb: Positive = 100_000.0  # t
+    recruit_sd: NonNegative = 0.5
+    recruit_rho: Correlation = 0.3
+    f_start: NonNegative = 0.2  # on fully selected fish, as is every F of this model
+
+    def recruitment(self, now: Conditions) -> Recruitment:
+        h, unfished = self.steepness, self.unfished_ssb / self._spawners_per_recruit(0.0)
+        curve = BevertonHolt(4 * h * unfished / (5 * h - 1), self.unfished_ssb * (1 - h) / (5 * h - 1))
+        return Recruitment(curve, 0.0 if now.noise.quiet else self.noise * self.recruit_sd, self.recruit_rho)
+
+    def tables(self, now: Conditions) -> dict[str, Lanes]:
+        tables: dict[str, Lanes] = {name: table[:, :1] for name, table in yearly_tables(self.assessment).items()}
+        return tables | {"selection": self._selection, "length": self._length}
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        recruits = self.recruitment(self.quiet()).curve.equilibrium(self._spawners_per_recruit(self.f_start))
+        if recruits == 0:
+            raise InputError(f"model.f_start={self.f_start:g} is more than this stock can bear.")
+        columns: dict[str, Lanes] = {
+            "numbers": recruits * self._survivorship(self.f_start),
+            "fishing_mortality": self.f_start * self._selection,
+            "natural_mortality": self.m,
+            "maturity": self._logistic(self.maturity_age),
+            "landed_fraction": 1.0,
+            **dict.fromkeys(("stock_weight", "catch_weight", "landings_weight"), self._weight),
+            **dict.fromkeys(("f_before_spawning", "m_before_spawning"), 0.0),
+        }
+        return Assessment(
+            name="life history",
+            format="life history",
+            years=np.arange(1 - HISTORY_YEARS, 1),
+            ages=self._ages[:, 0],
+            plus_group=True,
+            fbar_ages=(self.plus_age, self.plus_age),
+            next_numbers=None,
+            stated={},
+            notes=(),
+            files=(),
+            **{name: column * np.ones((self.plus_age, HISTORY_YEARS)) for name, column in columns.items()},
+        )
+
+    @cached_property
+    def _ages(self) -> Array:
+        return np.arange(1, self.plus_age + 1)[:, None]
+
+    @cached_property
+    def _length(self) -> Array:
+        return self.linf * -np.expm1(-self.growth_k * (self._ages - self.growth_t0))
+
+    @cached_property
+    def _weight(self) -> Array:
+        return self.condition * self._length**3 / 1000
+
+    @cached_property
+    def _selection(self) -> Array:
+        return self._logistic(self.selection_age) / self._logistic(self.selection_age)[-1]
+
+    def _logistic(self, half: float) -> Array:
+        return 1 / (1 + 19.0 ** (half - self._ages))
+
+    def _survivorship(self, f: float) -> Array:
+        z = self.m + f * self._selection
+        alive = np.exp(z - np.cumsum(z, axis=0))
+        alive[-1] /= -np.expm1(-z[-1])
+        return alive
+
+    def _spawners_per_recruit(self, f: float) -> float:
+        return float((self._survivorship(f) * self._logistic(self.maturity_age) * self._weight).sum())
