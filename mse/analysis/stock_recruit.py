@@ -186,9 +186,7 @@ def fit_stock_recruit(ssb: ArrayLike, recruits: ArrayLike) -> "pd.DataFrame":
             ("proportional", "lowest_six_regression", "slope", slopes.regression, *no_limits, False),
             ("proportional", "lowest_six_median", "slope", slopes.median, *no_limits, False),
         ]
-    return pd.DataFrame(
-        rows, columns=["curve", "method", "quantity", "value", "lower", "upper", "at_boundary"]
-    )
+    return pd.DataFrame(rows, columns=["curve", "method", "quantity", "value", "lower", "upper", "at_boundary"])
 
 
 def _pairs(ssb: ArrayLike, recruits: ArrayLike, fewest: int = FEWEST_PAIRS) -> tuple[Array, Array]:
@@ -197,16 +195,12 @@ def _pairs(ssb: ArrayLike, recruits: ArrayLike, fewest: int = FEWEST_PAIRS) -> t
     except (TypeError, ValueError) as error:
         raise InputError(f"SSB and recruits must be series of numbers: {error}.") from error
     if ssb.ndim != 1 or ssb.shape != recruits.shape:
-        raise InputError(
-            f"SSB and recruits must be series of one length, not {ssb.shape} and {recruits.shape}."
-        )
+        raise InputError(f"SSB and recruits must be series of one length, not {ssb.shape} and {recruits.shape}.")
     if ssb.size < fewest:
         raise InputError(f"This stock–recruit fit needs at least {fewest} pairs, not {ssb.size}.")
     for name, values in {"SSB": ssb, "Recruits": recruits}.items():
         if (bad := np.flatnonzero(~np.isfinite(values) | (values <= 0))).size:
-            raise InputError(
-                f"{name} must be positive and finite, but pair {bad[0] + 1} has {values[bad[0]]:g}."
-            )
+            raise InputError(f"{name} must be positive and finite, but pair {bad[0] + 1} has {values[bad[0]]:g}.")
     if np.ptp(ssb) == 0:
         raise InputError("SSB is the same in every pair, so no stock–recruit curve can be fitted.")
     return ssb, recruits
@@ -257,9 +251,7 @@ def _hockey_stick_b(ssb: Array, recruits: Array) -> tuple[Array, Array]:
     crossing = np.exp(log_plateau - log_slope)
     breaks = np.clip(crossing, ssb[:-1], ssb[1:])
     # Lines that would cross outside their interval pay for being made to meet at its edge.
-    squares = (
-        slope_squares + plateau_squares + below * (1 - below / len(ssb)) * np.log(breaks / crossing) ** 2
-    )
+    squares = slope_squares + plateau_squares + below * (1 - below / len(ssb)) * np.log(breaks / crossing) ** 2
     b = breaks[squares.argmin(axis=0), np.arange(ssb.shape[1])]
     return b, (b <= ssb[0] * (1 + ROUNDING)) | (b >= ssb[-1] * (1 - ROUNDING))
 

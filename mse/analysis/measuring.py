@@ -1,0 +1,120 @@
+"""Runs candidates and reduces their trajectories chunk by chunk, so that memory stays flat."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from mse.analysis.intervals import Kind, Tally
+from mse.analysis.settings import Measure
+from mse.analysis.statistics import WorstYear
+from mse.analysis.workers import Workers
+from mse.arrays import Array
+from mse.core.engine import run_chunk
+from mse.core.lanes import Chunk
+from mse.core.trajectories import Trajectories
+from mse.errors import InputError
+
+
+class Reduced(NamedTuple):
+    """What is left of a chunk. Arrays end in (candidates, replicates), or in (candidates,) once summed."""
+
+    positions: Sequence[int]
+    replicates: range
+    samples: dict[str, tuple[Kind, Array]]
+    sums: dict[str, Array]  # of each variable, by year
+    events: dict[str, Array]  # years, and replicates, in which each happened
+    kept: dict[str, Array]  # trajectories
+    used: set[str]
+
+
+class Measured:
+    """The running totals of a run, with candidates in their given order."""
+
+    def __init__(self, candidates: int, pairs: Sequence[tuple[int, int]] = (), paired: Sequence[str] = ()) -> None:
+        self.candidates, self.pairs, self.paired = candidates, np.array(pairs, int).reshape(-1, 2), paired
+        self.statistics: dict[str, Tally] = {}
+        self.differences: dict[str, Tally] = defaultdict(lambda: Tally("mean"))  # one value a pair
+        self.sums: list[dict[str, Array]] = [defaultdict(int) for _ in range(candidates)]  # type: ignore[arg-type]
+        self.events: list[dict[str, Array]] = [defaultdict(int) for _ in range(candidates)]  # type: ignore[arg-type]
+        self.kept: list[dict[str, list[Array]]] = [defaultdict(list) for _ in range(candidates)]
+        self.used: list[set[str]] = [set() for _ in range(candidates)]
+
+    def add(self, parts: list[Reduced]) -> None:
+        """One range of replicates, for all candidates."""
+        order = np.argsort(np.concatenate([part.positions for part in parts]))
+        for name, (kind, _) in parts[0].samples.items():
+            values = np.concatenate([part.samples[name][1] for part in parts], axis=-2)[..., order, :]
+            self.statistics.setdefault(name, Tally(kind)).add(values)
+            if name in self.paired and len(self.pairs) and kind != "worst year":
+                self.differences[name].add(np.subtract(*values[self.pairs.T], dtype=float))
+        for part in parts:
+            for column, position in enumerate(part.positions):
+                for totals, new in ((self.sums[position], part.sums), (self.events[position], part.events)):
+                    for name, values in new.items():
+                        totals[name] = totals[name] + values[:, column]
+                for name, values in part.kept.items():
+                    self.kept[position][name].append(values[:, column])
+                self.used[position] |= part.used
+
+
+def measure(
+    into: Measured,
+    chunks: Sequence[Chunk],
+    measures: Mapping[str, Measure],
+    workers: Workers,
+    keep: int | None = None,
+    progress: Callable[[int], None] = lambda lanes: None,
+) -> Measured:
+    """Statistics only, unless `keep` asks for the yearly means, events and so many trajectories too."""
+
+    def results() -> Iterator[Reduced]:
+        for part in workers.map(partial(_reduce, measures=measures, keep=keep), chunks):
+            progress(len(part.positions) * len(part.replicates))
+            yield part
+
+    for _, parts in groupby(results(), key=lambda part: part.replicates):
+        into.add(list(parts))
+    return into
+
+
+def _reduce(chunk: Chunk, measures: Mapping[str, Measure], keep: int | None) -> Reduced:
+    run = run_chunk(chunk)
+
+    def split(values: Array) -> Array:
+        return values.reshape(*values.shape[:-1], len(chunk.candidates), len(chunk.replicates))
+
+    reduced = Reduced(chunk.positions, chunk.replicates, {}, {}, {}, {}, run.used)
+    windows = {window: run.window(*window) for window in {window for _, window in measures.values()}}
+    for name, (statistic, window) in measures.items():
+        kind, values = _sample(name, statistic(windows[window]), windows[window])
+        reduced.samples[name] = kind, split(values)
+    if keep is not None:
+        for name, values in (run.variables | {"below_blim": run.ssb < run.points.blim}).items():
+            reduced.sums[name] = split(values).sum(axis=-1)
+            if chunk.replicates.start < keep:
+                reduced.kept[name] = split(values)[..., : keep - chunk.replicates.start].copy()
+        for name, happened in run.events.items():
+            years = split(_count(happened))
+            reduced.events[name] = np.array([years.sum(axis=-1), (years > 0).sum(axis=-1)])
+    return reduced
+
+
+def _sample(name: str, values: Array | WorstYear, run: Trajectories) -> tuple[Kind, Array]:
+    if isinstance(values, WorstYear):
+        return "worst year", values.happened
+    values = np.asarray(values)
+    if values.dtype == bool and values.shape == (run.years, run.lanes):
+        return "share", _count(values) / run.years
+    if values.shape != (run.lanes,):
+        raise InputError(f"Statistic {name} gave shape {values.shape}. It should give one value a lane: use axis=0.")
+    if not np.isfinite(values).all():
+        raise InputError(f"Statistic {name} gave NaN or infinity for some replicates.")
+    return ("share" if values.dtype == bool else "mean"), values
+
+
+def _count(happened: Array) -> Array:
+    return happened.view(np.uint8).sum(axis=0, dtype=np.uint16)  # much faster than summing booleans

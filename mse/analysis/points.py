@@ -1,0 +1,98 @@
+"""The reference points of a run, and the rule's defaults that follow from them."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mse.analysis.equilibrium import Equilibria
+from mse.core.lanes import Candidate
+from mse.core.levers import Gear, Release
+from mse.core.model import OperatingModel
+from mse.core.points import ReferencePoints
+from mse.core.scenario import Scenario
+from mse.errors import InputError
+
+PROXY_SPR = 0.4
+USUAL = (Gear(), Release())
+
+
+def management_points(
+    model: OperatingModel[Any], gear: Gear = USUAL[0], release: Release = USUAL[1]
+) -> ReferencePoints:
+    """MSY and the target follow the gear and releases. The limits do not, so that risks can be compared."""
+    key = (gear, release.but(cost=0.0))
+    if key not in model.memo:
+        model.memo[key] = _points(Equilibria(model, *key), None if key == USUAL else management_points(model))
+    return model.memo[key]
+
+
+def prepare(scenario: Scenario, own_points: bool = True) -> Candidate:
+    """Fill the rule's unset parameters. Without `own_points`, skip equilibria that nothing will use."""
+    points = management_points(scenario.model)
+    if own_points or scenario.rule.unset(points) or scenario.estimator.uses_points:
+        points = management_points(scenario.model, scenario.gear, scenario.release)
+    if unset := scenario.rule.unset(points):
+        scenario = replace(scenario, rule=scenario.rule.but(**unset))
+    return Candidate(scenario, points)
+
+
+def _points(stock: Equilibria, usual: ReferencePoints | None) -> ReferencePoints:
+    model, f_msy = stock.model, stock.f_msy()
+    b0 = usual.b0 if usual else float(stock.on_grid.ssb[0])
+    if not 0 < b0 < np.inf:
+        raise InputError(f"Unfished, this model's SSB settles at {b0:g} t, so it has no reference points.")
+    if is_proxy := bool(np.isnan(f_msy)):
+        f_msy = stock.f_spr(PROXY_SPR)
+    if np.isnan(f_msy):
+        raise InputError("This stock has no F_msy, and no F takes it to 40 % of its unfished spawners.")
+    msy = stock.at(f_msy)
+    blim = usual.blim if usual else model.blim or model.default_blim() or min(0.2 * b0, 0.5 * msy.ssb.item())
+    btrigger = model.btrigger or 1.4 * blim
+    # A trigger that even the unfished stock is below cannot say what F should be.
+    f_target = (stock.f_at_ssb(btrigger) or f_msy) if msy.ssb < btrigger else f_msy
+    target = msy if f_target == f_msy else stock.at(f_target)
+    return ReferencePoints(
+        b0=b0,
+        blim=blim,
+        btrigger=btrigger,
+        collapse_ssb=model.collapse_ssb or 0.1 * b0,
+        recovery_ssb=model.recovery_ssb or btrigger,
+        f_msy=f_msy,
+        b_msy=msy.ssb.item(),
+        msy=msy.landings.item(),
+        msy_is_proxy=is_proxy,
+        base_msy=usual.msy if usual else msy.landings.item(),
+        f_target=f_target,
+        catch_at_target=target.catch.item(),
+        ssb_at_target=target.ssb.item(),
+        total_at_target=target.biomass.item(),
+        total_at_msy=msy.biomass.item(),
+        total_unfished=float(stock.on_grid.biomass[0]),
+        msy_by_draw=_msy_by_draw(stock),
+        **_growth(stock),
+    )
+
+
+def _msy_by_draw(stock: Equilibria) -> Any:
+    curves = stock.model.stock_recruit_draws()
+    if curves is None or stock.model.stock_recruit() is None:
+        return None
+    f = stock.f_msy_of(curves)
+    f = np.where(np.isnan(f), stock.f_spr(PROXY_SPR), f)
+    return np.array([f, stock.at(f, curves).ssb])
+
+
+def _growth(stock: Equilibria) -> dict[str, Any]:
+    """L∞ as the length of the oldest age, k by a Ford–Walford plot, and the length at half selection."""
+    exposed = stock.year[0].exposed
+    if exposed.length is None:
+        return {}
+    length, selection = (exposed.table(values)[:, 0] for values in (exposed.length, exposed.selection))
+    older = length[min(len(length) // 2, len(length) - 3) :]
+    slope = np.polyfit(older[:-1], older[1:], 1)[0] if len(older) > 2 else 1.0
+    return {
+        "linf": float(length[-1]),
+        "growth_k": float(-np.log(slope)),
+        "first_capture_length": float(np.interp(selection.max() / 2, np.maximum.accumulate(selection), length)),
+    }

@@ -1,0 +1,158 @@
+"""Reference points for any stock: at equilibrium, and by EqSim's stochastic procedure."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from mse.analysis.equilibrium import F_LIMIT, Equilibria, Level
+from mse.analysis.points import management_points
+from mse.analysis.settings import Settings
+from mse.analysis.workers import Workers
+from mse.arrays import Array
+from mse.core.advice import Advice
+from mse.core.engine import run_chunk
+from mse.core.implementation import Implementation
+from mse.core.lanes import Candidate, Chunk, plan
+from mse.core.levers import Gear, Release
+from mse.core.model import OperatingModel
+from mse.core.parameters import Correlation, NonNegative
+from mse.core.rule import Perceived, Rule
+from mse.core.scenario import Scenario
+from mse.progress import progress_bar
+
+RISK_LIMIT, MSY_RANGE, GRID_POINTS = 0.05, 0.95, 41
+
+
+def reference_points(stock: Equilibria) -> pd.DataFrame:
+    """F, yield and SSB at each point. A point that no F up to 5 reaches is left blank."""
+    points = {
+        "unfished": 0.0,
+        "f01": stock.f_01(),
+        "fmax": stock.f_max(),
+        "spr30": stock.f_spr(0.3),
+        "spr40": stock.f_spr(0.4),
+        "msy": stock.f_msy(),
+        "crash": stock.f_crash(),
+    }
+    f = np.array(list(points.values()))
+    table = equilibrium_curves(stock, np.nan_to_num(f))
+    table.insert(0, "point", list(points))
+    table.loc[table.point == "crash", ["yield", "ssb", "recruits"]] = 0.0
+    table.loc[np.isnan(f), table.columns[1:]] = np.nan
+    return table
+
+
+def equilibrium_curves(stock: Equilibria, f: Array | None = None) -> pd.DataFrame:
+    """The equilibrium at each F; by default from 0 to a little past the last point of interest."""
+    if f is None:
+        highest = np.nanmin([1.15 * stock.f_crash(), 4 * stock.f_msy(), 2.5])
+        f = np.linspace(0, max(highest, 0.05), 151)
+    level, each = stock.at(f), stock.per_recruit(f)
+    per_recruit = {"yield_per_recruit": getattr(each, stock.basis), "ssb_per_recruit": each.ssb}
+    return pd.DataFrame(
+        {"f": f, "yield": getattr(level, stock.basis), "ssb": level.ssb, "recruits": level.recruits} | per_recruit
+    )
+
+
+def overfishing(stock: Equilibria, f: float) -> dict[str, bool]:
+    """Ulltang's two forms, at a constant F.
+
+    `growth`: a lower F would raise the yield per recruit. `recruitment`: a lower F would raise recruitment by
+    more than 5 %, and the yield with it.
+    """
+    level: Level = stock.at(np.linspace(0, f, 101))
+    yields = getattr(level, stock.basis)
+    better = (level.recruits > 1.05 * level.recruits[-1]) & (yields > yields[-1])
+    return {"growth": bool(f > stock.f_max()), "recruitment": bool(better.any())}
+
+
+@dataclass(frozen=True, kw_only=True)
+class PointSettings(Settings):
+    """The keys of `mse refpoints`."""
+
+    basis: Literal["landings", "catch"] = "landings"
+    stochastic: bool = False
+    f_cv: NonNegative = 0.212  # advice error, as EqSim has it: the SD of the innovations of log F
+    f_phi: Correlation = 0.423
+
+
+@dataclass(frozen=True, kw_only=True)
+class _AdviceRule(Rule):
+    f: float
+    btrigger: float | None
+
+    def __call__(self, stock: Perceived) -> Advice:
+        return Advice(f=self.f if self.btrigger is None else self.f * np.minimum(stock.ssb / self.btrigger, 1))
+
+
+def stochastic_points(
+    model: OperatingModel[Any], gear: Gear | None = None, release: Release | None = None, **keys: Any
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """EqSim's points, and the curves behind them: 200 years at each of 41 F, of which the last 50 count."""
+    from scipy.interpolate import Akima1DInterpolator
+
+    run = PointSettings(years=200).but(**keys)
+    levers: dict[str, Any] = {"gear": gear or Gear(), "release": release or Release()}
+    points = management_points(model, **levers)
+    grid = np.linspace(0, min(5 * points.f_msy, F_LIMIT / 2), GRID_POINTS)
+    curves = [_curve(model, levers, grid, btrigger, run) for btrigger in (None, points.btrigger)]
+    fine = np.linspace(0, grid[-1], 4001)
+    yields = Akima1DInterpolator(grid, curves[0]["yield"], method="makima")(fine)
+    near, peak = fine[yields >= MSY_RANGE * yields.max()], fine[np.argmax(yields)]
+    found = [("msy_stochastic", 0, peak), ("msy_lower", 0, near[0]), ("msy_upper", 0, near[-1])]
+    found += [(name, k, _f_at_risk(grid, curves[k].risk.to_numpy())) for k, name in enumerate(("p05", "p05_trigger"))]
+    rows = []
+    for name, k, f in found:
+        f = f if f < grid[-1] else np.nan  # the end of the grid is no answer
+        rows.append({"point": name, "f": f} | {y: np.interp(f, grid, curves[k][y]) for y in ("yield", "ssb")})
+    return pd.DataFrame(rows), pd.concat(curves, ignore_index=True)
+
+
+def _curve(
+    model: OperatingModel[Any],
+    levers: dict[str, Any],
+    grid: Array,
+    btrigger: float | None,
+    run: PointSettings,
+) -> pd.DataFrame:
+    sd = run.f_cv / np.sqrt(1 - run.f_phi**2)
+    error = Implementation(sd=sd, rho=run.f_phi, bias=np.expm1(sd**2 / 2))  # EqSim's error has median one
+    scenario = Scenario(model, _AdviceRule(f=0.0, btrigger=btrigger), implementation=error, **levers)
+    candidates = [Candidate(scenario.but({"rule.f": f}), management_points(model)) for f in grid]
+    chunks = list(plan(candidates, run.replicates, run.years, run.seed))
+    job = partial(_settled, basis=run.basis, window=run.window or (run.years * 3 // 4 + 1, run.years), keep=run.keep)
+    kept, risk, lanes = defaultdict(list), np.zeros(len(grid)), len(grid) * run.replicates
+    with Workers(run, lanes * run.years) as workers, progress_bar("Simulating", lanes) as progress:
+        for chunk, (below, values) in zip(chunks, workers.map(job, chunks), strict=True):
+            risk[chunk.positions] += below / run.replicates
+            for position, own in zip(chunk.positions, values, strict=True):
+                kept[position].append(own)
+            progress(chunk.lanes)
+    ordered = (np.sort(np.hstack(kept[position])) for position in range(len(grid)))
+    quantiles = np.array(
+        [values[:, np.multiply([0.5, 0.05, 0.95], values.shape[1]).astype(int)].ravel() for values in ordered]
+    )
+    table = pd.DataFrame(quantiles, columns=["yield", "yield_q05", "yield_q95", "ssb", "ssb_q05", "ssb_q95"])
+    return pd.DataFrame({"trigger": btrigger is not None, "f": grid, "risk": risk}).join(table)
+
+
+def _settled(chunk: Chunk, basis: str, window: tuple[int, int], keep: int) -> tuple[Array, Array]:
+    """For each candidate: its replicates' summed risk, and their pooled yearly yields and SSB."""
+    run, count = run_chunk(chunk).window(*window), len(chunk.candidates)
+    below = (run.ssb < run.points.blim).mean(axis=0).reshape(count, -1).sum(axis=1)
+    kept = max(keep - chunk.replicates.start, 0)
+    values = [run.variables[name].reshape(run.years, count, -1)[..., :kept].swapaxes(0, 1) for name in (basis, "ssb")]
+    return below, np.stack(values, axis=1).reshape(count, 2, values[0][0].size)
+
+
+def _f_at_risk(grid: Array, risk: Array) -> float:
+    """Where risk last rises through the limit. A stock that cycles can be at risk when unfished too."""
+    safe = np.flatnonzero(risk <= RISK_LIMIT)
+    if safe.size == 0 or safe[-1] == len(grid) - 1:
+        return np.nan
+    step = slice(safe[-1], safe[-1] + 2)
+    return float(np.interp(RISK_LIMIT, risk[step], grid[step]))

@@ -1,0 +1,198 @@
+"""The result of any command: tables and a record of the run. One writer, one loader."""
+
+import json
+import os
+import platform
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, fields, is_dataclass
+from hashlib import file_digest
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mse.errors import InputError
+
+FORMAT_VERSION = 1
+RECORD = "run.json"
+PARQUET = {"trajectories"}  # the other tables are CSV
+PACKAGES = ("fisheries-mse", "numpy", "scipy", "numba", "pandas", "optuna", "hydra-core")
+# A spreadsheet takes text that starts like this for a formula; an apostrophe in front keeps it text.
+FORMULA = re.compile(r"^(?='*[=+\-@\t\r])")
+GUARDED = re.compile(r"^'(?='*[=+\-@\t\r])")
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """Tables by name, each also an attribute (`result.summary`). The first is the main one.
+
+    `kind` is the command that made it, and `info` what `run.json` holds: settings, notes and versions.
+    """
+
+    kind: str
+    tables: dict[str, pd.DataFrame]
+    info: dict[str, Any] = field(default_factory=dict)
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        tables = vars(self).get("tables", {})
+        if name not in tables:
+            raise AttributeError(f"This result has no table '{name}'. It has: {', '.join(tables)}.")
+        return tables[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.tables]
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed, and what to beware of."""
+        return self.info.get("notes", [])
+
+    def overview(self) -> pd.DataFrame:
+        """The main table; for a run, its chief statistics side by side."""
+        table = next(iter(self.tables.values()))
+        if "statistic" not in table or "rule" not in table:
+            return table
+        keys = ["model", "rule", *self.info.get("swept", [])]
+        wide = table.pivot_table("value", keys, "statistic", sort=False).rename_axis(columns=None)
+        return wide[["mean_catch", "catch_cv", "mean_ssb", "mean_f", "risk3", "p_collapse"]].reset_index()
+
+    def __repr__(self) -> str:
+        return f"{self.overview()}\n\nTables of this {self.kind}: {', '.join(self.tables)}"
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        lines = [*self.notes, f"Tables of this {self.kind}: {', '.join(self.tables)}"]
+        table = self.overview().to_html(index=False, max_rows=40, float_format=rounded)
+        return table + "".join(f"<p>{escape(line)}</p>" for line in lines)
+
+    def save(self, folder: str | Path) -> Path:
+        """Write the tables and `run.json` into a new or empty folder."""
+        return write(self, claim(folder))
+
+
+def rounded(value: float) -> str:
+    """Three significant digits, or the whole number where that has more."""
+    return "–" if pd.isna(value) else f"{value:,.0f}" if abs(value) >= 100 else f"{float(f'{value:.3g}'):g}"
+
+
+def claim(folder: str | Path) -> Path:
+    """Check that results can go here and overwrite nothing."""
+    folder = Path(folder).expanduser()
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(f"out={folder} cannot be used: {nearest} is not a folder that can be written to.")
+    if folder.exists() and any(not path.name.startswith(".") for path in folder.iterdir()):
+        what = "another run's results" if (folder / RECORD).exists() else "files"
+        raise InputError(f"out={folder} already holds {what}. Choose a new or empty folder.")
+    return folder
+
+
+def write(result: Result, folder: Path) -> Path:
+    """`run.json` comes last, so a folder that has it is whole."""
+    folder.mkdir(parents=True, exist_ok=True)
+    texts = {}
+    for name, table in result.tables.items():
+        texts[name] = [str(column) for column in table if pd.api.types.is_string_dtype(table[column].dropna())]
+        with atomic(folder / _file(name)) as path:
+            if name in PARQUET:
+                table.to_parquet(path, index=False, use_dictionary=["model", "rule", "replicate", "year"])
+            else:
+                _rewritten(table, FORMULA, "'").to_csv(path, index=False)
+    versions = {"python": platform.python_version()} | {package: version(package) for package in PACKAGES}
+    record = {"format_version": FORMAT_VERSION, "kind": result.kind, "versions": versions, **result.info}
+    with atomic(folder / RECORD) as path:
+        path.write_text(json.dumps(record | {"tables": texts}, indent=1, ensure_ascii=False), "utf-8")
+    return folder
+
+
+def load(folder: str | Path) -> Result:
+    """Open what any command of this or an earlier release wrote. Nothing in the folder is executed."""
+    path = Path(folder).expanduser() / RECORD
+    try:
+        info = json.loads(path.read_text("utf-8"))
+        if (stored := info.pop("format_version")) > FORMAT_VERSION:
+            raise InputError(f"{path} has format {stored}, from a later release. Upgrade mse to open it.")
+        tables = {}
+        for name, texts in info.pop("tables").items():
+            path = path.with_name(_file(name))
+            tables[name] = pd.read_parquet(path) if name in PARQUET else _read_csv(path, texts)
+        return Result(info.pop("kind"), tables, info)
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(f"{path} is missing, so {folder} does not hold a finished result.") from None
+    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"{path} is damaged: {type(error).__name__}: {error}") from None
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Yields a path to write to. The file takes its real name only once it is whole and on the disk."""
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        yield partial
+        with partial.open("rb+") as file:
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def describe(value: Any) -> Any:
+    """Parameters as JSON holds them."""
+    if is_dataclass(value) and not isinstance(value, type):
+        return {"type": type(value).__name__} | {f.name: describe(getattr(value, f.name)) for f in fields(value)}
+    if isinstance(value, dict):
+        return {str(key): describe(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [describe(item) for item in value]
+    return value if isinstance(value, str | int | float | None) else getattr(value, "__name__", str(value))
+
+
+def hashes(files: Iterable[Path]) -> dict[str, str]:
+    digests = {}
+    for path in dict.fromkeys(files):
+        with path.open("rb") as file:
+            digests[str(path)] = file_digest(file, "sha256").hexdigest()
+    return digests
+
+
+def _file(table: str) -> str:
+    return f"{table}.{'parquet' if table in PARQUET else 'csv'}"
+
+
+def _read_csv(path: Path, texts: list[str]) -> pd.DataFrame:
+    # A rule named "NA" or "007" stays as it is.
+    options = {"keep_default_na": False, "na_values": [""], "float_precision": "round_trip"}
+    return _rewritten(pd.read_csv(path, dtype=dict.fromkeys(texts, str), **options), GUARDED, "")
+
+
+def _rewritten(table: pd.DataFrame, pattern: re.Pattern[str], by: str) -> pd.DataFrame:
+    def cell(value: Any) -> Any:
+        return pattern.sub(by, value) if isinstance(value, str) else value
+
+    words = table.select_dtypes(exclude=["number", "bool"])
+    return table.assign(**{column: words[column].map(cell) for column in words}).rename(columns=cell)
+
+
+def join(runs: list[Result], labels: list[dict[str, Any]]) -> Result:
+    """Several runs as one `multirun`. Each table gains a column for each key that tells the runs apart."""
+    swept = [key for key in labels[0] if key not in ("model", "rule")]  # those two are columns already
+    tables = {}
+    for name in runs[0].tables:
+        parts = [
+            run.tables[name].assign(**{key: own[key] for key in swept}) for run, own in zip(runs, labels, strict=True)
+        ]
+        tables[name] = pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
+    info = runs[0].info | {
+        "swept": swept,
+        "scenarios": [scenario for run in runs for scenario in run.info["scenarios"]],
+        "definitions": {name: text for run in runs for name, text in run.info["definitions"].items()},
+        "inputs": {path: digest for run in runs for path, digest in run.info["inputs"].items()},
+        "notes": list(dict.fromkeys(note for run in runs for note in run.notes)),
+    }
+    return Result("multirun", tables, info)
