@@ -25,9 +25,7 @@ def assemble(draft: Draft, options: ReadOptions) -> Assessment:
     ages, years = extent(draft)
     tables = {name: table.on(ages, years) for name, table in draft.tables.items()}
     if any(
-        n not in (1, most)
-        for x in tables.values()
-        for n, most in zip(x.shape, tables["numbers"].shape, strict=True)
+        n not in (1, most) for x in tables.values() for n, most in zip(x.shape, tables["numbers"].shape, strict=True)
     ):
         raise refusal(draft.path, "its tables do not have the same seasons, sexes and areas.")
     add_natural_mortality(draft, options, tables)
@@ -66,9 +64,7 @@ def require(draft: Draft) -> None:
         if name not in tables and other in tables:
             tables[name] = tables[other]
             draft.notes.append(f"Check: the file gives no {name}, so {other} is used for it.")
-    if lacking := [
-        name for name in ("numbers", "fishing_mortality", "maturity", "stock_weight") if name not in tables
-    ]:
+    if lacking := [name for name in ("numbers", "fishing_mortality", "maturity", "stock_weight") if name not in tables]:
         results = " It may hold an assessment's inputs only, not its results." if "numbers" in lacking else ""
         raise refusal(draft.path, f"it lacks {' and '.join(lacking)} at age.{results}")
 
@@ -94,9 +90,7 @@ def extent(draft: Draft) -> tuple[Array, Array]:
     catches += list(given(tables["catch_numbers"], 1)) if "catch_numbers" in tables else []
     last = min(given(n, 1)[-1], given(f, 1)[-1], max(catches or given(tables["catch_weight"], 1)))
     if last not in given(f, 1, nonzero=True) and draft.stated.get("catch", {}).get(last) != 0:
-        draft.notes.append(
-            f"F is zero at every age in {last}, which is taken to mean that it was not estimated."
-        )
+        draft.notes.append(f"F is zero at every age in {last}, which is taken to mean that it was not estimated.")
         last -= 1
     years = np.arange(first, last + 1)
     if len(ages) < 2 or len(years) < 2:
@@ -110,9 +104,7 @@ def extent(draft: Draft) -> tuple[Array, Array]:
     if last + 1 < n.years[-1]:
         draft.notes.append(f"Check: years after {last} lack F or a catch, and are left out as forecasts.")
     elif last < n.years[-1]:
-        draft.notes.append(
-            f"The history ends in {last}, the last year with both an estimate of F and a catch."
-        )
+        draft.notes.append(f"The history ends in {last}, the last year with both an estimate of F and a catch.")
     return ages, years
 
 
@@ -163,13 +155,9 @@ def join_plus_group(draft: Draft, tables: Tables, ages: Array, years: Array) -> 
     caught = longer["catch_numbers"].on(oldest, years)
     for name, table in longer.items():
         values = table.on(oldest, years)
-        joined = (
-            np.nansum(values, axis=0) if name in COUNTS else join_oldest(values, caught * ~np.isnan(values))
-        )
+        joined = np.nansum(values, axis=0) if name in COUNTS else join_oldest(values, caught * ~np.isnan(values))
         tables[name] = np.where((ages == ages[-1])[:, None, None, None], joined, tables[name])
-    draft.notes.append(
-        f"The plus group's biology is the mean of ages {span(oldest)}, weighted by the catch at age."
-    )
+    draft.notes.append(f"The plus group's biology is the mean of ages {span(oldest)}, weighted by the catch at age.")
 
 
 def fill(draft: Draft, tables: Tables) -> None:
@@ -189,25 +177,19 @@ def fill(draft: Draft, tables: Tables) -> None:
     default("landed_fraction", 1.0, unfished | (caught == 0))
     default("stock_weight", 0.0, tables["maturity"] == 0)
     if (np.isnan(tables["catch_weight"]) & ~unfished).any():
-        draft.notes.append(
-            "Where no fish were caught and the catch weight is missing, the stock weight is used."
-        )
+        draft.notes.append("Where no fish were caught and the catch weight is missing, the stock weight is used.")
     default("catch_weight", tables["stock_weight"], unfished | (caught == 0))
     if (tables["landed_fraction"] == 1).all():
         tables["landings_weight"] = tables["catch_weight"]
         draft.notes.append("The file gives no discards, so all of the catch is landed.")
     elif "landings_weight" not in tables:
         tables["landings_weight"] = tables["catch_weight"]
-        draft.notes.append(
-            "The file gives no landings_weight, so landed fish weigh the same as the whole catch."
-        )
+        draft.notes.append("The file gives no landings_weight, so landed fish weigh the same as the whole catch.")
     default("landings_weight", tables["catch_weight"], unfished | (tables["landed_fraction"] % 1 == 0))
     for name in WEIGHTS[1:]:
         if (factor := inference.thousandfold(tables["stock_weight"], tables[name]) or 1) != 1:
             tables[name] = tables[name] * factor
-            draft.notes.append(
-                f"Check: {name} is multiplied by {factor:g}, to be in the unit of stock_weight."
-            )
+            draft.notes.append(f"Check: {name} is multiplied by {factor:g}, to be in the unit of stock_weight.")
     if absent := [name for name in FRACTIONS[2:] if name not in tables]:
         draft.notes.append(f"The file gives no {' or '.join(absent)}, so 0 is used (spawning on 1 January).")
     if "m_before_spawning" in tables:  # FLR leaves it out in seasons with no spawning
@@ -228,9 +210,7 @@ def one_stock(draft: Draft, tables: Tables) -> Tables:
             f"The {seasons} seasons are folded into a year: F and M are their sums, spawning is in season "
             f"{spawning_season(tables) + 1}, and recruits are counted as they enter."
         )
-    draft.notes.append(
-        "Folding keeps survivors, SSB and the catch in tonnes, by adjusting maturity and weights."
-    )
+    draft.notes.append("Folding keeps survivors, SSB and the catch in tonnes, by adjusting maturity and weights.")
     return fold(tables)
 
 

@@ -47,9 +47,7 @@ class Assessment:
 
     @property
     def ssb(self) -> Array:
-        before = (
-            self.fishing_mortality * self.f_before_spawning + self.natural_mortality * self.m_before_spawning
-        )
+        before = self.fishing_mortality * self.f_before_spawning + self.natural_mortality * self.m_before_spawning
         return (self.numbers * np.exp(-before) * self.maturity * self.stock_weight).sum(axis=0)
 
     @property

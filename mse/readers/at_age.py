@@ -98,11 +98,7 @@ def add_sheet(draft: Draft, sheet: Sheet, stock: str | None) -> None:
             keys = key_columns(header)
             if "year" in keys and "age" in keys and not labels_across(header):
                 return add_long(draft, side, index, stock)
-            if (
-                side is sheet
-                and labels_across(header)
-                and ("quantity" in keys or meaning(sheet.name, QUANTITIES))
-            ):
+            if side is sheet and labels_across(header) and ("quantity" in keys or meaning(sheet.name, QUANTITIES)):
                 return add_wide(draft, side, index, stock)
             if "year" in keys and is_summary(sheet.name) and not labels_across(header):
                 return add_series(draft, side, header, rows_of(side, index, stock))
@@ -120,9 +116,7 @@ def labels_across(header: Row) -> dict[int, int]:
         if plain("".join(header.cells[column + 1 : column + 2])) in PLUS_GROUP:
             labels[column + 1] = labels[column] + 1
     first = list(labels.values())[:2]
-    numeric = sum(
-        bool(NUMBER.fullmatch(cell)) for column, cell in enumerate(header.cells) if column not in labels
-    )
+    numeric = sum(bool(NUMBER.fullmatch(cell)) for column, cell in enumerate(header.cells) if column not in labels)
     return labels if len(first) == 2 and abs(first[1] - first[0]) == 1 and not numeric else {}
 
 
@@ -160,9 +154,7 @@ def add_long(draft: Draft, sheet: Sheet, index: int, stock: str | None) -> None:
     """A row for each year and age."""
     rows, header = rows_of(sheet, index, stock), sheet.rows[index]
     keys = key_columns(header)
-    others = {
-        column: name for column, name in enumerate(header.cells) if name and column not in keys.values()
-    }
+    others = {column: name for column, name in enumerate(header.cells) if name and column not in keys.values()}
     columns = {column: name for column, name in others.items() if meaning(name, QUANTITIES)}
     if "value" in keys:
         columns[keys["value"]] = sheet.name
@@ -191,16 +183,10 @@ def add_wide(draft: Draft, sheet: Sheet, index: int, stock: str | None) -> None:
     free = [column for column in range(min(across)) if column not in keys.values()]
     down = keys.get("age" if years_across else "year", free[-1] if free else 0)
     if down in across:
-        raise refusal(
-            sheet.path, f"there is no column of {'ages' if years_across else 'years'}.", header.line
-        )
+        raise refusal(sheet.path, f"there is no column of {'ages' if years_across else 'years'}.", header.line)
     for column, name in enumerate(header.cells):
         unclaimed = column > down and column not in (*across, *keys.values())
-        if (
-            unclaimed
-            and any(row.cells[column : column + 1] not in ([], [""]) for row in rows)
-            and not is_total(name)
-        ):
+        if unclaimed and any(row.cells[column : column + 1] not in ([], [""]) for row in rows) and not is_total(name):
             raise refusal(sheet.path, f"column {name[:30]!r} is not an age, a year or a total.", header.line)
     cells: dict[str, list[Cell]] = defaultdict(list)
     for row in rows:

@@ -42,9 +42,7 @@ def history(assessment: Assessment) -> "pd.DataFrame":
 def rounding(values: Array) -> float:
     """Half of the last decimal place that the values use."""
     values = values[np.isfinite(values)]
-    return next(
-        (0.5 / 10**places for places in range(7) if np.array_equal(values.round(places), values)), 0.0
-    )
+    return next((0.5 / 10**places for places in range(7) if np.array_equal(values.round(places), values)), 0.0)
 
 
 def differences(assessment: Assessment) -> Iterator[str]:
@@ -57,9 +55,7 @@ def differences(assessment: Assessment) -> Iterator[str]:
             worst = np.argmax(abs(percent))
             typical = np.median(abs(percent))
             cause = "the tables are rounded" if abs(percent[worst]) < 0.5 else CAUSES[name]
-            alert = (
-                "Check: " if typical > (15 if name == "catch" else 2) else ""
-            )  # models do not fit catches exactly
+            alert = "Check: " if typical > (15 if name == "catch" else 2) else ""  # models do not fit catches exactly
             yield (
                 f"{alert}{SERIES[name]} from the tables differs from the file's own in {apart.sum()} of "
                 f"{np.isfinite(stated).sum()} years: typically by {typical:.1f} %, and most in "

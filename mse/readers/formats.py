@@ -50,9 +50,7 @@ def checked(keys: dict[str, Any]) -> ReadOptions:
     if "natural_mortality" in keys:
         m = keys["natural_mortality"] = figures(keys["natural_mortality"])
         if not m or not all(0 <= x <= LARGEST["natural_mortality"] for x in m):
-            raise InputError(
-                "model.natural_mortality must be a yearly rate, or one an age, and not negative."
-            )
+            raise InputError("model.natural_mortality must be a yearly rate, or one an age, and not negative.")
     if keys.get("plus_group", True) not in (True, False):
         raise InputError("model.plus_group must be true or false.")
     return ReadOptions(**keys)
@@ -81,9 +79,7 @@ def read_draft(path: Path, stock: str | None) -> Draft:
     if is_lowestoft(text):
         return read_lowestoft(path)
     if re.match(r"\s*# ASAP VERSION", text):
-        raise refusal(
-            path, "this is ASAP's input, which lacks numbers and F at age. Give the run's .rdat file."
-        )
+        raise refusal(path, "this is ASAP's input, which lacks numbers and F at age. Give the run's .rdat file.")
     draft = read_table_file(path, stock)
     if len(draft.tables) == 1 and meaning(path.stem, QUANTITIES):  # one table of a TAF folder
         return read_taf(path.parent, stock)
@@ -95,9 +91,7 @@ def read_folder(folder: Path, stock: str | None) -> Draft:
     tables = taf_files(folder)
     if any(meaning(path.stem, QUANTITIES) == "numbers" for path in tables):
         return read_taf(folder, stock)
-    reports, r_files, sheets = (
-        [f for f in files if re.fullmatch(name, f.name.lower())] for name in WHOLE_ASSESSMENTS
-    )
+    reports, r_files, sheets = ([f for f in files if re.fullmatch(name, f.name.lower())] for name in WHOLE_ASSESSMENTS)
     texts = (decode(first_bytes(file, PEEK)) for file in files if file.suffix.lower() != ".gz")
     if not reports and not r_files and any(map(is_lowestoft, texts)):
         return read_lowestoft(folder)

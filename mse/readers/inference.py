@@ -33,9 +33,7 @@ def units(draft: Draft, options: ReadOptions, raw: Assessment) -> tuple[float, f
     heaviest = float(np.median(raw.stock_weight, axis=1).max())
 
     def believable(unit: str | None) -> str | None:
-        return (
-            unit if unit in WEIGHT_UNITS and LIGHTEST <= heaviest * WEIGHT_UNITS[unit] <= HEAVIEST else None
-        )
+        return unit if unit in WEIGHT_UNITS and LIGHTEST <= heaviest * WEIGHT_UNITS[unit] <= HEAVIEST else None
 
     tonnes = thousands = None
     if draft.stated_in_tonnes:
@@ -61,13 +59,9 @@ def units(draft: Draft, options: ReadOptions, raw: Assessment) -> tuple[float, f
         ("kg" if LIGHTEST <= heaviest < SURELY_KG else "g" if heaviest > HEAVIEST else None, ""),
     )
     if not weight:
-        raise refusal(
-            draft.path, f"weights reach {heaviest:.3g}, in no clear unit. Give model.weight_unit=kg, g or t."
-        )
+        raise refusal(draft.path, f"weights reach {heaviest:.3g}, in no clear unit. Give model.weight_unit=kg, g or t.")
     if not number:
-        number, why_number = first_known(
-            (unit_of(tonnes and tonnes / WEIGHT_UNITS[weight], NUMBER_UNITS), by_totals)
-        )
+        number, why_number = first_known((unit_of(tonnes and tonnes / WEIGHT_UNITS[weight], NUMBER_UNITS), by_totals))
     number = number or "thousands"
     for what, unit, why in (("number", number, why_number), ("weight", weight, why_weight)):
         assumed = f"Check: {what}s have no unit, and are taken as {unit}; if not, give model.{what}_unit."
@@ -75,9 +69,7 @@ def units(draft: Draft, options: ReadOptions, raw: Assessment) -> tuple[float, f
     largest = raw.ssb.max() * NUMBER_UNITS[number] * WEIGHT_UNITS[weight]
     if not options.number_unit and not SMALLEST_SSB <= largest <= LARGEST_SSB:
         likely = "millions" if largest < SMALLEST_SSB else "ones"
-        draft.notes.append(
-            f"Check: the largest SSB is {largest:.3g} t. Should it be model.number_unit={likely}?"
-        )
+        draft.notes.append(f"Check: the largest SSB is {largest:.3g} t. Should it be model.number_unit={likely}?")
     return NUMBER_UNITS[number], WEIGHT_UNITS[weight]
 
 
@@ -98,9 +90,7 @@ def natural_mortality(draft: Draft, tables: Tables) -> Array:
                 "take from the age before; if not, give model.natural_mortality."
             )
             return np.pad(m, (0, 2), mode="edge")
-    raise refusal(
-        draft.path, "there is no natural mortality. Give model.natural_mortality=0.2, or one an age."
-    )
+    raise refusal(draft.path, "there is no natural mortality. Give model.natural_mortality=0.2, or one an age.")
 
 
 def plus_group(draft: Draft, tables: Tables) -> bool:
@@ -128,9 +118,7 @@ def fbar_ages(draft: Draft, raw: Assessment) -> tuple[int, int]:
     close = {pair: round(misfit, 6) for pair, misfit in misfits.items() if misfit < 0.01}
     if close:
         first, last = min(close, key=lambda pair: close[pair])
-        draft.notes.append(
-            f"Fbar is over ages {span(ages[first : last + 1])}, which gives the stated series."
-        )
+        draft.notes.append(f"Fbar is over ages {span(ages[first : last + 1])}, which gives the stated series.")
     else:
         catch = (raw.catch_numbers * raw.catch_weight).sum(axis=1).cumsum()
         first, last = (int(np.argmax(catch >= share * catch[-1])) for share in (0.2, 0.8))

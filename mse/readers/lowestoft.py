@@ -85,9 +85,7 @@ def read_lowestoft(path: Path) -> Draft:
     headers = {file: header for file, start in starts.items() if (header := header_of(start))}
     indexes = [file for file, start in starts.items() if listed_in(start)]
     if len(indexes) > 1 and path not in indexes:
-        raise refusal(
-            folder, f"there are several index files. Name one: {', '.join(f.name for f in indexes)}."
-        )
+        raise refusal(folder, f"there are several index files. Name one: {', '.join(f.name for f in indexes)}.")
     draft = Draft(folder, "Lowestoft", folder.resolve().name)
     chosen: dict[str, Path] = {}
     for index in [path] if path in indexes else indexes:
@@ -108,11 +106,7 @@ def read_lowestoft(path: Path) -> Draft:
                 chosen[claim] = file
         headers = {file: header for file, header in headers.items() if not claims.get(file)}
     for file in starts.keys() - chosen.values():
-        if (
-            (claim := meaning(file.stem, QUANTITIES))
-            and claim not in chosen
-            and file.suffix in (".dat", ".txt")
-        ):
+        if (claim := meaning(file.stem, QUANTITIES)) and claim not in chosen and file.suffix in (".dat", ".txt"):
             chosen[claim] = file  # named as a table but with a broken header, which is reported below
     for quantity, file in chosen.items():
         add_file(draft, quantity, file)
@@ -141,9 +135,7 @@ def add_file(draft: Draft, quantity: str, path: Path) -> None:
     text = read_text(path)
     header = header_of(text)
     if not header:
-        raise refusal(
-            path, "the header must be five lines: a title, `1 type`, the years, the ages and a layout."
-        )
+        raise refusal(path, "the header must be five lines: a title, `1 type`, the years, the ages and a layout.")
     table = shape(rows_below(header, text, path), header, quantity, path, draft.notes)
     draft.files.append(path)
     if quantity == "catch":
@@ -197,9 +189,7 @@ def shape(rows: dict[int, list[float]], header: Header, quantity: str, path: Pat
     if len(widths) == 1 and len(rows) >= len(years) and (width := widths.pop()) >= len(ages):
         dated = int(width > len(ages) and np.array_equal(values[::width][: len(years)], years))
         if len(rows) > len(years) or width > len(ages) + dated:
-            notes.append(
-                f"Check: {path.name} has more rows or columns than its header says; the last are left out."
-            )
+            notes.append(f"Check: {path.name} has more rows or columns than its header says; the last are left out.")
         return table(True, True, slice(dated, dated + len(ages)), width)
     odd = next((line for line, row in rows.items() if len(row) != len(ages)), max(rows, default=header.lines))
     raise refusal(path, f"{len(values)} values do not fill {len(years)} years by {len(ages)} ages.", odd)

@@ -61,24 +61,18 @@ def meaning(name: str, vocabulary: dict[str, str]) -> str | None:
     """What a name stands for, whatever its case, punctuation and unit."""
     bare = re.sub(BRACKETS, "", name[:200].lower()).strip()
     spellings = {plain(bare), plain(re.sub(rf"[ _.,]+(in )?({'|'.join(UNITS.values())})$", "", bare))}
-    return next(
-        (key for key, others in vocabulary.items() if spellings & {plain(key), *others.split()}), None
-    )
+    return next((key for key, others in vocabulary.items() if spellings & {plain(key), *others.split()}), None)
 
 
 def age_range(name: str) -> tuple[int, int] | None:
     """The ages in a name such as `F5_10` or `Fbar (2-4)`."""
-    found = re.fullmatch(
-        r"(?:mean)?[ _]?f(?:bar)?[ _.(]*(?:ages?)? ?(\d{1,2})[-–_.:](\d{1,2})[).]?", name.lower()
-    )
+    found = re.fullmatch(r"(?:mean)?[ _]?f(?:bar)?[ _.(]*(?:ages?)? ?(\d{1,2})[-–_.:](\d{1,2})[).]?", name.lower())
     return (int(found[1]), int(found[2])) if found else None
 
 
 def label(cell: str) -> int | None:
     """The age or year in `1`, `a1`, `X1`, `Age 1`, `10+` or R's `X10.`."""
-    found = re.fullmatch(
-        r"(?:[axy]|age|year)?[ _.]?(\d{1,4})(?:\.0*| ?\+|[ _]?plus)?", cell.lower(), re.ASCII
-    )
+    found = re.fullmatch(r"(?:[axy]|age|year)?[ _.]?(\d{1,4})(?:\.0*| ?\+|[ _]?plus)?", cell.lower(), re.ASCII)
     return int(found[1]) if found else None
 
 

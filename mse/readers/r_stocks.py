@@ -190,11 +190,7 @@ def asap(report: RObject, path: Path, name: str) -> Draft:
     if options["Freport.wtopt"].array[0] == 1:
         draft.state("f", years, report["F.report"].array)
     else:
-        draft.notes.append(
-            "The file's F.report is weighted by numbers or biomass; Fbar here is a plain mean."
-        )
+        draft.notes.append("The file's F.report is weighted by numbers or biomass; Fbar here is a plain mean.")
     draft.state("ssb", years, report["SSB"].array)
-    draft.state(
-        "catch", years, np.atleast_2d(report["catch.pred"].array + report["discard.pred"].array).sum(axis=0)
-    )
+    draft.state("catch", years, np.atleast_2d(report["catch.pred"].array + report["discard.pred"].array).sum(axis=0))
     return draft

@@ -87,12 +87,8 @@ def delimited(text: str, path: Path) -> Sheet:
     try:
         rows = [Row(reader.line_num, cells) for cells in reader]
     except csv.Error:
-        raise refusal(
-            path, "this is not a table: a cell is too long or a quote is open.", reader.line_num
-        ) from None
-    return tidy(
-        Sheet(path, path.name.split(".csv")[0] if ".csv." in path.name else path.stem, rows), delimiter
-    )
+        raise refusal(path, "this is not a table: a cell is too long or a quote is open.", reader.line_num) from None
+    return tidy(Sheet(path, path.name.split(".csv")[0] if ".csv." in path.name else path.stem, rows), delimiter)
 
 
 def workbook(data: bytes, path: Path) -> list[Sheet]:

@@ -83,9 +83,7 @@ class Report:
     def required(self, heading: str, column: str) -> list[Record]:
         if rows := list(self.records(heading, column)):
             return rows
-        raise refusal(
-            self.path, f"there is no {heading} table: the file is cut short, or is not a full Report.sso."
-        )
+        raise refusal(self.path, f"there is no {heading} table: the file is cut short, or is not a full Report.sso.")
 
     def setting(self, name: str) -> list[float]:
         found = re.search(rf"{re.escape(name)}:((?:[ \t]+\d+\.?\d*)+)", self.text)
@@ -115,9 +113,7 @@ class Report:
         totals = dict.fromkeys(self.years[:-1], 0.0)
         for row in rows:
             if row["Era"] == "TIME" and row.whole("Yr") in totals:
-                totals[row.whole("Yr")] += row.numbers(
-                    [name for name in row if name.startswith(prefix)]
-                ).sum()
+                totals[row.whole("Yr")] += row.numbers([name for name in row if name.startswith(prefix)]).sum()
         return np.array([*totals.values(), np.nan])
 
 
@@ -136,9 +132,7 @@ def read_ss3(path: Path) -> Draft:
     tables |= {"numbers": numbers, "fishing_mortality": f, "natural_mortality": np.maximum(z - f, 0)}
     tables |= spawning(report, draft, selection, ratio(biomass, numbers))
     ages, units = np.array(report.ages, float), {"numbers": "thousands", "stock_weight": "kg"}
-    draft.tables = {
-        name: Table(ages, report.years, x, path, unit=units.get(name)) for name, x in tables.items()
-    }
+    draft.tables = {name: Table(ages, report.years, x, path, unit=units.get(name)) for name, x in tables.items()}
     add_stated(report, draft)
     if "ssb" in draft.stated and report.sexes == 1:
         count_females(draft, tables, report.years[:-1])
@@ -151,9 +145,7 @@ def check_survival(report: Report, numbers: Array, z: Array) -> None:
         raise refusal(report.path, "its mid-season numbers do not lead to the next year's, as with Pope's F.")
 
 
-def catches(
-    report: Report, draft: Draft, selection: list[Record], mid_weight: Array
-) -> tuple[Array, dict[str, Array]]:
+def catches(report: Report, draft: Draft, selection: list[Record], mid_weight: Array) -> tuple[Array, dict[str, Array]]:
     """Numbers caught dead, and the catch's tables."""
     dead, series = report.required("CATCH_AT_AGE", "Area Fleet"), report.required("TIME_SERIES", "Bio_all")
     retained = [row for row in report.records("DISCARD_AT_AGE", "Area Fleet") if row["Type"] == "ret"]
@@ -207,9 +199,7 @@ def spawning(report: Report, draft: Draft, selection: list[Record], weight: Arra
         draft.notes.append("Check: spawning output is far from a fish's weight, so SSB may not be in tonnes.")
     weight = np.maximum(weight, output)
     if report.sexes == 2:
-        draft.notes.append(
-            "SSB counts females only, so maturity is the mature females' share of all biomass."
-        )
+        draft.notes.append("SSB counts females only, so maturity is the mature females' share of all biomass.")
     draft.notes.append(f"Spawning is in month {month:g}. Maturity is spawning output divided by weight.")
     before = np.full(report.shape, elapsed)
     return {
@@ -247,28 +237,17 @@ def add_stated(report: Report, draft: Draft) -> None:
     if "abs_F" in basis_text and "unweighted" in basis_text:
         labels["f"] = "F"
     else:
-        draft.notes.append(
-            f"The file's yearly F is not a plain mean F at age, and is not compared: {basis_text}"
-        )
+        draft.notes.append(f"The file's yearly F is not a plain mean F at age, and is not compared: {basis_text}")
     for series, label in labels.items():
         rows = {year: values[name] for year in report.years[:-1] if (name := f"{label}_{year}") in values}
-        draft.state(
-            series, np.array(list(rows)), np.array([row.numbers(["Value"])[0] for row in rows.values()])
-        )
+        draft.state(series, np.array(list(rows)), np.array([row.numbers(["Value"])[0] for row in rows.values()]))
 
 
 def count_females(draft: Draft, tables: dict[str, Array], years: Array) -> None:
     """A model of one sex may multiply its spawning output by a fraction female."""
     z = tables["fishing_mortality"] + tables["natural_mortality"]
-    ssb = (
-        tables["numbers"]
-        * np.exp(-z * tables["m_before_spawning"])
-        * tables["maturity"]
-        * tables["stock_weight"]
-    )
+    ssb = tables["numbers"] * np.exp(-z * tables["m_before_spawning"]) * tables["maturity"] * tables["stock_weight"]
     share = draft.series("ssb", years) / ssb.sum((0, 2, 3))[:-1]
     if np.ptp(share) < 0.001 and share[0] < 0.99:
         draft.tables["maturity"].values *= share.mean()
-        draft.notes.append(
-            f"SSB counts females only, {share.mean():.0%} of the stock; maturity includes that."
-        )
+        draft.notes.append(f"SSB counts females only, {share.mean():.0%} of the stock; maturity includes that.")

@@ -62,9 +62,7 @@ def read_stock_recruit(
         raise refusal(sheet.path, "no year has both an SSB and its recruits.")
     notes = [lag_note]
     if len(frame) < len(pairs):
-        notes.append(
-            f"{len(pairs) - len(frame)} of {len(pairs)} years lack SSB or recruits, and are left out."
-        )
+        notes.append(f"{len(pairs) - len(frame)} of {len(pairs)} years lack SSB or recruits, and are left out.")
     usual = "kt" if myers and frame["ssb"].max() < MYERS_KILOTONNES else "t"
     for name, key, given, units, default in (
         ("ssb", "model.ssb_unit", ssb_unit, BIOMASS_UNITS, usual),
@@ -75,9 +73,7 @@ def read_stock_recruit(
             raise unknown(key, unit, units)
         frame[name] *= units[unit or default]
         assumed = f"Check: the file gives no unit for {name}. It is taken as {default}; if not, give {key}."
-        notes.append(
-            f"The unit of {name} is {unit}, as {key if given else 'the file'} says." if unit else assumed
-        )
+        notes.append(f"The unit of {name} is {unit}, as {key if given else 'the file'} says." if unit else assumed)
     frame.attrs["notes"] = tuple(notes)
     return frame
 
@@ -97,14 +93,10 @@ def find_table(path: Path) -> tuple[Sheet, int, bool]:
         first = [cell for cell in sheet.rows[0].cells if cell]
         if len(first) == len(MYERS_HEADER) and label(first[0]):
             return Sheet(path, sheet.name, [Row(0, list(MYERS_HEADER)), *sheet.rows]), 0, True
-    raise refusal(
-        path, "there is no header with year, ssb and recruits, nor the five columns of a Myers file."
-    )
+    raise refusal(path, "there is no header with year, ssb and recruits, nor the five columns of a Myers file.")
 
 
-def pairing(
-    sheet: Sheet, row: Row, columns: dict[str, int], myers: bool, given: int | None
-) -> tuple[int, str]:
+def pairing(sheet: Sheet, row: Row, columns: dict[str, int], myers: bool, given: int | None) -> tuple[int, str]:
     if given is None and (myers or "recruit_year" in columns):
         return 0, "The file has each year's SSB beside the recruits that it spawned, so no lag is applied."
     if given is None and "recruit_age" not in columns:

@@ -176,9 +176,7 @@ def test_the_table_holds_every_fit():
     assert "slope" not in set(fit_stock_recruit(*series(size=5)).quantity)
 
 
-@pytest.mark.parametrize(
-    "fit", [bootstrap_fits, fit_ricker_least_squares, slope_at_origin, fit_stock_recruit]
-)
+@pytest.mark.parametrize("fit", [bootstrap_fits, fit_ricker_least_squares, slope_at_origin, fit_stock_recruit])
 @pytest.mark.parametrize(
     ("ssb", "recruits", "message"),
     [

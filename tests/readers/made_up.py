@@ -151,9 +151,7 @@ def rdata(**objects):
 
 def sequence(start, size):
     """As R 3.5 and later save `start:end`."""
-    return (
-        integers(238) + pairs({"class": symbol("compact_intseq")}) + r([size, start, 1] * np.ones(3)) + NULL
-    )
+    return integers(238) + pairs({"class": symbol("compact_intseq")}) + r([size, start, 1] * np.ones(3)) + NULL
 
 
 def compiled_function():
@@ -281,9 +279,7 @@ def ss3(eggs=1.0):
     rows["AGE_SELEX"].append(["Fecund", "NA", 2001, 1, 1, *output * eggs])
     rows["DERIVED_QUANTITIES"] = [[f"SSB_{2001 + year}", ssb * eggs] for year, ssb in enumerate(truth[0])]
     rows["Biology_at_age_in_endyr"] = [[2, 1, age, x * eggs, x] for age, x in enumerate(output)]
-    headers = 2 * ["Area Sex Morph Yr Seas Beg/Mid Era 0 1 2 3 4"] + 2 * [
-        "Area Fleet Type Morph Yr Seas Era 0 1 2 3 4"
-    ]
+    headers = 2 * ["Area Sex Morph Yr Seas Beg/Mid Era 0 1 2 3 4"] + 2 * ["Area Fleet Type Morph Yr Seas Era 0 1 2 3 4"]
     headers += [
         "Factor Fleet Yr Seas Morph 0 1 2 3 4",
         "Yr Era Bio_all dead(B):_1 retain(B):_1",

@@ -50,9 +50,7 @@ def test_with_no_evidence_a_unit_is_flagged_or_asked_for(tmp_path):
     (write_taf(tmp_path, wstock=WEIGHT * 100, wcatch=WEIGHT * 100) / "output/summary.csv").unlink()
     with pytest.raises(InputError, match=r"model\.weight_unit"):
         read_assessment(tmp_path)
-    np.testing.assert_allclose(
-        read_assessment(tmp_path, weight_unit="g", number_unit="millions").ssb, SSB * 100
-    )
+    np.testing.assert_allclose(read_assessment(tmp_path, weight_unit="g", number_unit="millions").ssb, SSB * 100)
 
 
 def test_m_is_given_or_follows_from_the_cohorts(tmp_path):

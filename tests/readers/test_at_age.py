@@ -75,9 +75,7 @@ def test_an_incomplete_table_is_refused(tmp_path, content, cause):
         read_assessment(tmp_path / "stock.csv")
 
 
-@pytest.mark.parametrize(
-    "sheets", [{"Stock": long_rows()}, {k: wide_rows(x) for k, x in made_up.TAF.items()}]
-)
+@pytest.mark.parametrize("sheets", [{"Stock": long_rows()}, {k: wide_rows(x) for k, x in made_up.TAF.items()}])
 def test_a_workbook_holds_one_table_or_a_sheet_a_quantity(tmp_path, sheets):
     book = openpyxl.Workbook()
     book.active.append(["Read me first"])

@@ -123,9 +123,7 @@ def test_a_file_past_the_size_limit_is_refused(tmp_path, pack):
         read_assessment(tmp_path / "large.csv")
 
 
-@pytest.mark.parametrize(
-    ("name", "cause"), [("absent", "no such file"), ("", "no assessment in this folder")]
-)
+@pytest.mark.parametrize(("name", "cause"), [("absent", "no such file"), ("", "no assessment in this folder")])
 def test_nothing_to_read(tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):
         read_assessment(tmp_path / name)

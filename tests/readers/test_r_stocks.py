@@ -103,9 +103,7 @@ def test_an_asap_report_with_discards(read):
     landings = (CAUGHT * LANDED * made_up.CATCH_WEIGHT).sum(axis=0)
     np.testing.assert_allclose(assessment.landings, landings)
     np.testing.assert_allclose(assessment.catch, landings + (made_up.CATCH - landings) / 2)
-    np.testing.assert_allclose(
-        assessment.ssb, (N * np.exp(-(F + M) / 4) * made_up.MATURITY * WEIGHT).sum(axis=0)
-    )
+    np.testing.assert_allclose(assessment.ssb, (N * np.exp(-(F + M) / 4) * made_up.MATURITY * WEIGHT).sum(axis=0))
     np.testing.assert_allclose(assessment.fbar, made_up.FBAR)
 
 

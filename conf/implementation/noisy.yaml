@@ -1,0 +1,2 @@
+_target_: mse.Implementation
+sd: 0.1  # assumed

@@ -1,0 +1,2 @@
+_target_: operating_models.AssessedStock
+label: assessment

@@ -1,0 +1,1 @@
+_target_: harvest_rules.HockeyStick

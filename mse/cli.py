@@ -1,0 +1,95 @@
+"""The `mse` command. It imports nothing heavy until a command runs, so that `--help` is quick."""
+
+import sys
+from collections.abc import Sequence
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+import mse
+from mse.errors import InputError, explain, own_code, unknown
+
+COMMANDS = {
+    "run": ("[-m] [PATH]", "simulate a stock under one or more rules; -m sweeps key=a,b"),
+    "optimise": ("[PATH] study=S", "search a rule's parameters, and confirm the best (also: optimize)"),
+    "refpoints": ("[PATH]", "reference points; stochastic=true adds EqSim's"),
+    "inspect": ("PATH", "what was read from an assessment, and what was assumed"),
+    "advise": ("[PATH] rule=R", "next year's TAC, and other catch options"),
+    "fit": ("PATH", "fit curves to a file of spawners and recruits"),
+    "reproduce": ("[paper=M]", "recompute the claims of the five papers"),
+    "check": ("rule=FILE.py", "say what is wrong with your own rule, or with model=FILE.py"),
+    "report": ("DIR…", "build a report again, or one that compares runs"),
+    "list": ("[NAME]", "the models, rules and studies; with a name, its keys"),
+}
+HELP = """\
+Management strategy evaluation for fisheries.
+
+Usage: mse COMMAND [key=value …]
+
+{commands}
+
+PATH is an assessment's file or folder. Results go to out=DIR, or to a new folder under outputs/.
+report=false leaves out the report and figures.
+
+  mse run model=gulf_cod rule=constant_f rule.f=0.4 years=100 replicates=1000
+  mse run model=arctic_cod compare=[ices_msy,forty_ten] estimator=shortcut advice=ices
+  mse optimise my_stock.rds study=ices_tuning"""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):  # a legacy console cannot show every character
+        getattr(stream, "reconfigure", lambda errors: None)(errors="replace")
+    try:
+        if not words or words[0] == "help" or {"-h", "--help"} & set(words):
+            lines = (f"  {f'{name} {usage}':<26}{purpose}" for name, (usage, purpose) in COMMANDS.items())
+            print(HELP.format(commands="\n".join(lines)))
+            return 0
+        if words == ["--version"]:
+            from importlib.metadata import version
+
+            print(version("fisheries-mse"))
+            return 0
+        return _execute("optimise" if words[0] == "optimize" else words[0], words[1:])
+    except KeyboardInterrupt:
+        print("mse: interrupted.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # as in `mse list | head`
+        return 0
+    except Exception as error:
+        if not isinstance(error, InputError | OSError) and not own_code(error):
+            raise  # our own bug: the traceback is what a maintainer needs
+        print(f"mse: {explain(error)}", file=sys.stderr)
+        return 2
+
+
+def _execute(command: str, words: list[str]) -> int:
+    if command not in COMMANDS:
+        raise unknown("command", command, COMMANDS)
+    from mse import terminal
+
+    if command == "list":
+        terminal.show_options(words)
+        return 0
+    out = next((word[4:] for word in reversed(words) if word.startswith("out=")), None)
+    if command == "report":
+        print(f"Report: {mse.report(*words)}")
+        return 0
+    if out is None and command != "check":
+        words = [*words, f"out={(out := _new_folder(command))}"]
+    try:
+        result = getattr(mse, command)(*words)
+    except (KeyboardInterrupt, OSError):
+        if command == "optimise":
+            print(
+                f"mse: the same command with out={out} goes on from the last whole generation.",
+                file=sys.stderr,
+            )
+        raise
+    terminal.show(result, None if out is None else Path(out.strip("'\"")).expanduser())
+    return int(command == "check" and (result.checks.verdict == "fails").any())
+
+
+def _new_folder(command: str) -> str:
+    stem = f"outputs/{datetime.now():%Y-%m-%d_%H-%M-%S}_{command}"
+    return next(name for n in count(1) if not Path(name := stem if n == 1 else f"{stem}_{n}").exists())

@@ -1,0 +1,171 @@
+"""A plain config → scenarios and settings."""
+
+import inspect
+import json
+from collections.abc import Mapping
+from dataclasses import MISSING, fields
+from itertools import product
+from math import prod
+from pathlib import Path
+from typing import Any, TypeVar
+
+from mse.analysis.settings import Settings
+from mse.config.compose import Config, node
+from mse.config.plugins import file_of, find
+from mse.core.parameters import Parameters
+from mse.core.rule import rule_class
+from mse.core.scenario import STAGES, Scenario
+from mse.errors import InputError, unknown
+
+OUTPUT_KEYS = ("out", "report")
+MAX_SCENARIOS = 2000
+
+P = TypeVar("P", bound=Parameters)
+Nodes = dict[str, dict[str, Any]]  # one config node a stage
+
+
+class Builder:
+    """Builds from one config. Equal nodes give one object, so a file is read and a model spun up once."""
+
+    def __init__(self, config: Config) -> None:
+        self.config, self._built = config, dict[str, Any]()
+        self.files: list[Path] = []  # of plug-ins
+        for stage in STAGES:
+            if not isinstance(config.values.get(stage), dict):
+                raise InputError(f"{stage} should hold keys, as in {stage}.key=value.")
+
+    def settings(self, kind: type[P], also: tuple[str, ...] = (), stages: Any = STAGES) -> P:
+        """The top-level keys. What a command does not use is refused if typed, and left if from a file."""
+        own = [field.name for field in fields(kind)]
+        known = [*own, *also, *stages, *OUTPUT_KEYS, "experiment"]
+        for key in self.config.typed:
+            if (top := key.partition(".")[0]) in STAGES and top not in stages:
+                raise InputError(f"{key} has no effect on this command.")
+            if top not in known:
+                raise unknown("key", top, [*known, *(f"{stage}.{top}" for stage in stages if self._has(stage, top))])
+        for key in self.config.values.keys() - {*known, *STAGES, *FILE_KEYS}:
+            raise unknown("key", key, known)
+        values = {name: self.config.values[name] for name in own if name in self.config.values}
+        if "statistics" in values:
+            targets = values["statistics"] if isinstance(values["statistics"], list) else [values["statistics"]]
+            values["statistics"] = [each for target in targets for each in self._find(str(target), "statistics")]
+        return kind(**values)
+
+    def scenario(self, changes: Mapping[str, Any] | None = None) -> Scenario:
+        return self.from_nodes(self.nodes(changes or {}))
+
+    def scenarios(self) -> list[Scenario]:
+        """One for each entry of `compare` and each point of `grid`."""
+        compare, grid = (
+            self.config.values.get("compare") or {"": {}},
+            flatten(self.config.values.get("grid") or {}),
+        )
+        if isinstance(compare, list):
+            compare = {Path(str(rule).replace(".py:", "/")).stem: {"rule": rule} for rule in compare}
+        if not isinstance(compare, dict) or not all(isinstance(entry, dict) for entry in compare.values()):
+            raise InputError("compare should be a list of rules, or map each name to the groups that it changes.")
+        for key, values in grid.items():
+            if not isinstance(values, list) or not values:
+                raise InputError(f"grid.{key} should be a list of values, as in [0.2,0.4].")
+            if key in self.config.typed:
+                raise InputError(f"{key} is set by the grid. Give grid.{key}=[…] instead.")
+        if len(compare) * prod(map(len, grid.values())) > MAX_SCENARIOS:
+            raise InputError(f"compare and grid give over {MAX_SCENARIOS} scenarios. To try more, use mse optimise.")
+        entries = {name: self.nodes(entry, str(name)) for name, entry in compare.items()}
+        self._check_typed_were_used(list(entries.values()), list(compare.values()))
+        scenarios = []
+        for nodes, values in product(entries.values(), product(*grid.values())):
+            scenarios.append(self.from_nodes(with_keys(nodes, dict(zip(grid, values, strict=True)))))
+        return scenarios
+
+    def nodes(self, changes: Mapping[str, Any], name: str = "") -> Nodes:
+        """The base nodes under an entry's changes. Keys typed on the command line have the last word.
+
+        A change is an option's name, or keys; `use` among the keys names the option that they go with.
+        """
+        nodes = {stage: dict(self.config.values[stage]) for stage in STAGES}
+        for stage, change in changes.items():
+            if stage not in STAGES:
+                raise unknown("group", stage, STAGES)
+            keys = dict(change) if isinstance(change, dict) else {"use": change}
+            own = node(stage, str(keys.pop("use"))) if "use" in keys else nodes[stage]
+            typed = {key: value for key, value in nodes[stage].items() if f"{stage}.{key}" in self.config.typed}
+            accepted = {field.name for field in fields(self.kind(stage, own | keys))}
+            nodes[stage] = own | keys | {key: value for key, value in typed.items() if key in accepted}
+        if name:
+            nodes["model" if changes.keys() == {"model"} else "rule"]["label"] = name
+        return nodes
+
+    def from_nodes(self, nodes: Nodes) -> Scenario:
+        labels: dict[str, Any] = {f"{stage}_name": str(nodes[stage].get("label", "")) for stage in ("model", "rule")}
+        return Scenario(**{stage: self.part(stage, nodes[stage]) for stage in STAGES}, **labels)
+
+    def part(self, stage: str, keys: Mapping[str, Any]) -> Any:
+        keys = {key: value for key, value in keys.items() if key != "label" or stage not in ("model", "rule")}
+        identity = json.dumps([stage, keys], sort_keys=True, default=str)
+        if identity not in self._built:
+            kind = self.kind(stage, keys)
+            values = {key: value for key, value in keys.items() if key != "_target_"}
+            kind.check_names(values)
+            for field in fields(kind):
+                if field.default is field.default_factory is MISSING and field.name not in values:
+                    raise InputError(f"{stage}.{field.name} has no default: give it a value.")
+            self._built[identity] = kind(**values)
+        return self._built[identity]
+
+    def kind(self, stage: str, keys: Mapping[str, Any]) -> Any:
+        """The class that a node names."""
+        if "_target_" not in keys:
+            raise InputError(f"The config of {stage} has no _target_, which names its class.")
+        found = self._find(target := str(keys["_target_"]), stage)
+        if len(found) > 1:
+            names = ", ".join(each.__name__ for each in found)
+            raise InputError(f"{target} defines {names}. Choose one, as in {stage}={target}:{found[-1].__name__}.")
+        kind = rule_class(found[0]) if stage == "rule" else found[0]
+        if not (isinstance(kind, type) and issubclass(kind, STAGES[stage])):
+            raise InputError(f"{target} is not a subclass of mse.{STAGES[stage].__name__}.")
+        if inspect.isabstract(kind):
+            raise InputError(f"{kind.__name__} lacks the methods {', '.join(sorted(kind.__abstractmethods__))}.")  # type: ignore[attr-defined]
+        if inspect.get_annotations(kind) and "__dataclass_fields__" not in vars(kind):
+            raise InputError(f"{kind.__name__} needs the decorator @dataclass(frozen=True).")
+        return kind
+
+    def _find(self, target: str, stage: str) -> list[Any]:
+        found = find(target, stage)
+        self.files += filter(None, [file_of(target)])
+        return found
+
+    def _has(self, stage: str, name: str) -> bool:
+        return name in {field.name for field in fields(self.kind(stage, self.config.values[stage]))}
+
+    def _check_typed_were_used(self, entries: list[Nodes], changes: list[dict[str, Any]]) -> None:
+        for key in self.config.typed:
+            stage, _, name = key.partition(".")
+            if stage not in STAGES:
+                continue
+            if name and not any(name.partition(".")[0] in nodes[stage] for nodes in entries):
+                raise unknown("key", key, {k for nodes in entries for k in self.part(stage, nodes[stage]).config()})
+            replaced = [isinstance(each.get(stage), str) or "use" in each.get(stage, ()) for each in changes]
+            if not name and all(replaced):
+                raise InputError(f"{stage}= has no effect, as compare sets it. Add compare.NAME.{stage}=… instead.")
+
+
+def flatten(tree: Any) -> dict[str, Any]:
+    """`{"rule": {"f": x}}` as `{"rule.f": x}`."""
+    if not isinstance(tree, dict) or not all(isinstance(keys, dict) for keys in tree.values()):
+        raise InputError(f"Expected keys within groups, as in rule: {{f: …}}, and not {tree!r}.")
+    return {f"{stage}.{name}": value for stage, keys in tree.items() for name, value in keys.items()}
+
+
+def with_keys(nodes: Nodes, values: Mapping[str, Any]) -> Nodes:
+    nodes = {stage: dict(keys) for stage, keys in nodes.items()}
+    for key, value in values.items():
+        stage, _, name = key.partition(".")
+        if stage not in nodes:
+            raise unknown("group", stage, nodes)
+        nodes[stage][name] = value
+    return nodes
+
+
+# Top-level keys that a YAML file may hold for the sake of another command.
+FILE_KEYS = (*(field.name for field in fields(Settings)), "compare", "grid", "study", "trials")

@@ -1,0 +1,79 @@
+"""Finds the code that a config names: an installed object, or one in a user's file."""
+
+import inspect
+import sys
+from collections.abc import Callable
+from dataclasses import is_dataclass
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+from hydra.utils import get_object
+
+from mse.core.scenario import STAGES
+from mse.errors import InputError, explain, unknown
+
+
+def file_of(target: str) -> Path | None:
+    """The file in `my_rule.py` or `my_rule.py:name`."""
+    file, found, name = target.rpartition(".py")
+    return Path(file + found).expanduser() if found and name[:1] in ("", ":") else None
+
+
+def find(target: str, stage: str) -> list[Any]:
+    """What a target names. A file without `:name` stands for all that it defines for this stage."""
+    path = file_of(target)
+    if path is None:
+        return [_installed(target, stage)]
+    if not path.is_file():
+        raise InputError(f"{stage}={target}: there is no file {path}.")
+    module = _load(path.resolve(), path.read_bytes())
+    own = {
+        name: value
+        for name, value in vars(module).items()
+        if getattr(value, "__module__", None) == module.__name__ and _fits(stage)(value)
+    }
+    if name := target.rpartition(".py")[2][1:]:
+        if name not in own:
+            raise unknown(f"{stage} in {path}:", name, own)
+        return [own[name]]
+    if public := [value for name, value in own.items() if not name.startswith("_")]:
+        return public
+    raise InputError(f"{path} defines no {stage}. The manual's page on your own rule or model shows how.")
+
+
+def _fits(stage: str) -> Callable[[Any], bool]:
+    if stage == "statistics":
+        return inspect.isfunction
+    if stage == "rule":
+        return lambda value: inspect.isfunction(value) or (is_dataclass(value) and "__call__" in dir(value))
+    return lambda value: isinstance(value, type) and issubclass(value, STAGES[stage])
+
+
+def _installed(target: str, stage: str) -> Any:
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))
+    try:
+        return get_object(target)
+    except (ImportError, ValueError) as error:
+        raise InputError(f"{stage}: '{target}' cannot be imported. {explain(error.__cause__ or error)}") from None
+
+
+@cache
+def _load(path: Path, source: bytes) -> ModuleType:
+    """Run a user's file, once for each version of its text. Workers are sent its code, not its path."""
+    module = ModuleType(f"mse_plugin_{sha256(bytes(path) + source).hexdigest()[:12]}")
+    module.__file__, sys.modules[module.__name__] = str(path), module
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))
+    try:
+        exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
+    except SyntaxError as error:
+        raise InputError(f"{path.name}, line {error.lineno}: {error.msg}.") from None
+    except Exception as error:
+        raise InputError(explain(error)) from error
+    cloudpickle.register_pickle_by_value(module)
+    return module

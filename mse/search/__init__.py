@@ -1,0 +1,1 @@
+"""Searches of rule parameters, and the confirmation of what they find."""
