@@ -23,6 +23,7 @@ from .commands.stock import fit as fit
 from .commands.stock import inspect as inspect
 from .commands.stock import refpoints as refpoints
 from .core.advice import Advice as Advice
+from .core.cohort import Cohort as Cohort
 from .core.estimation import Assessed as Assessed
 from .core.estimation import Estimator as Estimator
 from .core.estimation import Evidence as Evidence
@@ -41,6 +42,7 @@ from .core.model import SpunUpModel as SpunUpModel
 from .core.model import State as State
 from .core.observation import Observation as Observation
 from .core.points import ReferencePoints as ReferencePoints
+from .core.production import Production as Production
 from .core.rule import Perceived as Perceived
 from .core.rule import Rule as Rule
 from .core.scenario import AdviceCycle as AdviceCycle
@@ -53,3 +55,4 @@ from .readers import read_assessment as read_assessment
 from .readers import read_stock_recruit as read_stock_recruit
 from .results import Result as Result
 from .results import load as load
+from .commands.optimising import optimise as optimise

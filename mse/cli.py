@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from itertools import count
 from pathlib import Path
+from zlib import crc32
 
 import mse
 from mse.errors import InputError, explain, own_code, unknown
@@ -76,13 +77,13 @@ def _execute(command: str, words: list[str]) -> int:
         print(f"Report: {mse.report(*words)}")
         return 0
     if out is None and command != "check":
-        words = [*words, f"out={(out := _new_folder(command))}"]
+        words = [*words, f"out={(out := _folder(command, words))}"]
     try:
         result = getattr(mse, command)(*words)
     except (KeyboardInterrupt, OSError):
         if command == "optimise":
             print(
-                f"mse: the same command with out={out} goes on from the last whole generation.",
+                "mse: the same command goes on from the last whole generation.",
                 file=sys.stderr,
             )
         raise
@@ -90,6 +91,12 @@ def _execute(command: str, words: list[str]) -> int:
     return int(command == "check" and (result.checks.verdict == "fails").any())
 
 
-def _new_folder(command: str) -> str:
+def _folder(command: str, words: list[str]) -> str:
+    """A new folder under outputs/; for a study that these same words left unfinished, its old one."""
+    if command == "optimise":
+        command += f"_{crc32(repr(sorted(words)).encode()):08x}"
+        for folder in sorted(Path("outputs").glob(f"*_{command}*"), reverse=True):
+            if not (folder / "run.json").exists():
+                return str(folder)
     stem = f"outputs/{datetime.now():%Y-%m-%d_%H-%M-%S}_{command}"
     return next(name for n in count(1) if not Path(name := stem if n == 1 else f"{stem}_{n}").exists())

@@ -53,6 +53,10 @@ class Result:
     def overview(self) -> pd.DataFrame:
         """The main table; for a run, its chief statistics side by side."""
         table = next(iter(self.tables.values()))
+        if "study" in self.info:
+            outline = self.info["study"]
+            columns = [*outline["parameters"], *(outline["objectives"] | outline["constraints"])]
+            return table[["trial", *columns, "feasible", "recommended"]]
         if "statistic" not in table or "rule" not in table:
             return table
         keys = ["model", "rule", *self.info.get("swept", [])]

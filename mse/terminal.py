@@ -26,9 +26,11 @@ COLUMNS = {  # of the main table, where it is too wide for a terminal
 
 def show(result: Result, folder: Path | None) -> None:
     table = result.overview()
-    _print(table[COLUMNS.get(result.kind, list(table))].tail(MOST_ROWS))
-    if len(table) > MOST_ROWS:
-        print(f"The last {MOST_ROWS} of {len(table)} rows.")
+    rows = 10 if result.kind == "study" else MOST_ROWS
+    end, shown = ("last", table.tail(rows)) if result.kind == "inspection" else ("first", table.head(rows))
+    _print(shown[COLUMNS.get(result.kind, list(table))])
+    if len(table) > rows:
+        print(f"The {end} {rows} of {len(table)} rows.")
     for line in (*result.info.get("findings", ()), *(f"Note: {note}" for note in result.notes)):
         print(line)
     if "events" in result.tables:

@@ -21,7 +21,7 @@ def management_points(
     model: OperatingModel[Any], gear: Gear = USUAL[0], release: Release = USUAL[1]
 ) -> ReferencePoints:
     """MSY and the target follow the gear and releases. The limits do not, so that risks can be compared."""
-    key = (gear, release.but(cost=0.0))
+    key = (gear, release.but(cost=0.0) if release.cost else release)
     if key not in model.memo:
         model.memo[key] = _points(Equilibria(model, *key), None if key == USUAL else management_points(model))
     return model.memo[key]
@@ -30,7 +30,9 @@ def management_points(
 def prepare(scenario: Scenario, own_points: bool = True) -> Candidate:
     """Fill the rule's unset parameters. Without `own_points`, skip equilibria that nothing will use."""
     points = management_points(scenario.model)
-    if own_points or scenario.rule.unset(points) or scenario.estimator.uses_points:
+    limits = (points.b0, points.blim, points.btrigger)  # the same under any gear
+    follows_gear = any(value not in limits for value in scenario.rule.unset(points).values())
+    if own_points or follows_gear or scenario.estimator.uses_points:
         points = management_points(scenario.model, scenario.gear, scenario.release)
     if unset := scenario.rule.unset(points):
         scenario = replace(scenario, rule=scenario.rule.but(**unset))

@@ -42,7 +42,14 @@ class Builder:
             if (top := key.partition(".")[0]) in STAGES and top not in stages:
                 raise InputError(f"{key} has no effect on this command.")
             if top not in known:
-                raise unknown("key", top, [*known, *(f"{stage}.{top}" for stage in stages if self._has(stage, top))])
+                raise unknown(
+                    "key",
+                    top,
+                    [
+                        *known,
+                        *(f"{stage}.{top}" for stage in stages if top in self._names(stage, self.config.values[stage])),
+                    ],
+                )
         for key in self.config.values.keys() - {*known, *STAGES, *FILE_KEYS}:
             raise unknown("key", key, known)
         values = {name: self.config.values[name] for name in own if name in self.config.values}
@@ -62,7 +69,7 @@ class Builder:
         )
         if isinstance(compare, list):
             compare = {Path(str(rule).replace(".py:", "/")).stem: {"rule": rule} for rule in compare}
-        if not isinstance(compare, dict) or not all(isinstance(entry, dict) for entry in compare.values()):
+        if not isinstance(compare, dict):
             raise InputError("compare should be a list of rules, or map each name to the groups that it changes.")
         for key, values in grid.items():
             if not isinstance(values, list) or not values:
@@ -71,29 +78,37 @@ class Builder:
                 raise InputError(f"{key} is set by the grid. Give grid.{key}=[…] instead.")
         if len(compare) * prod(map(len, grid.values())) > MAX_SCENARIOS:
             raise InputError(f"compare and grid give over {MAX_SCENARIOS} scenarios. To try more, use mse optimise.")
-        entries = {name: self.nodes(entry, str(name)) for name, entry in compare.items()}
+        entries = {name: self._as_typed(self.nodes(entry, name=str(name))) for name, entry in compare.items()}
         self._check_typed_were_used(list(entries.values()), list(compare.values()))
         scenarios = []
         for nodes, values in product(entries.values(), product(*grid.values())):
             scenarios.append(self.from_nodes(with_keys(nodes, dict(zip(grid, values, strict=True)))))
         return scenarios
 
-    def nodes(self, changes: Mapping[str, Any], name: str = "") -> Nodes:
-        """The base nodes under an entry's changes. Keys typed on the command line have the last word.
+    def nodes(self, changes: Mapping[str, Any], base: Nodes | None = None, name: str = "") -> Nodes:
+        """The config's nodes, or `base`, under an entry's changes.
 
         A change is an option's name, or keys; `use` among the keys names the option that they go with.
         """
-        nodes = {stage: dict(self.config.values[stage]) for stage in STAGES}
+        if not isinstance(changes, dict):
+            raise InputError(f"'{name}' should hold the groups that it changes, and not {changes!r}.")
+        nodes = {stage: dict((base or self.config.values)[stage]) for stage in STAGES}
         for stage, change in changes.items():
             if stage not in STAGES:
                 raise unknown("group", stage, STAGES)
             keys = dict(change) if isinstance(change, dict) else {"use": change}
             own = node(stage, str(keys.pop("use"))) if "use" in keys else nodes[stage]
-            typed = {key: value for key, value in nodes[stage].items() if f"{stage}.{key}" in self.config.typed}
-            accepted = {field.name for field in fields(self.kind(stage, own | keys))}
-            nodes[stage] = own | keys | {key: value for key, value in typed.items() if key in accepted}
-        if name:
+            nodes[stage] = keys if "_target_" in keys else own | keys
+        if name and not any(isinstance(keys, dict) and "label" in keys for keys in changes.values()):
             nodes["model" if changes.keys() == {"model"} else "rule"]["label"] = name
+        return nodes
+
+    def _as_typed(self, nodes: Nodes) -> Nodes:
+        """Keys typed on the command line have the last word, wherever the class takes them."""
+        keys = (key.split(".") for key in self.config.typed if key.count(".") == 1)
+        for stage, name in keys:
+            if stage in STAGES and name in self.config.values[stage] and name in self._names(stage, nodes[stage]):
+                nodes[stage][name] = self.config.values[stage][name]
         return nodes
 
     def from_nodes(self, nodes: Nodes) -> Scenario:
@@ -135,8 +150,8 @@ class Builder:
         self.files += filter(None, [file_of(target)])
         return found
 
-    def _has(self, stage: str, name: str) -> bool:
-        return name in {field.name for field in fields(self.kind(stage, self.config.values[stage]))}
+    def _names(self, stage: str, keys: Mapping[str, Any]) -> set[str]:
+        return {field.name for field in fields(self.kind(stage, keys))}
 
     def _check_typed_were_used(self, entries: list[Nodes], changes: list[dict[str, Any]]) -> None:
         for key in self.config.typed:

@@ -43,6 +43,7 @@ class Config:
     values: dict[str, Any]
     typed: frozenset[str]  # the keys that the user set on the command line
     words: tuple[str, ...]
+    choices: dict[str, str]  # the option of each group that has a named one
 
 
 def compose(words: Sequence[str]) -> Config:
@@ -62,11 +63,14 @@ def compose(words: Sequence[str]) -> Config:
             raise InputError(f"{name}={value} has several values. Write a list as [a,b], or sweep with mse run -m.")
         else:
             overrides.append(key if key.startswith("~") else str(_parse(f"++{name}", value).input_line))
-    values = load("config", overrides)
+    values, choices = _load("config", overrides)
+    for group in typed & choices.keys() & STAGES.keys():
+        if values[group].get("_target_") != node(group, choices[group]).get("_target_"):
+            raise InputError(f"{group}={choices[group]} has no effect: the experiment or study sets {group}._target_.")
     for key, value in direct.items():
         group, _, name = key.rpartition(".")
         (values.setdefault(group, {}) if group else values)[name] = value
-    return Config(values, frozenset(typed), tuple(words))
+    return Config(values, frozenset(typed), tuple(words), choices)
 
 
 def sweep(words: Sequence[str]) -> tuple[list[list[str]], list[str], list[str]]:
@@ -91,13 +95,18 @@ def sweep(words: Sequence[str]) -> tuple[list[list[str]], list[str], list[str]]:
     return BasicSweeper.split_arguments(overrides, None)[0], swept, for_hydra
 
 
-def load(name: str, overrides: Sequence[str] = ()) -> dict[str, Any]:
+def load(name: str) -> dict[str, Any]:
     """One YAML file of the search path, composed."""
+    return _load(name, [])[0]
+
+
+def _load(name: str, overrides: Sequence[str]) -> tuple[dict[str, Any], dict[str, str]]:
     try:
         config = _loader(Path.cwd()).load_configuration(name, list(overrides), RunMode.RUN, from_shell=False)
         OmegaConf.set_struct(config, False)
-        del config["hydra"]
-        return OmegaConf.to_container(config, resolve=True, throw_on_missing=True)  # type: ignore[return-value]
+        choices = config.pop("hydra").runtime.choices
+        values: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+        return values, {group: choices[group] for group in GROUPS if (choices.get(group) or "_")[0] != "_"}
     except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
         lines = f"{error}\n{error.__cause__ or ''}".split("Config search path")[0].split()
         raise InputError(f"The config cannot be composed: {' '.join(lines)[:300]}") from None

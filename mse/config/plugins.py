@@ -23,6 +23,14 @@ def file_of(target: str) -> Path | None:
     return Path(file + found).expanduser() if found and name[:1] in ("", ":") else None
 
 
+def absolute(key: str, value: Any) -> Any:
+    """A config value with any path in it made absolute, so that it holds from another folder."""
+    if isinstance(value, list):
+        return [absolute(key, each) for each in value]
+    is_path = isinstance(value, str) and (key == "path" or (key in ("_target_", "statistics") and file_of(value)))
+    return str(Path(value).expanduser().absolute()) if is_path else value
+
+
 def find(target: str, stage: str) -> list[Any]:
     """What a target names. A file without `:name` stands for all that it defines for this stage."""
     path = file_of(target)

@@ -1,0 +1,125 @@
+"""Runs the search's best again on fresh noise, and recommends one with a margin for Monte Carlo error.
+
+A search keeps whatever passed its constraints by luck, so its own values flatter its winners.
+"""
+
+from typing import NamedTuple
+
+import moocore
+import numpy as np
+import pandas as pd
+
+from mse.analysis.workers import Workers
+from mse.arrays import Array
+from mse.progress import progress_bar
+from mse.search.problem import Problem
+from mse.search.study import Study
+
+NEAREST = 10  # trials that are confirmed when none is feasible
+MARGINS = np.linspace(0.25, 4, 16)  # in half-widths of the search's intervals
+
+
+class Confirmed(NamedTuple):
+    pareto: pd.DataFrame  # best first; the first row is the recommended rule, or else the nearest
+    baselines: pd.DataFrame
+    front: int  # its size before thinning
+    tried: int  # rules confirmed: the front and the reserves
+
+
+def confirm(problem: Problem, trials: pd.DataFrame, workers: Workers) -> Confirmed:
+    study, names = problem.study, list(problem.distributions)
+    trials = trials.drop_duplicates(names)
+    front = _front(trials, study)
+    thinned = front.iloc[_spread(_scaled(front, study), study.front_size)]
+    shortlist = trials.loc[thinned.index.union(_reserves(trials, study))]
+    baselines = problem.baselines()
+    rules = [*(problem.scenarios(values) for values in shortlist[names].to_dict("records")), *baselines.values()]
+    with progress_bar("Confirming", len(rules) * len(problem.models) * problem.confirm_replicates) as progress:
+        tallies = problem.simulate(rules, workers, confirming=True, progress=progress)
+
+    # Bonferroni: the chance that any rule passes wrongly, and so the chosen one, is at most 1 − confidence.
+    strict = problem.scores(tallies, level=1 - 2 * (1 - study.confidence) / len(shortlist))
+    scores = problem.scores(tallies)
+    scores = scores.assign(feasible=_excess(scores, study) == 0, safe=_excess(strict, study, at_bound=True) == 0)
+    searched = shortlist[list(study.columns)].add_suffix("_search")
+    table = shortlist[["trial", *names]].join([scores[: len(shortlist)].set_axis(shortlist.index), searched])
+    table["on_front"] = table.index.isin(thinned.index) & shortlist.feasible
+    table = table.iloc[np.lexsort([_preference(table, study, table.safe), _excess(table, study), ~table.safe])]
+    table["recommended"] = table.safe & (np.arange(len(table)) == 0)
+    shown = table[table.index.isin(thinned.index) | (np.arange(len(table)) == 0)]
+    beside = scores[len(shortlist) :].drop(columns="safe").set_axis(pd.Index(list(baselines), name="rule", dtype=str))
+    return Confirmed(shown.reset_index(drop=True), beside.reset_index(), len(front), len(shortlist))
+
+
+def losses(table: pd.DataFrame, study: Study) -> Array:
+    """The objectives, (rules, objectives), turned so that less is better."""
+    return np.column_stack([aim.sign * table[aim.name] for aim in study.aims])
+
+
+def nondominated(points: Array) -> Array:
+    return points[:, 0] == points.min() if points.shape[1] == 1 else moocore.is_nondominated(points, keep_weakly=True)
+
+
+def _excess(table: pd.DataFrame, study: Study, at_bound: bool = False) -> Array:
+    """By how much each rule breaks the constraints, as shares of their limits, summed."""
+    total = np.zeros(len(table))
+    for goal in study.limits:
+        column = goal.name + at_bound * ("_upper" if goal.sign > 0 else "_lower")
+        over = goal.sign * (table[column].fillna(table[goal.name]).to_numpy() - goal.limit)
+        total += np.maximum(over, 0) / (abs(goal.limit or 0) or 1)
+    return total
+
+
+def _front(trials: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """The feasible trials that no other beats; if there are none, those nearest to being feasible."""
+    feasible = trials[trials.feasible]
+    if feasible.empty:
+        return trials.iloc[np.lexsort([_preference(trials, study), _excess(trials, study)])[:NEAREST]]
+    return feasible[nondominated(losses(feasible, study))]
+
+
+def _reserves(trials: pd.DataFrame, study: Study) -> pd.Index:
+    """Rules to fall back on: the best under ever tighter constraints, and those either side of a target."""
+    chosen, feasible = [], trials[trials.feasible]
+    preference = pd.Series(_preference(trials, study, trials.feasible), trials.index)
+
+    def half_width(name: str) -> pd.Series:
+        return ((feasible[f"{name}_upper"] - feasible[f"{name}_lower"]) / 2).fillna(0)
+
+    for margin in MARGINS if len(feasible) else ():
+        harder = {goal.name: feasible[goal.name] + goal.sign * margin * half_width(goal.name) for goal in study.limits}
+        # Where none has such a margin, this takes the one that comes nearest to it.
+        order = np.lexsort([preference[feasible.index], _excess(feasible.assign(**harder), study)])
+        chosen.append(feasible.index[order[0]])
+        for aim in (aim for aim in study.aims if aim.target is not None):
+            for side in (-0.5, 0.5):
+                aside = feasible[aim.statistic] + side * margin * half_width(aim.statistic)
+                chosen.append((aside - aim.target).abs().idxmin())
+    return pd.Index(chosen, dtype=int).unique()
+
+
+def _scaled(table: pd.DataFrame, study: Study, among: pd.Series | None = None) -> Array:
+    """Objectives from 0 at their best to 1 at their worst on the front of the rows in `among`."""
+    points = losses(table, study)
+    eligible = points[among.to_numpy()] if among is not None and among.any() else points
+    front = eligible[nondominated(eligible)]
+    spread = np.ptp(front, axis=0)
+    return (points - front.min(axis=0)) / np.where(spread > 0, spread, 1)
+
+
+def _preference(table: pd.DataFrame, study: Study, among: pd.Series | None = None) -> Array:
+    """The study's criterion; less is better."""
+    if study.recommend == "compromise":
+        return np.linalg.norm(np.maximum(_scaled(table, study, among), 0), axis=1)
+    statistics = [aim.statistic for aim in study.aims]
+    return losses(table, study)[:, statistics.index(study.recommend or statistics[0])]
+
+
+def _spread(points: Array, count: int) -> list[int]:
+    """So many points, well apart: the best in each objective, then always the farthest from those taken."""
+    taken = list(dict.fromkeys(points.argmin(axis=0).tolist()))[:count]
+    distance = np.linalg.norm(points[:, None] - points[taken], axis=-1).min(axis=1)
+    while len(taken) < count and distance.max() > 0:
+        taken.append(int(distance.argmax()))
+        distance = np.minimum(distance, np.linalg.norm(points - points[taken[-1]], axis=1))
+    return taken

@@ -1,0 +1,89 @@
+"""A study's outcome in plain sentences, made from its numbers."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+from optuna.distributions import FloatDistribution
+
+from mse.analysis.points import management_points
+from mse.results import rounded
+from mse.search.confirmation import Confirmed
+from mse.search.problem import Problem
+
+IN_TONNES = ("mean_catch", "mean_landings", "net_catch", "mean_ssb", "catch_sd")
+
+
+def findings(problem: Problem, confirmed: Confirmed, by_model: pd.DataFrame) -> Iterator[str]:
+    study, pareto = problem.study, confirmed.pareto
+    best, (first, last) = pareto.iloc[0], problem.run.main_window
+    values = ", ".join(f"{name} = {_shown(best[name])}" for name in problem.distributions)
+    limits = " and ".join(f"{goal.name} {'≤' if goal.sign > 0 else '≥'} {goal.limit:g}" for goal in study.limits)
+    if best.recommended:
+        yield f"Recommended: {problem.models[0].scenario.rule_name} with {values}."
+        proviso = f" among those that meet {limits} with {100 * study.confidence:g} % confidence" if limits else ""
+        yield f"Of the {confirmed.tried} run again on fresh noise, it is {_criterion(problem)}{proviso}."
+    elif best.feasible:
+        yield f"No rule is recommended: none meets {limits} by more than the Monte Carlo error."
+        yield f"The nearest has {values}. A higher study.confirm_replicates may settle it."
+    else:
+        yield f"No rule is recommended: none of the {problem.run.trials} trials meets {limits} when confirmed."
+        yield f"The nearest has {values}."
+    models = f", as the {study.aggregate} over {len(problem.models)} models" * (len(problem.models) > 1)
+    replicates = f"{problem.confirm_replicates:,} new replicates"
+    yield f"On {replicates}, years {first}–{last}{models}, it gives {_scores(best, problem)}."
+    if failed := int((pareto.on_front & ~pareto.feasible).sum()):
+        yield f"{failed} of the {pareto.on_front.sum()} rules on the search's front broke a constraint when run again."
+    for aim in study.aims:
+        if aim.target is not None and best[f"{aim.name}_lower"] > 0:
+            yield f"The target of {aim.target:g} for {aim.statistic} was not reached."
+    for _, baseline in confirmed.baselines.iterrows():
+        verdict = "" if not limits else f" It {'meets' if baseline.feasible else 'does not meet'} {limits}."
+        yield f"On the same futures, {baseline.rule} gives {_scores(baseline, problem)}.{verdict}"
+    tested = by_model[(by_model["set"] == "test") & (by_model.rule == by_model.rule.iloc[0])]
+    if len(tested) and limits:
+        broken = {
+            model
+            for goal in study.limits
+            for model, value in tested[tested.statistic == goal.statistic][["model", "value"]].to_numpy()
+            if goal.sign * (value - goal.limit) > 0
+        }
+        names = f": {', '.join(sorted(broken))}" if broken else ""
+        yield f"The rule breaks a constraint on {len(broken)} of the {tested.model.nunique()} test models{names}."
+
+
+def cautions(problem: Problem, confirmed: Confirmed) -> Iterator[str]:
+    study, best = problem.study, confirmed.pareto.iloc[0]
+    for name, _, space, _ in problem.space:
+        if isinstance(space, FloatDistribution) and not space.log:
+            near = 0.02 * (space.high - space.low)
+            if best[name] > space.high - near or (space.low != 0 and best[name] < space.low + near):
+                yield f"Check: {name} is at an end of its range, so a better value may lie outside it."
+    if confirmed.front > study.front_size:
+        yield f"The front of {confirmed.front} trials was thinned to {study.front_size} for confirmation."
+    if study.aggregate != "mean" and len({member.weight for member in problem.models}) > 1:
+        yield f"The models' weights play no part with study.aggregate={study.aggregate}."
+    sizes = [management_points(member.scenario.model).b0 for member in problem.models]
+    if max(sizes) > 2 * min(sizes) and any(aim.statistic.startswith(IN_TONNES) for aim in study.aims):
+        yield "Check: the stocks differ in size, so the largest weighs most in tonnes. relative_catch is scale-free."
+
+
+def _criterion(problem: Problem) -> str:
+    study = problem.study
+    if study.recommend == "compromise":
+        return "the nearest to the best of every objective"
+    aim = next(aim for aim in study.aims if study.recommend in (None, aim.statistic))
+    if aim.target is not None:
+        return f"the nearest to {aim.statistic} = {aim.target:g}"
+    return f"the {'lowest' if aim.sign > 0 else 'highest'} in {aim.name}"
+
+
+def _scores(row: pd.Series, problem: Problem) -> str:
+    texts = []
+    for name in (name for name, goal in problem.study.columns.items() if goal.target is None):
+        lower, upper = row[f"{name}_lower"], row[f"{name}_upper"]
+        texts.append(f"{name} {rounded(row[name])}" + f" ({rounded(lower)} to {rounded(upper)})" * bool(upper > lower))
+    return ", ".join(texts)
+
+
+def _shown(value: object) -> str:
+    return rounded(value) if isinstance(value, float) else str(value)

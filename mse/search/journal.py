@@ -1,0 +1,86 @@
+"""A study's storage: an Optuna journal file, written once a generation."""
+
+import json
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import optuna
+from optuna.storages.journal import BaseJournalBackend, JournalStorage
+from optuna.study import StudyDirection
+from optuna.trial import FrozenTrial
+
+from mse.errors import InputError
+from mse.results import FORMAT_VERSION
+
+STUDY_NAME = "mse"
+
+
+class _BatchedFile(BaseJournalBackend):
+    """Optuna's own backend locks and syncs the file at every step; this one writes when it is told to."""
+
+    def __init__(self, path: Path | None) -> None:
+        self.path = path
+        content = path.read_bytes() if path and path.exists() else b""
+        self.size = content.rfind(b"\n") + 1  # a kill can leave half a line after it
+        self.logs = [json.loads(line) for line in content[: self.size].splitlines()]
+        self.written = len(self.logs)
+
+    def read_logs(self, log_number_from: int) -> list[dict[str, Any]]:
+        return self.logs[log_number_from:]
+
+    def append_logs(self, logs: list[dict[str, Any]]) -> None:
+        self.logs += logs
+
+    def flush(self) -> None:
+        if self.path is None:
+            return
+        lines = "".join(json.dumps(log, separators=(",", ":")) + "\n" for log in self.logs[self.written :]).encode()
+        with self.path.open("ab", buffering=0) as file:
+            try:
+                file.truncate(self.size)
+                rest = memoryview(lines)
+                while rest:
+                    rest = rest[file.write(rest) :]
+                os.fsync(file.fileno())
+            except BaseException:  # a full disk, or Ctrl-C: keep whole generations only
+                file.truncate(self.size)
+                raise
+        self.size, self.written = self.size + len(lines), len(self.logs)
+
+
+class Journal:
+    """The trials so far. `identity` is what must not change between the sittings of one study."""
+
+    def __init__(self, path: Path | None, directions: list[StudyDirection], identity: dict[str, Any]) -> None:
+        identity = json.loads(json.dumps(identity))
+        try:
+            self._file = _BatchedFile(path)
+            storage = JournalStorage(self._file)
+            self._study = optuna.create_study(
+                storage=storage, study_name=STUDY_NAME, directions=directions, load_if_exists=True
+            )
+        except (ValueError, KeyError, TypeError, AssertionError) as error:
+            raise InputError(f"{path} is damaged, and the study cannot go on from it: {error}") from None
+        stored = self._study.user_attrs
+        if stored.get("format_version", FORMAT_VERSION) > FORMAT_VERSION:
+            raise InputError(f"{path} is from a later release. Upgrade mse to go on with it.")
+        if "identity" not in stored:
+            self._study.set_user_attr("format_version", FORMAT_VERSION)
+            self._study.set_user_attr("identity", identity)
+        elif changes := _differences(stored["identity"], identity):
+            raise InputError(f"{path} holds a study with another config: {changes}. Choose a new out.")
+        self.trials = list(self._study.get_trials(deepcopy=False))
+
+    def add(self, trials: Iterable[FrozenTrial]) -> None:
+        for trial in trials:
+            self._study.add_trial(trial)
+            self.trials.append(trial)
+        self._file.flush()
+
+
+def _differences(old: dict[str, Any], new: dict[str, Any]) -> str:
+    keys = [key for key in old | new if old.get(key) != new.get(key)]
+    changes = [f"{key} was {old.get(key, 'not set')} and is now {new.get(key, 'not set')}" for key in keys[:5]]
+    return "; ".join(changes + [f"and {len(keys) - 5} more"] * (len(keys) > 5))

@@ -1,0 +1,36 @@
+"""The price of not knowing: the same study again at each value of a key, such as the survey's error."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mse.analysis.workers import Workers
+from mse.results import rounded
+from mse.search.confirmation import confirm
+from mse.search.problem import Problem
+from mse.search.sampling import search, trial_table
+from mse.search.study import Study
+
+
+def price_table(
+    priced: list[tuple[str, Any, Problem]], folder: Path | None, identity: dict[str, Any], workers: Workers
+) -> pd.DataFrame:
+    """The best rule at each value of a key, under the same constraints, and what it loses against the first."""
+    rows = []
+    for number, (key, value, problem) in enumerate(priced, start=1):
+        searched = search(problem, folder and folder / f"price_{number}.journal", identity | {key: value}, workers)
+        best = confirm(problem, trial_table(searched, problem), workers).pareto.iloc[0]
+        rows.append({"key": key, "value": value, **best.drop(["trial", "on_front", "safe"])})
+    table, aim = pd.DataFrame(rows), priced[0][2].study.aims[0]
+    reached = table[aim.name].where(table.recommended)
+    return table.assign(loss=aim.sign * (reached / reached[0] - 1) + 0.0)
+
+
+def price_findings(price: pd.DataFrame, study: Study) -> Iterator[str]:
+    name = study.aims[0].name
+    for _, row in price.iterrows():
+        outcome = f"the best rule that meets the constraints gives {name} {rounded(row[name])}"
+        loss = f", a loss of {100 * row.loss:.1f} %" if row.name and pd.notna(row.loss) else ""
+        yield f"At {row.key} = {row.value}, {outcome + loss if row.recommended else 'no rule is recommended'}."

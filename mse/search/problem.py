@@ -1,0 +1,157 @@
+"""A study made concrete: its models, its space, and what a set of parameter values scores."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import optuna
+import pandas as pd
+from optuna.distributions import CategoricalDistribution
+
+from mse.analysis.intervals import Interval, Tally
+from mse.analysis.measuring import Measured, measure
+from mse.analysis.points import management_points, prepare
+from mse.analysis.settings import Settings
+from mse.analysis.workers import Workers
+from mse.arrays import Array
+from mse.config.build import Builder, Nodes, with_keys
+from mse.core.lanes import plan
+from mse.core.scenario import Scenario
+from mse.errors import InputError
+from mse.search.study import SIGNS, Goal, SearchSettings, Study, present
+
+CONFIRM_SEED = 2**32  # added to the seed, for futures that the search never met
+PILOT_TRIALS = 256  # that find the best that each model allows, from which regret is measured
+
+Values = Mapping[str, Any]  # of the searched parameters, by column name
+
+
+class Member(NamedTuple):
+    """One of a study's operating models."""
+
+    nodes: Nodes
+    scenario: Scenario
+    weight: float
+
+
+class Problem:
+    def __init__(self, builder: Builder, study: Study, run: SearchSettings, changes: Values | None = None) -> None:
+        self.builder, self.study, self.run, self._changes = builder, study, run, changes or {}
+        self.models = self._members(present(study.models) or {"": {}})
+        self.test_models = self._members(present(study.test_models))
+        self.space = study.space([management_points(member.scenario.model) for member in self.models])
+        self.measures = run.measures([goal.statistic for goal in study.columns.values()])
+        self.confirm_replicates = study.confirm_replicates or max(5 * run.replicates, 2000)
+        self.confirm_seed = run.seed + CONFIRM_SEED
+        self._check()
+
+    def confirm_settings(self) -> dict[str, Any]:
+        """The top-level keys of the confirmation."""
+        values = {field.name: getattr(self.run, field.name) for field in fields(Settings)}
+        return values | {"replicates": self.confirm_replicates, "seed": self.confirm_seed}
+
+    def keys(self, values: Values, member: Member) -> dict[str, Any]:
+        """The config keys that these values stand for, on one model."""
+        points = management_points(member.scenario.model)
+        return {
+            key: values[name] * getattr(points, times) if times else values[name] for name, key, _, times in self.space
+        }
+
+    def scenarios(self, values: Values, members: Sequence[Member] | None = None) -> list[Scenario]:
+        return [member.scenario.but(self.keys(values, member)) for member in members or self.models]
+
+    def baselines(self, members: Sequence[Member] | None = None) -> dict[str, list[Scenario]]:
+        return {
+            name: [
+                self.builder.from_nodes(self.builder.nodes(entry, member.nodes, name))
+                for member in members or self.models
+            ]
+            for name, entry in present(self.study.baselines).items()
+        }
+
+    def simulate(
+        self,
+        rules: Sequence[Sequence[Scenario]],
+        workers: Workers,
+        confirming: bool = False,
+        progress: Callable[[int], None] = lambda lanes: None,
+    ) -> dict[str, Tally]:
+        """One pass of the engine for all rules, each given as one scenario a model."""
+        kobe = any(name.startswith("p_kobe") for name in self.measures) or bool(self.run.statistics)
+        candidates = [prepare(scenario, own_points=kobe) for rule in rules for scenario in rule]
+        size = (self.confirm_replicates, self.confirm_seed) if confirming else (self.run.replicates, self.run.seed)
+        chunks = list(plan(candidates, size[0], self.run.years, size[1]))
+        return measure(Measured(len(candidates)), chunks, self.measures, workers, progress=progress).statistics
+
+    def scores(self, tallies: Mapping[str, Tally], level: float = 0.95) -> pd.DataFrame:
+        """A row a rule: each objective and constraint over the models, with `_lower` and `_upper`."""
+        columns: dict[str, Array] = {}
+        for name, goal in self.study.columns.items():
+            combined = self._combine(goal, self._by_model(tallies[goal.statistic], level))
+            columns |= dict(zip((name, f"{name}_lower", f"{name}_upper"), combined, strict=True))
+        return pd.DataFrame(columns)
+
+    def _by_model(self, tally: Tally, level: float = 0.95) -> Array:
+        """(value, lower and upper; rules; models)"""
+        return np.reshape(tally.interval(level), (3, -1, len(self.models)))
+
+    def _combine(self, goal: Goal, by_model: Array) -> Interval:
+        """Bounds are combined as the values are. That is wide rather than narrow: the models share their noise."""
+        if goal.over_models == "regret":
+            sign = SIGNS[self.study.objectives[goal.statistic]]
+            value, *bounds = (sign * (by_model - self._best[goal.statistic])).max(axis=-1)
+            return Interval(value, *np.sort(bounds, axis=0))
+        if goal.over_models == "worst":
+            return Interval(*(by_model.max(axis=-1) if goal.sign > 0 else by_model.min(axis=-1)))
+        value, lower, upper = np.average(by_model, axis=-1, weights=[member.weight for member in self.models])
+        if goal.target is None:
+            return Interval(value, lower, upper)
+        nearest, farthest = np.clip(goal.target, lower, upper), np.maximum(upper - goal.target, goal.target - lower)
+        return Interval(abs(value - goal.target), abs(nearest - goal.target), farthest)
+
+    @cached_property
+    def _best(self) -> dict[str, Array]:
+        """For each objective, each model's best value among the pilot's rules that meet the constraints on it."""
+        pilot = optuna.create_study(sampler=optuna.samplers.RandomSampler(self.run.seed % 2**32))
+        rules = [self.scenarios(pilot.ask(self.distributions).params) for _ in range(PILOT_TRIALS)]
+        with Workers(self.run, PILOT_TRIALS * len(self.models) * self.run.replicates * self.run.years) as workers:
+            values = {name: self._by_model(tally)[0] for name, tally in self.simulate(rules, workers).items()}
+        allowed = np.ones((PILOT_TRIALS, len(self.models)), bool)
+        for limit in self.study.limits:
+            allowed &= limit.sign * (values[limit.statistic] - limit.limit) <= 0
+        allowed |= ~allowed.any(axis=0)
+        signs = {
+            aim.statistic: SIGNS[self.study.objectives[aim.statistic]] for aim in self.study.aims if aim.target is None
+        }
+        return {name: sign * np.where(allowed, sign * values[name], np.inf).min(axis=0) for name, sign in signs.items()}
+
+    @property
+    def distributions(self) -> dict[str, Any]:
+        return {parameter.name: parameter.distribution for parameter in self.space}
+
+    def _members(self, entries: dict[str, Any]) -> list[Member]:
+        members = []
+        for name, entry in entries.items():
+            weight = entry.get("weight", 1) if isinstance(entry, dict) else None
+            if not isinstance(weight, int | float) or not 0 < weight < np.inf:
+                raise InputError(f"The study's model '{name}' should hold groups, and a weight above 0 if any.")
+            nodes = self.builder.nodes({stage: keys for stage, keys in entry.items() if stage != "weight"})
+            nodes = with_keys(nodes, {**self._changes, **({"model.label": name} if name else {})})
+            members.append(Member(nodes, self.builder.from_nodes(nodes), weight))
+        return members
+
+    def _check(self) -> None:
+        """Refuse now what would otherwise stop the study half-way."""
+        members, tried = [*self.models, *self.test_models], {}
+        for name, key, distribution, _ in self.space:
+            if key in self.builder.config.typed:
+                raise InputError(f"{key} is searched. To fix it, add study.parameters.{key}=null.")
+            ends: Any = distribution
+            tried[name] = ends.choices if isinstance(distribution, CategoricalDistribution) else (ends.low, ends.high)
+        for position in range(max(map(len, tried.values()))):
+            values = {name: choices[min(position, len(choices) - 1)] for name, choices in tried.items()}
+            for scenario in self.scenarios(values, members):
+                scenario.check_years(self.run.years)
+        self.baselines(members)

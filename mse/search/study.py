@@ -1,0 +1,151 @@
+"""What a study asks for: the keys under `study`."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
+
+from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
+from pydantic import Field
+
+from mse.analysis.settings import Replicates, Settings
+from mse.config.build import flatten
+from mse.core.parameters import Count, Parameters
+from mse.core.points import ReferencePoints
+from mse.errors import InputError, unknown
+
+MAX_TRIALS = 1_000_000
+SIGNS = {"maximise": -1, "maximize": -1, "minimise": 1, "minimize": 1}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchSettings(Settings):
+    trials: Annotated[int, Field(ge=1, le=MAX_TRIALS)] = 500  # in all, with those already stored
+
+
+class Goal(NamedTuple):
+    """An objective or a constraint. With its `sign`, less is always better."""
+
+    name: str  # of its column
+    statistic: str
+    sign: int
+    over_models: str  # mean, worst or regret
+    limit: float | None = None  # of a constraint
+    target: float | None = None  # of an objective that is tuned to a value
+
+
+class Parameter(NamedTuple):
+    name: str  # of its column
+    key: str
+    distribution: BaseDistribution
+    times: str | None  # values are multiples of this reference point, model by model
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study(Parameters):
+    """A search. An entry set to null is left out."""
+
+    group: ClassVar[str] = "study"
+
+    parameters: dict[str, Any] = field(default_factory=dict)  # group: {key: {low, high} or {choices}}
+    objectives: dict[str, Any] = field(default_factory=dict)  # statistic: maximise, minimise or a target
+    constraints: dict[str, Any] = field(default_factory=dict)  # statistic: {max: x} or {min: x}
+    models: dict[str, Any] = field(default_factory=dict)  # name: changes to the groups, and a weight
+    test_models: dict[str, Any] = field(default_factory=dict)  # likewise; the search never sees them
+    aggregate: Literal["mean", "worst", "regret"] = "mean"  # over the models
+    sampler: str | dict[str, Any] = "NSGAIISampler"  # a name in optuna.samplers, or a node with a _target_
+    population: Annotated[int, Field(ge=2, le=10_000)] = 50  # trials in a generation
+    confirm_replicates: Replicates | None = None  # five times the search's, and at least 2000
+    front_size: Count = 100  # a larger front is thinned to this before it is confirmed
+    confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.95  # that the recommended rule meets every constraint
+    recommend: str | None = None  # the objective to be best in, by default the first; or compromise
+    baselines: dict[str, Any] = field(default_factory=dict)  # name: changes; set beside the front
+    price: dict[str, Any] = field(default_factory=dict)  # group: {key: values}; the study is repeated at each
+
+    def validate(self) -> None:
+        if not present(self.objectives):
+            raise InputError("study.objectives is empty. Name a statistic, as in mean_catch: maximise.")
+        if self.recommend not in (None, "compromise", *(goal.statistic for goal in self.aims)):
+            raise unknown("study.recommend", self.recommend, ["compromise", *(goal.statistic for goal in self.aims)])
+        signs = {(goal.name, goal.sign) for goal in (*self.aims, *self.limits) if goal.over_models == "worst"}
+        if len(signs) > len(dict(signs)):
+            raise InputError("With study.aggregate=worst, a statistic cannot be both sought and limited.")
+
+    @cached_property
+    def aims(self) -> list[Goal]:
+        aims = []
+        for statistic, aim in present(self.objectives).items():
+            if _is_number(aim):
+                aims.append(Goal(f"miss_{statistic}", statistic, 1, "mean", target=aim))
+            elif not isinstance(aim, str) or aim not in SIGNS:
+                raise unknown(f"study.objectives.{statistic}", aim, ["maximise", "minimise"])
+            elif self.aggregate == "regret":
+                aims.append(Goal(f"regret_{statistic}", statistic, 1, "regret"))
+            else:
+                aims.append(Goal(statistic, statistic, SIGNS[aim], self.aggregate))
+        return aims
+
+    @cached_property
+    def limits(self) -> list[Goal]:
+        """With `mean` a constraint holds on the weighted mean; otherwise it must hold on every model."""
+        limits, over_models = [], "mean" if self.aggregate == "mean" else "worst"
+        for statistic, bounds in present(self.constraints).items():
+            bounds = present(bounds) if isinstance(bounds, dict) else {}
+            if list(bounds) not in (["max"], ["min"]) or not _is_number(*bounds.values()):
+                raise InputError(f"study.constraints.{statistic} should be {{max: number}} or {{min: number}}.")
+            limits.append(Goal(statistic, statistic, 1 if "max" in bounds else -1, over_models, *bounds.values()))
+        return limits
+
+    @cached_property
+    def columns(self) -> dict[str, Goal]:
+        """Everything that is reported for a trial. A tuned statistic stands beside its miss."""
+        tuned = [Goal(aim.statistic, aim.statistic, 1, "mean") for aim in self.aims if aim.target is not None]
+        return {goal.name: goal for goal in (*self.aims, *tuned, *self.limits)}
+
+    def space(self, points: list[ReferencePoints]) -> list[Parameter]:
+        """What is searched, given each model's reference points."""
+        if not (given := present(flatten(present(self.parameters)))):
+            raise InputError("study.parameters is empty. Name a key, as in rule: {f: {low: 0, high: 1}}.")
+        return [_parameter(key, spec, points) for key, spec in given.items()]
+
+    def prices(self) -> Iterator[tuple[str, Any]]:
+        """The key and each of its values at which the study is repeated."""
+        keys = present(flatten(present(self.price)))
+        if len(keys) > 1 or not all(isinstance(values, list) and values for values in keys.values()):
+            raise InputError("study.price takes one key with a list, as in observation: {index_sd: [0, 0.2]}.")
+        return ((key, value) for key, values in keys.items() for value in values)
+
+
+def present(entries: dict[str, Any]) -> dict[str, Any]:
+    return {name: entry for name, entry in entries.items() if entry is not None}
+
+
+def _parameter(key: str, spec: Any, points: list[ReferencePoints]) -> Parameter:
+    where, spec = f"study.parameters.{key}", present(spec) if isinstance(spec, dict) else {}
+    if key.startswith("model."):
+        raise InputError(f"{where}: a search cannot choose the stock. List its variants under study.models.")
+    for name in spec.keys() - (known := {"low", "high", "step", "log", "times", "choices"}):
+        raise unknown("key", f"{where}.{name}", (f"{where}.{each}" for each in known))
+    if list(spec) == ["choices"] and isinstance(spec["choices"], list) and spec["choices"]:
+        return Parameter(key, key, CategoricalDistribution(spec["choices"]), None)
+    low, high, step, times = map(spec.get, ("low", "high", "step", "times"))
+    if "choices" in spec or not all(map(_is_number, (low, high, step or 0))) or spec["low"] >= spec["high"]:
+        raise InputError(f"{where} needs numbers `low` and `high`, with low below high; or a list of `choices` alone.")
+    if times is not None and not isinstance(getattr(points[0], str(times), None), float):
+        raise unknown(
+            f"{where}.times", times, (name for name, value in vars(points[0]).items() if type(value) is float)
+        )
+    if times and len(points) == 1:  # one stock: search in the key's own unit
+        low, high, step = (value and value * getattr(points[0], times) for value in (low, high, step))
+        times = None
+    whole = all(isinstance(value, int) for value in (low, high, step))
+    try:
+        kind: Any = IntDistribution if whole else FloatDistribution
+        distribution = kind(low, high, log=bool(spec.get("log")), step=step)
+    except ValueError as error:
+        raise InputError(f"{where}: {error}") from None
+    return Parameter(f"{key}/{times}" if times else key, key, distribution, times)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < float("inf")
