@@ -8,7 +8,7 @@ from typing import Annotated, ClassVar, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from mse import Conditions, Exposed, Fished, SpunUpModel, State
+from mse import Conditions, Exposed, Fished, SpunUpModel, State, growth_rate
 from mse.arrays import Array
 from mse.core.model import push
 from mse.core.parameters import Correlation, NonNegative, Positive
@@ -106,6 +106,12 @@ class MyersCod(SpunUpModel[MyersState]):
 
     @cached_property
     def _lags(self) -> Array:
-        """The share of a year class that matures after 1, 2, … years: a fractional age is split."""
+        """The share of a year class that matures after 1, 2, … years.
+
+        A fractional age is split between its two whole lags, in the shares that give eq. 8's growth rate.
+        """
         age = STOCKS[self.stock].maturity_age
-        return np.maximum(1 - np.abs(np.arange(1, ceil(age) + 1) - age), 0)[:, None]
+        rate, lags = growth_rate(self.ricker.a, age, self.survival), np.zeros((ceil(age), 1))
+        early = np.expm1(rate * (ceil(age) - age)) / np.expm1(rate)
+        lags[-2:, 0] = early, 1 - early
+        return lags
