@@ -56,3 +56,4 @@ from .readers import read_stock_recruit as read_stock_recruit
 from .results import Result as Result
 from .results import load as load
 from .commands.optimising import optimise as optimise
+from .commands.reproducing import reproduce as reproduce

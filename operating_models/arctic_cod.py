@@ -43,8 +43,8 @@ class ArcticCod(OperatingModel[ArcticState]):
 
     levers: ClassVar[Mapping[str, Lever]] = {"mesh": Lever(MESHES[0], MESHES[0], MESHES[-1])}
 
-    blim: Positive | None = 220_000.0  # as ICES has them
-    btrigger: Positive | None = 460_000.0
+    blim: Positive | None = 220_000.0  # ICES's B_lim, in its advice for 2014
+    btrigger: Positive | None = 460_000.0  # its B_pa
     collapse_ssb: Positive | None = 110_000.0  # assumed: the stock of the 1970s is near 10 % of unfished
     m: NonNegative = 0.3
     ricker_a: Positive = 3.8981  # eq. 1, in 10⁸ recruits and 10¹⁴ eggs

@@ -1,0 +1,64 @@
+"""`mse reproduce`: the claims and figures that conf/paper/ lists, computed by the code that it names."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+import pandas as pd
+import yaml
+from pydantic import Field
+
+from mse.analysis.claims import VERDICTS, figure_data, judge
+from mse.commands.output import Output
+from mse.config.build import Builder
+from mse.config.compose import compose, options, source
+from mse.config.plugins import find
+from mse.core.parameters import Parameters, Whole
+from mse.errors import unknown
+from mse.progress import progress_bar
+from mse.results import Result
+
+NOTES = (
+    "A figure holds if it lies in the 5–95 % band of our single runs, widened by half a unit of its last printed "
+    "digit. Without noise the band is one value. A statement is 1 if true, or the share of runs in which it is.",
+    "A figure marked inferred was used to find a missing input, so it is no independent evidence.",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Sampling(Parameters):
+    replicates: Annotated[int, Field(ge=20, le=2000)] = 200  # enough for a band; every trajectory is kept
+    seed: Whole = 0
+
+
+def reproduce(*words: str) -> Result:
+    """Recompute what the papers claim, and redraw their figures. `paper=M` or `paper=M,N` chooses among them."""
+    # Hydra would read a paper's figures as numbers, and lose the digits that their precision is taken from.
+    chosen = [word.removeprefix("paper=") for word in words if word.startswith("paper=")]
+    config = replace(compose([word for word in words if not word.startswith("paper=")]), words=words)
+    sampling = Builder(config).settings(_Sampling, also=("paper",), stages=())
+    names = list(dict.fromkeys(chosen[-1].strip("[]").split(","))) if chosen else options("paper")
+    for name in set(names) - set(options("paper")):
+        raise unknown("paper", name, options("paper"))
+    output = Output.of("reproduce", config)
+
+    claims, points, figures, titles = {}, {}, [], {}
+    with progress_bar("Reproducing", len(names)) as progress:
+        for name in names:
+            listed = yaml.load(source("paper", name), yaml.BaseLoader)
+            paper = find(listed["code"], "paper")[0](**sampling.values())
+            claims[name], points[name] = judge(paper, listed["claims"]), figure_data(paper, listed["figures"])
+            figures += [{"paper": name, "figure": figure} | keys for figure, keys in listed["figures"].items()]
+            titles[name] = listed["title"]
+            progress(1)
+    tables = {
+        name: pd.concat(parts, names=["paper"]).reset_index(0).reset_index(drop=True)
+        for name, parts in (("claims", claims), ("figure_data", points))
+    }
+    findings = [_counts(name, table) for name, table in claims.items()]
+    info = {"papers": titles, "figures": figures, "findings": findings, "notes": list(NOTES)} | sampling.values()
+    return output.finish(Result("reproduce", tables, info))
+
+
+def _counts(paper: str, claims: pd.DataFrame) -> str:
+    holds, differs, inferred = ((claims.verdict == verdict).sum() for verdict in VERDICTS)
+    return f"{paper}: of {len(claims)} claims, {holds} hold, {differs} differ and {inferred} served to infer an input."

@@ -1,0 +1,106 @@
+"""The claims and figures of Garrod and Jones 1974. Stocks are in 10¹⁴ eggs, and catch in kt."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mse import Equilibria
+from mse.analysis.claims import Series
+from mse.arrays import Array, Lanes
+from operating_models.arctic_cod import MESHES, ArcticCod
+from operating_models.papers.paper import Experiment, Paper
+
+MODEL = ArcticCod(noise=0.0)
+STOCK = Equilibria(MODEL)
+EGGS_A_TONNE = MODEL.eggs_per_gram * 1e6 / 1e14
+EGGS = np.linspace(0.001, 30, 30_000)
+GENERATION = 8  # years from an egg to a spawner
+
+
+class GarrodJones(Paper):
+    @property
+    def runs(self) -> Experiment:
+        return self.experiment("arctic_cod_mesh")
+
+    def eggs_of_recruits(self) -> Array:
+        """Of 10⁸ recruits, which are 10⁵ thousands."""
+        return 1e5 * STOCK.per_recruit(0.0).ssb * EGGS_A_TONNE
+
+    def filial(self, eggs: Lanes) -> Array:
+        """The eggs that the recruits of a stock would lay if they were never fished."""
+        return MODEL.stock_recruit()(eggs / EGGS_A_TONNE) / 1e5 * self.eggs_of_recruits()
+
+    def surplus(self, eggs: Lanes) -> Array:
+        return self.filial(eggs) - eggs
+
+    def stock_of_most(self, what: str) -> float:
+        return EGGS[{"recruits": self.filial, "surplus": self.surplus}[what](EGGS).argmax()]
+
+    def log_ratio(self, eggs: Lanes) -> Array:
+        return np.log(eggs / self.filial(eggs))
+
+    def summed_f(self, f: Lanes) -> Array:
+        return np.log(STOCK.per_recruit(0.0).ssb / STOCK.per_recruit(f).ssb)
+
+    def stock(self, f: Lanes) -> Array:
+        return STOCK.at(f).ssb * EGGS_A_TONNE
+
+    def f_holding(self, eggs: float) -> float:
+        return STOCK.f_at_ssb(eggs / EGGS_A_TONNE)
+
+    def catch(self, f: Lanes) -> Array:
+        return STOCK.at(f).catch / 1000
+
+    def f_crash(self) -> float:
+        return STOCK.f_crash()
+
+    def f_msy(self) -> float:
+        return STOCK.f_msy()
+
+    def highest_lasting_f(self, mesh: float) -> float:
+        """Catches last if the final generation's are no lower than those of the one before."""
+        catches = {f: self._catches(f, mesh)[-2 * GENERATION :] for f in self.runs.levels("f")}
+        return max(f for f, catch in catches.items() if catch[GENERATION:].sum() >= catch[:GENERATION].sum())
+
+    def loses_then_gains(self, mesh: float, above: float) -> bool:
+        gains = [self._catches(f, mesh) - self._catches(f, MESHES[0]) for f in self.runs.levels("f") if f > above]
+        return all(gain[0] < 0 < gain[-GENERATION:].sum() for gain in gains)
+
+    def falls_then_surges(self, f: float) -> bool:
+        catch = self._catches(f, MESHES[0])[:GENERATION]
+        return bool(catch[1] < catch[0] < catch.max())
+
+    def _catches(self, f: float, mesh: float) -> Array:
+        return self.runs("catch", f=f, mesh=mesh)[:, 0]
+
+    # Figures
+
+    def replacement_curve(self) -> Iterator[Series]:
+        eggs, best = EGGS[::300], self.stock_of_most("surplus")
+        yield Series("Recruits", eggs, self.filial(eggs))
+        yield Series("Replacement", eggs, eggs, mark="dashed")
+        yield Series("Most surplus", [best], self.filial(best), mark="points")
+
+    def log_ratio_and_summed_f(self) -> Iterator[Series]:
+        eggs, f = EGGS[::300], np.linspace(0, 0.5, 51)
+        yield Series("", eggs, self.log_ratio(eggs), "What the stock can spare")
+        yield Series("", f, -self.summed_f(f), "What fishing takes")
+
+    def equilibrium_curves(self) -> Iterator[Series]:
+        f = np.linspace(0, self.f_crash(), 101)
+        yield Series("", self.stock(f), self.catch(f), "Equilibrium catch")
+        yield Series("", self.stock(f), f, "The F that takes it")
+
+    def catches_by_mesh(self) -> Iterator[Series]:
+        for mesh in MESHES:
+            for f in self.runs.levels("f"):
+                yield Series(f"F {f}", self._years, self._catches(f, mesh), f"{mesh:g} mm")
+
+    def catches_by_f(self) -> Iterator[Series]:
+        for f in (0.2, 0.3, 0.4, 0.5):
+            for mesh in MESHES:
+                yield Series(f"{mesh:g} mm", self._years, self._catches(f, mesh), f"F {f}")
+
+    @property
+    def _years(self) -> Array:
+        return self.runs.years + MODEL.first_year() - 1

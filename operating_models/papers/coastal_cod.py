@@ -1,0 +1,142 @@
+"""The claims and figures of Ulltang 1984. Fish are in millions, and biomass and catch in tonnes."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from mse import Equilibria, Fished, Gear, OperatingModel, Release
+from mse.analysis.claims import Series
+from mse.arrays import Array, Lanes
+from operating_models.coastal_cod import AGES, CoastalCod
+from operating_models.papers.paper import NEAR, Paper, years_to_reach
+
+MODEL = CoastalCod(noise=0.0)
+CONSTANT = MODEL.but(constant_growth=True, constant_recruitment=True)
+F = np.arange(251) / 100
+SETTLING_YEARS = 40  # as in the paper
+
+
+class Ulltang(Paper):
+    # Constant growth and recruitment
+
+    def return_on_release(self, m_juvenile: float, f: float, first_capture: int = 1) -> float:
+        """Tonnes a year for each million released."""
+        released = _yields(CONSTANT.but(m_juvenile=m_juvenile), first_capture, 1)
+        return np.interp(f, F, released - _yields(CONSTANT, first_capture))
+
+    def gain_from_best_f(self, first_capture: int) -> float:
+        return _yields(CONSTANT, first_capture).max() - np.interp(1, F, _yields(CONSTANT))
+
+    def releases_for_that_gain(self, first_capture: int) -> float:
+        return self.gain_from_best_f(first_capture) / self.return_on_release(0.6, 1.0)
+
+    def return_peaks_with_yield(self) -> bool:
+        return (_yields(CONSTANT, 1, 1) - _yields(CONSTANT)).argmax() == _yields(CONSTANT).argmax()
+
+    # With cannibalism and density-dependent growth
+
+    def equilibrium(self, quantity: str, f: Lanes) -> Array:
+        return np.interp(f, F, self._equilibria[quantity])
+
+    def msy(self, released: int) -> float:
+        return _yields(MODEL, 1, released).max()
+
+    def f_msy(self) -> float:
+        return Equilibria(MODEL).f_msy()
+
+    def msy_per_million(self, released: int) -> float:
+        return (self.msy(released) - self.msy(0)) / released
+
+    def return_rises_with_f(self, released: int) -> bool:
+        return bool(np.all(np.diff((_yields(MODEL, 1, released) - _yields(MODEL))[::10]) > 0))
+
+    def constant_growth_shifts_yield(self, where: str) -> bool:
+        fixed, free = _yields(MODEL.but(constant_growth=True)), _yields(MODEL)
+        shifts = {
+            "moves the peak to a lower F": fixed.argmax() < free.argmax(),
+            "raises it below F 1": np.all((fixed > free)[(F > 0) & (F < 1)]),
+            "lowers it above F 1": np.all((fixed < free)[F > 1]),
+        }
+        return bool(shifts[where])
+
+    def rebuilds_unaided(self) -> bool:
+        return self._rebuilding["No release"][-1] > (1 - NEAR) * self.equilibrium("mean biomass", 0.75)
+
+    def releases_save_little(self, plan: str) -> bool:
+        level = self.equilibrium("mean biomass", 0.75)
+        unaided, aided = (years_to_reach(self._rebuilding[name], level) for name in ("No release", plan))
+        return bool(unaided - aided <= 1)
+
+    @cached_property
+    def _equilibria(self) -> dict[str, Array]:
+        *_, year = _project(MODEL, F, SETTLING_YEARS, Release())
+        cannibalism = MODEL.cannibalism * year.mean_biomass
+        return {
+            "0-group": MODEL.juveniles(year.ssb) / 1000,
+            "1-group": year.exposed.numbers[0] / 1000,
+            "spawning biomass": year.ssb,
+            "mean biomass": year.mean_biomass,
+            "catch": year.catch,
+            "cannibalism mortality": cannibalism,
+            "juvenile mortality": MODEL.m_juvenile + cannibalism,
+            "W∞": (MODEL.growth_b + MODEL.growth_c * year.mean_biomass) ** 3,
+        }
+
+    @cached_property
+    def _rebuilding(self) -> dict[str, Array]:
+        runs, biomass = self.experiment("coastal_cod_rebuilding"), {}
+        for scenario in runs.scenarios:
+            years = _project(scenario.model, scenario.rule.values()["f"], len(runs.years), scenario.release)
+            biomass[scenario.rule_name] = np.concatenate([year.mean_biomass for year in years])
+        return biomass
+
+    # Figures
+
+    def constant_yield_curves(self) -> Iterator[Series]:
+        for age in self.experiment("coastal_cod_first_capture").levels("first_capture"):
+            yield Series(f"First caught at {age}", F, _yields(CONSTANT, age))
+
+    def recruit_curves(self) -> Iterator[Series]:
+        for group in ("0-group", "1-group"):
+            yield Series(group, self._equilibria["spawning biomass"], self._equilibria[group])
+
+    def juvenile_mortality(self) -> Iterator[Series]:
+        yield Series("", self._equilibria["mean biomass"], self._equilibria["juvenile mortality"], "b")
+        yield Series("", F, self._equilibria["juvenile mortality"], "c")
+
+    def yield_curves(self) -> Iterator[Series]:
+        for released in (0, 10, 30):
+            yield Series(f"{released} million released", F, _yields(MODEL, 1, released))
+
+    def rebuilding(self) -> Iterator[Series]:
+        for plan, biomass in self._rebuilding.items():
+            yield Series(plan, np.arange(1, len(biomass) + 1), biomass)
+
+    def asymptotic_weight(self) -> Iterator[Series]:
+        yield Series("Equilibria", self._equilibria["mean biomass"], self._equilibria["W∞"])
+        for f in (0.0, 0.2, 0.5, 1.0, 2.5):
+            point = (self.equilibrium(quantity, np.array([f])) for quantity in ("mean biomass", "W∞"))
+            yield Series(f"F {f:g}", next(point), next(point), mark="points")
+
+    def growth_curves(self) -> Iterator[Series]:
+        for f in (0.0, 2.5):
+            *_, year = _project(MODEL, f, SETTLING_YEARS, Release())
+            yield Series(f"F {f:g}", AGES.ravel(), np.ravel(year.exposed.weight))
+
+
+@cache
+def _yields(model: CoastalCod, first_capture: int = 1, released: int = 0) -> Array:
+    """At equilibrium, for each of `F`."""
+    return Equilibria(model, Gear(first_capture=first_capture), Release(number=1000.0 * released)).at(F).catch
+
+
+def _project(model: OperatingModel[Any], f: Lanes, years: int, release: Release) -> Iterator[Fished]:
+    """Year by year without noise, for the mean biomass and weights, which a run does not record."""
+    now = model.quiet(lanes=np.size(f))
+    state = model.start(now)
+    for year in range(1, years + 1):
+        state, (fished,) = model.fish_year(state, f, replace(now, released=release.in_year(year)))
+        yield fished

@@ -1,0 +1,160 @@
+"""The claims and figures of Lett and Doubleday 1975. Biomass and catch are in kt."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mse import Equilibria, management_points
+from mse.analysis.claims import Series
+from mse.arrays import Array
+from operating_models.gulf_cod import BIOMASS_UNIT, GulfCod
+from operating_models.gulf_cod_refit import EGGS, LARVAE, refit
+from operating_models.papers.paper import Experiment, Paper, period
+
+MODEL = GulfCod(noise=0.0)
+KT = BIOMASS_UNIT / 1000
+DECADE = 10  # the paper's means and SDs are each from ten years of one run
+
+
+class LettDoubleday(Paper):
+    @property
+    def effort(self) -> Experiment:
+        return self.experiment("gulf_cod_effort")
+
+    @property
+    def quota(self) -> Experiment:
+        return self.experiment("gulf_cod_quota")
+
+    @property
+    def target(self) -> Experiment:
+        return self.experiment("gulf_cod_biomass")
+
+    # Constant F
+
+    def catch(self, f: float) -> Array:
+        return _decades(self.effort, "catch", f=f).mean(axis=0)
+
+    def catch_sd(self, f: float) -> Array:
+        return _decades(self.effort, "catch", f=f).std(axis=0, ddof=1)
+
+    def ssb(self, f: float) -> Array:
+        return _decades(self.effort, "ssb", f=f).mean(axis=0)
+
+    def ssb_extreme(self, which: str, f: float) -> Array:
+        return {"Lowest": np.min, "Highest": np.max}[which](self.effort.settled("ssb", f=f), axis=0)
+
+    def unfished_cycle(self) -> Array:
+        return period(self.effort.settled("ssb", f=0))
+
+    def collapses(self, f: float) -> Array:
+        return _collapsed(self.effort, f=f)
+
+    def best_f(self) -> float:
+        return max(self.effort.levels("f"), key=lambda f: self.catch(f).mean())
+
+    def effort_steadies_catch(self, low: float, high: float) -> bool:
+        return self.catch_sd(high).mean() < self.catch_sd(low).mean()
+
+    def seasonal_catch(self, summer: float, winter: float) -> Array:
+        runs = self.experiment("gulf_cod_allocation")
+        return _decades(runs, "catch", summer_f=summer, winter_f=winter).mean(axis=0)
+
+    def summer_gain(self, more: float, less: float) -> float:
+        return 100 * (self.seasonal_catch(more, less).mean() / self.seasonal_catch(less, more).mean() - 1)
+
+    # Quotas and biomass targets
+
+    def quota_cycle(self, quota: float) -> Array:
+        return period(self.quota.settled("ssb", catch=1000 * quota, other_f=0))
+
+    def quota_lowers_peak(self, quota: float) -> bool:
+        peaks = self.quota.settled("ssb", catch=1000 * quota, other_f=0).max(axis=0)
+        return peaks.mean() < self.ssb_extreme("Highest", 0).mean()
+
+    def quota_collapses(self, quota: float, summer: float) -> Array:
+        return _collapsed(self.quota, catch=1000 * quota, other_f=summer)
+
+    def target_catch(self, target: float) -> Array:
+        return _decades(self.target, "catch", target=1000 * target).mean(axis=0)
+
+    def target_catch_sd(self, target: float) -> Array:
+        return _decades(self.target, "catch", target=1000 * target).std(axis=0, ddof=1)
+
+    def steadier_than_neighbours(self, target: float, *others: float) -> bool:
+        return all(self.target_catch_sd(target).mean() < self.target_catch_sd(other).mean() for other in others)
+
+    def yield_dips(self, target: float, *others: float) -> bool:
+        return all(self.target_catch(target).mean() < self.target_catch(other).mean() for other in others)
+
+    # The regressions
+
+    def best_temperature(self) -> float:
+        return -MODEL.egg_temperature / MODEL.egg_temperature_squared / 2
+
+    def growth_inflection(self) -> float:
+        return KT * MODEL.growth_offset / MODEL.growth_biomass
+
+    def larval_range(self, which: str) -> float:
+        ssb = np.arange(0, 300, 0.1)
+        larvae = MODEL.larvae(ssb / KT, MODEL.quiet(lanes=len(ssb)))
+        return {"first": ssb[larvae > 0][0], "most": ssb[larvae.argmax()], "last": ssb[larvae > 0][-1]}[which]
+
+    def larvae(self, year: int) -> Array:
+        _, ssb, may = EGGS[year]
+        peak = next(row[-1] for row in LARVAE if row[0] == year)
+        model = MODEL.but(may_temperature=may, peak_temperature=peak)
+        return model.larvae(np.array([ssb / BIOMASS_UNIT]), model.quiet())
+
+    def refitted(self, equation: int, term: str) -> float:
+        return self._refits[False][equation, term]
+
+    def refitted_with_zeros(self, equation: int, term: str) -> float:
+        return self._refits[True][equation, term]
+
+    @cached_property
+    def _refits(self) -> dict[bool, Any]:
+        return {anchored: refit(anchored).set_index(["equation", "term"]).refitted for anchored in (False, True)}
+
+    # Figures
+
+    def quota_runs(self) -> Iterator[Series]:
+        for quota in (15, 30):
+            yield from _first_run(self.quota, f"Quota {quota} kt", catch=1000 * quota, other_f=0)
+
+    def effort_runs(self) -> Iterator[Series]:
+        for f in (0.2, 0.4, 0.7, 0.9):
+            yield from _first_run(self.effort, f"F {f}", f=f)
+
+    def target_runs(self) -> Iterator[Series]:
+        for target in (50, 92, 120, 150):
+            yield from _first_run(self.target, f"Target {target} kt", target=1000 * target)
+
+    def yield_curves(self) -> Iterator[Series]:
+        f, fine = self.effort.levels("f"), np.linspace(0, 1, 101)
+        yield Series("Random temperature", f, [self.catch(each).mean() for each in f], mark="points")
+        yield Series("No noise", fine, Equilibria(MODEL).at(fine).catch / 1000)
+
+    def catch_sd_curve(self) -> Iterator[Series]:
+        f = self.effort.levels("f")
+        yield Series("", f, [self.catch_sd(each).mean() for each in f], mark="points")
+
+    def target_yields(self) -> Iterator[Series]:
+        targets = np.divide(self.target.levels("target"), 1000)
+        means, sds = np.mean([(self.target_catch(each), self.target_catch_sd(each)) for each in targets], axis=2).T
+        yield Series("", targets, means, mark="points", error=sds)
+
+
+def _decades(runs: Experiment, variable: str, **keys: float) -> Array:
+    """A column for each decade of each replicate, once the start is forgotten."""
+    return runs.settled(variable, **keys).T.reshape(-1, DECADE).T
+
+
+def _collapsed(runs: Experiment, **keys: float) -> Array:
+    return 1000 * runs("ssb", **keys).min(axis=0) < management_points(runs.scenarios[0].model).collapse_ssb
+
+
+def _first_run(runs: Experiment, panel: str, **keys: float) -> Iterator[Series]:
+    yield Series("Spawning biomass", runs.years, runs("ssb", **keys)[:, 0], panel)
+    yield Series("Catch", runs.years, runs("catch", **keys)[:, 0], panel, "dashed")

@@ -1,0 +1,90 @@
+"""The claims and figures of Lett, Stobo and Doubleday 1975. Catch is in kt, and recruits in millions."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mse import Equilibria
+from mse.analysis.claims import Series
+from mse.arrays import Array
+from operating_models.mackerel import Mackerel
+from operating_models.papers.paper import NEAR, Experiment, Paper, period, years_to_reach, years_to_settle
+
+NOISE = {"constant": 0, "random": 1}  # the temperature
+SHOWN_YEARS = 60
+
+
+class LettStoboDoubleday(Paper):
+    @property
+    def effort(self) -> Experiment:
+        return self.experiment("mackerel_effort")
+
+    @property
+    def recovery(self) -> Experiment:
+        return self.experiment("mackerel_recovery")
+
+    def catch(self, f: float, temperature: str = "random") -> Array:
+        return self.effort.settled("catch", f=f, noise=NOISE[temperature]).mean(axis=0)
+
+    def recruits(self, f: float) -> Array:
+        return self.effort.settled("recruits", f=f, noise=0).mean(axis=0)
+
+    def f_of_most(self, variable: str) -> float:
+        return max(self.effort.levels("f"), key=lambda f: self.effort.settled(variable, f=f, noise=0).mean())
+
+    def recruits_over_unfished(self, f: float) -> Array:
+        return self.recruits(f) / self.recruits(0)
+
+    def cycle(self, variable: str, f: float, temperature: str) -> Array:
+        return period(self.effort.settled(variable, f=f, noise=NOISE[temperature]))
+
+    def varies_most_unfished(self, variable: str, temperature: str) -> bool:
+        runs = [self.effort.settled(variable, f=f, noise=NOISE[temperature]) for f in self.effort.levels("f")]
+        return np.std(runs, axis=1).mean(axis=1).argmax() == 0
+
+    def cycle_is_gone(self, f: float) -> Array:
+        catch = self.effort.settled("catch", f=f, noise=0)
+        return np.ptp(catch, axis=0) < NEAR * catch.mean(axis=0)
+
+    def settling_years(self, f: float) -> Array:
+        return years_to_settle(self.effort("recruits", f=f, noise=0), self.recruits(f))
+
+    def recovery_years(self, f: float) -> Array:
+        return years_to_reach(self.recovery("recruits", f=f, noise=1), self.recruits(f).mean())
+
+    def years_to_stability(self, f: float) -> Array:
+        return years_to_settle(self.recovery("recruits", f=f, noise=0), self.recruits(f).mean())
+
+    def noise_hastens_decline(self, f: float) -> bool:
+        catches = (self.effort("catch", f=f, noise=noise) for noise in NOISE.values())
+        constant, random = ((catch > catch[0] / 2).sum(axis=0).mean() for catch in catches)
+        return random <= constant - 1
+
+    # Figures
+
+    def steady_recruits(self) -> Iterator[Series]:
+        return _first_runs(self.effort, "recruits", 0, (0, 0.3, 0.6, 0.9))
+
+    def random_recruits(self) -> Iterator[Series]:
+        yield from _first_runs(self.effort, "recruits", 1, (0, 0.6, 0.9), "From the equilibrium at F 0.6")
+        yield from _first_runs(self.recovery, "recruits", 1, (0, 0.3), "From the collapse at F 0.8")
+
+    def steady_catch(self) -> Iterator[Series]:
+        return _first_runs(self.effort, "catch", 0, (0.1, 0.3, 0.6, 0.7, 0.8, 0.9))
+
+    def random_catch(self) -> Iterator[Series]:
+        return _first_runs(self.effort, "catch", 1, (0.1, 0.3, 0.6, 0.7, 0.8, 0.9))
+
+    def random_biomass(self) -> Iterator[Series]:
+        return _first_runs(self.effort, "ssb", 1, (0, 0.3, 0.6, 0.9))
+
+    def yield_curve(self) -> Iterator[Series]:
+        f = np.linspace(0, 1, 201)
+        yield Series("", f, Equilibria(Mackerel()).at(f).catch / 1000)
+
+
+def _first_runs(
+    runs: Experiment, variable: str, noise: int, levels: tuple[float, ...], panel: str = ""
+) -> Iterator[Series]:
+    for f in levels:
+        yield Series(f"F {f}", runs.years[:SHOWN_YEARS], runs(variable, f=f, noise=noise)[:SHOWN_YEARS, 0], panel)

@@ -1,0 +1,93 @@
+"""The claims and figures of Myers, Mertz and Fowlow 1996, from their Table 1."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mse import doubling_time, growth_rate, regress
+from mse.analysis.claims import Series
+from mse.analysis.regression import Regression
+from mse.arrays import Array
+from operating_models.myers_cod import STOCKS, WEST_STOCKS, MyersCod, MyersState
+from operating_models.papers.paper import Paper
+
+TABLE = dict(zip(("r_m", "α̃", "age at maturity", "temperature"), np.transpose(list(STOCKS.values())), strict=True))
+REGIONS = {"West": slice(WEST_STOCKS), "East": slice(WEST_STOCKS, None), "All": slice(None)}
+SIGNIFICANT = 0.05
+
+
+class MyersMertzFowlow(Paper):
+    def r_m(self, stock: str) -> Array:
+        return growth_rate(STOCKS[stock].alpha, STOCKS[stock].maturity_age)
+
+    def doubling_time(self, stock: str) -> Array:
+        return doubling_time(self.r_m(stock))
+
+    def slope(self, variable: str, region: str) -> float:
+        return _regression(variable, "temperature", region).coefficients["temperature"]
+
+    def p_value(self, variable: str, region: str) -> float:
+        return _regression(variable, "temperature", region).p_values["temperature"]
+
+    def r_squared(self, variable: str, region: str) -> float:
+        return _regression(variable, "temperature", region).r_squared
+
+    def depends_on(self, variable: str, predictor: str) -> bool:
+        return _regression(variable, predictor).p_values[predictor] < SIGNIFICANT
+
+    def is_independent_of(self, variable: str, predictor: str) -> bool:
+        return not self.depends_on(variable, predictor)
+
+    def age_matters_more_than(self, other: str) -> bool:
+        """Over the ranges of Table 1 and Fig. 1, with the other two inputs at their medians."""
+        ranges = {name: TABLE[name] for name in ("α̃", "age at maturity")} | {"adult survival": np.array([0, 0.4, 0.8])}
+
+        def effect(varied: str) -> float:
+            return np.ptp(growth_rate(*(each if name == varied else np.median(each) for name, each in ranges.items())))
+
+        return effect("age at maturity") > effect(other)
+
+    def models_grow_as_eq_8(self) -> bool:
+        rates = [growth_when_scarce(MyersCod(stock=stock)) for stock in STOCKS]
+        return np.allclose(rates, growth_rate(TABLE["α̃"], TABLE["age at maturity"], MyersCod.survival), atol=1e-3)
+
+    # Figures
+
+    def growth_rates(self) -> Iterator[Series]:
+        alpha = np.geomspace(1, 50, 60)
+        for age in (2, 4, 7):
+            for survival, mark in ((0, "line"), (0.4, "dotted"), (0.8, "dashed")):
+                yield Series(f"Mature at {age}", alpha, growth_rate(alpha, age, survival), mark=mark)
+
+    def against_temperature(self) -> Iterator[Series]:
+        for variable in ("r_m", "α̃"):
+            yield from _scatter(variable, "temperature")
+
+    def against_age(self) -> Iterator[Series]:
+        for variable in ("r_m", "α̃"):
+            yield from _scatter(variable, "age at maturity")
+
+    def age_against_temperature(self) -> Iterator[Series]:
+        return _scatter("age at maturity", "temperature")
+
+
+def growth_when_scarce(model: MyersCod, years: int = 200) -> float:
+    """The yearly rate at which the unfished model grows, held so low that density plays no part."""
+    state, now, scarce = model.origin(), model.quiet(), 1e-9
+    for _ in range(years):
+        scale = scarce / state.numbers.sum()
+        state, _year = model.fish_year(MyersState(state.numbers * scale, state.maturing * scale), 0.0, now)
+    return float(np.log(state.numbers.sum() / scarce))
+
+
+def _regression(variable: str, predictor: str, region: str = "All") -> Regression:
+    return regress(TABLE[variable][REGIONS[region]], {predictor: TABLE[predictor][REGIONS[region]]})
+
+
+def _scatter(variable: str, predictor: str) -> Iterator[Series]:
+    x, y, numbers = TABLE[predictor], TABLE[variable], np.arange(1, len(STOCKS) + 1).astype(str)
+    panel = {"r_m": "Growth rate", "α̃": "Slope at the origin"}.get(variable, "")
+    for region in ("West", "East"):
+        yield Series(region, x[REGIONS[region]], y[REGIONS[region]], panel, "points", label=numbers[REGIONS[region]])
+    fit, ends = _regression(variable, predictor).coefficients, np.array([x.min(), x.max()])
+    yield Series("Regression", ends, fit["intercept"] + fit[predictor] * ends, panel, "dashed")
