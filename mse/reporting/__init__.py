@@ -1,1 +1,27 @@
 """Figures, and the report that holds them."""
+
+from pathlib import Path
+
+from mse.errors import unknown
+from mse.reporting.page import write_page
+from mse.reporting.run_page import run_page
+from mse.reporting.stock_pages import advice_page, fit_page, inspection_page, refpoints_page
+from mse.reporting.verdict_pages import check_page
+from mse.results import Result
+
+PAGES = {
+    "run": run_page,
+    "multirun": run_page,
+    "refpoints": refpoints_page,
+    "inspection": inspection_page,
+    "advice": advice_page,
+    "fit": fit_page,
+    "check": check_page,
+}
+
+
+def write_report(result: Result, folder: str | Path) -> Path:
+    """Write `report.html` and `figures/` from the result alone, and return the page's path."""
+    if result.kind not in PAGES:
+        raise unknown("kind of result", result.kind, PAGES)
+    return write_page(PAGES[result.kind](result), result, Path(folder))

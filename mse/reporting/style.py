@@ -1,5 +1,6 @@
 """The one look of every figure."""
 
+import re
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -21,9 +22,10 @@ SETTINGS: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.spines.top": False,
     "figure.figsize": (5.2, 3.6),  # its text can still be read at the width of a phone
-    "font.family": "DejaVu Sans",  # comes with Matplotlib, so figures are the same everywhere
+    "font.sans-serif": ["DejaVu Sans"],  # comes with Matplotlib, and is wide: a viewer's own font will fit too
     "legend.frameon": False,
     "lines.linewidth": 1.6,
+    "svg.fonttype": "none",  # text stays text: small, searchable, and in any script
     "svg.hashsalt": "mse",  # the same result gives the same file
     "text.parse_math": True,
     "text.usetex": False,
@@ -46,7 +48,7 @@ def palette(names: Iterable[Name]) -> dict[Name, str]:
 
 def as_text(text: object) -> str:
     """A user's words for a label: `$` starts no formula, and a leading `_` does not hide a legend entry."""
-    escaped = str(text).replace("$", r"\$")
+    escaped = re.sub(r"[\x00-\x09\x0b-\x1f]", " ", str(text)).replace("$", r"\$")  # SVG has no control characters
     return f" {escaped}" if escaped.startswith("_") else escaped
 
 

@@ -1,0 +1,152 @@
+"""The tables of a run or multirun, with one name for each model and rule, and one look for each rule."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mse.errors import InputError, unknown
+from mse.reporting.style import palette
+from mse.reporting.wording import listed, years
+from mse.results import Result
+
+RISK_LIMIT = 0.05  # on risk3, as ICES has it
+MET, UNDECIDED, BROKEN = "met", "undecided", "not met"
+MOST_DRAWN, MOST_REPLICATES = 20, 10
+MARKERS, DASHES = "osD^vPX", ("-", "--", "-.", ":")
+TABLES = {  # and what tells one rule's rows apart
+    "summary": ["statistic"],
+    "by_year": ["variable", "year"],
+    "trajectories": ["replicate", "year"],
+    "differences": ["against", "statistic"],
+    "events": ["event"],
+    "points": [],
+    "rule_shape": ["ssb"],
+}
+
+
+def unswept(result: Result, table: pd.DataFrame) -> pd.DataFrame:
+    """A multirun's table, with the swept values moved into the names of its models and rules."""
+    swept = result.info.get("swept", [])
+    of_model = [key for key in swept if key.startswith("model.")]
+    stocks = {(scenario["model_name"], str(scenario["model"])) for scenario in result.info["scenarios"]}
+    if not of_model and len(stocks) > len(dict(stocks)):  # different stocks under one name
+        of_model = swept
+    for key in swept:
+        form = " ({})" if key == "run" else f" {key.removeprefix('rule.').removeprefix('model.')}={{}}"
+        ending = table[key].map({value: form.format(value) for value in table[key].unique()}).astype(str)
+        columns = ["model"] if key in of_model else table.columns.intersection(["rule", "against"])
+        table = table.assign(**{column: table[column].astype(str) + ending for column in columns})
+    return table.drop(columns=swept)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Rules on models. `points` has a row for each pair, with its `scenario` as `run.json` describes it."""
+
+    summary: pd.DataFrame
+    by_year: pd.DataFrame
+    trajectories: pd.DataFrame  # the first few replicates
+    differences: pd.DataFrame
+    events: pd.DataFrame
+    points: pd.DataFrame
+    rule_shape: pd.DataFrame
+    every_rule: list[str]  # of the whole result, so that a part of it keeps its colours
+
+    @classmethod
+    def of(cls, result: Result) -> "Comparison":
+        if not TABLES.keys() <= result.tables.keys():
+            raise InputError(f"This needs the result of a run or a study, not of '{result.kind}'.")
+        tables = result.tables | {
+            "points": result.points.assign(scenario=result.info["scenarios"]),
+            "trajectories": result.trajectories[result.trajectories.replicate <= MOST_REPLICATES],
+        }
+        named = {
+            name: unswept(result, tables[name]).drop_duplicates(["model", "rule", *keys])
+            for name, keys in TABLES.items()
+        }
+        return cls(**named, every_rule=list(named["points"].rule.unique()))
+
+    @property
+    def models(self) -> list[str]:
+        return list(self.points.model.unique())
+
+    @property
+    def rules(self) -> list[str]:
+        return list(self.points.rule.unique())
+
+    def on(self, model: str | None) -> "Comparison":
+        if model is None and len(self.models) > 1:
+            raise InputError(f"This result has several models. Choose one with model=: {listed(self.models)}.")
+        return self if model is None else self.within("model", [model])
+
+    def under(self, rules: list[str] | None) -> "Comparison":
+        return self if rules is None else self.within("rule", rules)
+
+    def within(self, column: str, names: list[str]) -> "Comparison":
+        for name in set(names) - set(self.points[column]):
+            raise unknown(column, name, self.points[column].unique())
+        tables = {name: getattr(self, name) for name in TABLES}
+        return replace(self, **{name: table[table[column].isin(names)] for name, table in tables.items()})
+
+    def statistic(self, name: str) -> pd.DataFrame:
+        """Its `value`, `lower` and `upper`, by rule."""
+        if not (rows := self.summary.statistic == name).any():
+            raise unknown("statistic", name, self.summary.statistic.unique())
+        return self.summary[rows].set_index("rule")
+
+    def variable(self, name: str) -> pd.DataFrame:
+        if not (rows := self.by_year.variable == name).any():
+            raise unknown("variable", name, self.by_year.variable.unique())
+        return self.by_year[rows]
+
+    def point(self, name: str) -> float | None:
+        """A reference point, if it is the same under every rule."""
+        values = self.points[name].to_numpy(float)
+        return float(values[0]) if np.allclose(values, values[0]) else None
+
+    def windows(self, statistic: str = "risk3") -> list[tuple[int, int]]:
+        rows = self.statistic(statistic)
+        return sorted(set(zip(rows.first_year, rows.last_year, strict=True)))
+
+    def window(self, statistic: str = "risk3") -> str:
+        spans = [years(*window) for window in self.windows(statistic)]
+        return spans[0] if len(spans) == 1 else f"each run's own window ({listed(spans)})"
+
+    def risks(self, statistic: str = "risk3") -> pd.DataFrame:
+        """With a `verdict` on the limit, which is met or broken only if the whole interval is on one side."""
+        risk = self.statistic(statistic)
+        sides = [risk.upper <= RISK_LIMIT, risk.lower > RISK_LIMIT]
+        return risk.assign(verdict=np.select(sides, [MET, BROKEN], UNDECIDED))
+
+    def leader(self) -> str:
+        """The rule with the highest mean catch among those that meet the risk limit, or among all if none does."""
+        catch, safe = self.statistic("mean_catch").value, (self.risks().verdict == MET).to_numpy()
+        return str((catch[safe] if safe.any() else catch).idxmax())
+
+    @cached_property
+    def looks(self) -> dict[str, dict[str, Any]]:
+        """The colour, marker and dashes of each rule that is drawn. Of very many: an even spread, and the leader."""
+        pool = self.every_rule if len(self.every_rule) <= MOST_DRAWN else self.rules
+        if len(pool) > MOST_DRAWN:
+            spread = {*np.linspace(0, len(pool) - 1, MOST_DRAWN - 1).round().astype(int), pool.index(self.leader())}
+            pool = [pool[position] for position in sorted(spread)]
+        dashes = DASHES if len(pool) > len(DASHES) else DASHES[:1]
+        return {
+            rule: {"color": colour, "marker": MARKERS[n % len(MARKERS)], "linestyle": dashes[n % len(dashes)]}
+            for n, (rule, colour) in enumerate(palette(pool).items())
+            if rule in self.rules
+        }
+
+    def f_series(self) -> dict[str, pd.Series]:
+        """Sets of rules that differ in `rule.f` alone: each maps its rules' names to their F, in rising order."""
+        families: dict[tuple[str, str], dict[str, float]] = {}
+        for rule, scenario in zip(self.points.rule, self.points.scenario, strict=True):
+            if isinstance(f := scenario["rule"].get("f"), int | float):
+                name = " ".join(word for word in rule.split(" ") if not word.startswith("f="))
+                rest = scenario | {"rule": scenario["rule"] | {"f": None}, "rule_name": None}
+                families.setdefault((name if name != rule else scenario["rule"]["type"], str(rest)), {})[rule] = f
+        series = {key: pd.Series(family).sort_values() for key, family in families.items()}
+        return {name: f for (name, _), f in series.items() if len(f) > 1 and f.is_unique}

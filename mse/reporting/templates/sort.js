@@ -1,0 +1,16 @@
+// A click on a heading sorts its table; another reverses it. Cells without a number go last.
+for (const heading of document.querySelectorAll("th")) {
+  heading.addEventListener("click", () => {
+    const sign = heading.ariaSort === "ascending" ? -1 : 1;
+    for (const other of heading.parentNode.children) other.removeAttribute("aria-sort");
+    heading.ariaSort = sign > 0 ? "ascending" : "descending";
+    const body = heading.closest("table").tBodies[0];
+    const compare = (one, other) => {
+      const [a, b] = [one, other].map(row => row.cells[heading.cellIndex]);
+      const [x, y] = [a, b].map(cell => Number(cell.dataset.order));
+      if (isNaN(x) && isNaN(y)) return sign * a.textContent.localeCompare(b.textContent, "en");
+      return isNaN(x) - isNaN(y) || sign * (x - y);
+    };
+    body.append(...[...body.rows].sort(compare));
+  });
+}

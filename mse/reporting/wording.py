@@ -1,0 +1,96 @@
+"""Statistics, variables and numbers as a reader sees them."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import pandas as pd
+
+from mse.results import rounded
+
+PERIODS = ("short", "medium", "long")
+MOST_LISTED = 5
+
+
+class Quantity(NamedTuple):
+    label: str
+    unit: str = ""  # a share is shown in "%"
+    better: int = 0  # +1 if more is better, −1 if less is
+
+    @property
+    def title(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    def number(self, value: float) -> str:
+        return percent(value) if self.unit == "%" else rounded(value)
+
+
+QUANTITIES = {
+    "mean_catch": Quantity("Mean catch", "t a year", +1),
+    "mean_landings": Quantity("Mean landings", "t a year", +1),
+    "net_catch": Quantity("Landings less release costs", "t a year", +1),
+    "relative_catch": Quantity("Landings as share of MSY", "%", +1),
+    "mean_ssb": Quantity("Mean spawning biomass", "t", +1),
+    "relative_ssb": Quantity("SSB as share of unfished", "%", +1),
+    "mean_f": Quantity("Mean F", "per year"),
+    "catch_sd": Quantity("SD of catch", "t", -1),
+    "catch_cv": Quantity("CV of catch", "%", -1),
+    "catch_aav": Quantity("Yearly change in catch", "%", -1),
+    "catch_iav": Quantity("Median change in catch", "%", -1),
+    "p_collapse": Quantity("Chance of collapse", "%", -1),
+    "risk1": Quantity("Risk in the average year", "%", -1),
+    "risk2": Quantity("Ever below B_lim", "%", -1),
+    "risk3": Quantity("Risk in the worst year", "%", -1),
+    "p_kobe_green": Quantity("Years in Kobe green", "%", +1),
+    "p_closed": Quantity("Years closed", "%", -1),
+    "p_f_cap": Quantity("Years at the F cap", "%", -1),
+    "p_recovered": Quantity("Chance of recovery", "%", +1),
+    "recovery_years": Quantity("Time to recovery", "years", -1),
+    # Variables by year, or at equilibrium.
+    "ssb": Quantity("Spawning biomass", "t"),
+    "biomass": Quantity("Total biomass", "t"),
+    "catch": Quantity("Catch", "t"),
+    "landings": Quantity("Landings", "t"),
+    "yield": Quantity("Yield", "t a year"),
+    "tac": Quantity("TAC", "t"),
+    "tac_change": Quantity("Change from last TAC or catch", "%"),
+    "next_ssb": Quantity("Spawning biomass a year later", "t"),
+    "release_cost": Quantity("Cost of releases", "t"),
+    "f": Quantity("Fishing mortality F", "per year"),
+    "recruits": Quantity("Recruits", "thousands"),
+    "yield_per_recruit": Quantity("Yield per recruit", "kg"),
+    "below_blim": Quantity("Chance of being below B_lim", "%"),
+    "risk": Quantity("Chance of being below B_lim", "%"),
+}
+
+
+def quantity(name: str) -> Quantity:
+    """A user's own statistic, or a config key, goes by its own name."""
+    stem, _, period = name.rpartition("_")
+    if period in PERIODS and stem in QUANTITIES:
+        return QUANTITIES[stem]._replace(label=f"{QUANTITIES[stem].label}, {period} term")
+    return QUANTITIES.get(name, Quantity(name))
+
+
+def percent(share: float) -> str:
+    """Never rounded to none or all: a small risk is not no risk."""
+    if pd.isna(share):
+        return "–"
+    if 1e-9 < share < 0.0005:
+        return "<0.1"
+    return ">99.9" if 0.9995 <= share < 1 - 1e-9 else f"{round(100 * share, 1) + 0:g}"
+
+
+def listed(items: Iterable[str]) -> str:
+    """ "a, b and c"; a long list ends with a count."""
+    names = list(items)
+    if len(names) > MOST_LISTED:
+        names[MOST_LISTED - 1 :] = [f"{len(names) - MOST_LISTED + 1} others"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def years(first: int, last: int) -> str:
+    return f"year {first}" if first == last else f"years {first}–{last}"
