@@ -17,7 +17,7 @@ import yaml
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra._internal.utils import create_config_search_path
-from hydra.core.config_search_path import ConfigSearchPath
+from hydra.core.config_search_path import ConfigSearchPath, SearchPathQuery
 from hydra.core.config_store import ConfigStore
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString
@@ -132,7 +132,7 @@ def search_path() -> ConfigSearchPath:
     """A `conf` folder in the working folder adds options to ours."""
     path = create_config_search_path("pkg://mse_conf")
     if Path("conf").is_dir():
-        path.append("working folder", f"file://{Path('conf').resolve()}")
+        path.append("working folder", f"file://{Path('conf').resolve()}", anchor=SearchPathQuery(provider="main"))
     return path
 
 
