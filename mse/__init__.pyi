@@ -57,3 +57,5 @@ from .results import Result as Result
 from .results import load as load
 from .commands.optimising import optimise as optimise
 from .commands.reproducing import reproduce as reproduce
+from .commands.reports import report as report
+from . import plots as plots

@@ -6,7 +6,8 @@ from mse.errors import unknown
 from mse.reporting.page import write_page
 from mse.reporting.run_page import run_page
 from mse.reporting.stock_pages import advice_page, fit_page, inspection_page, refpoints_page
-from mse.reporting.verdict_pages import check_page
+from mse.reporting.study_page import study_page
+from mse.reporting.verdict_pages import check_page, reproduce_page
 from mse.results import Result
 
 PAGES = {
@@ -17,6 +18,8 @@ PAGES = {
     "advice": advice_page,
     "fit": fit_page,
     "check": check_page,
+    "reproduce": reproduce_page,
+    "study": study_page,
 }
 
 

@@ -27,6 +27,12 @@ TABLES = {  # and what tells one rule's rows apart
 }
 
 
+def shared_settings(result: Result) -> dict[str, Any]:
+    """A multirun records its first run's settings, which hold for the others only if no sweep can change them."""
+    swept = set(result.info.get("swept", []))
+    return {key: value for key, value in result.info["settings"].items() if not {key, "experiment"} & swept}
+
+
 def unswept(result: Result, table: pd.DataFrame) -> pd.DataFrame:
     """A multirun's table, with the swept values moved into the names of its models and rules."""
     swept = result.info.get("swept", [])

@@ -6,15 +6,16 @@ from math import ceil
 from textwrap import fill
 from typing import Any, Concatenate, cast
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from mse.reporting.style import LIMIT, as_text, style, tonnes
-from mse.reporting.wording import quantity
+from mse.reporting.wording import Quantity
 
-LEGEND_WIDTH, LINE_HEIGHT = 64, 0.18  # characters; inches
+LEGEND_WIDTH, LINE_HEIGHT = 70, 0.18  # characters; inches
 
 
 class _Figure(Figure):
@@ -47,7 +48,10 @@ def _legend(ax: Axes) -> float:
     handles, labels = ax.get_legend_handles_labels()
     if not labels:
         return 0.0
-    columns = max(1, min(len(labels), LEGEND_WIDTH // (max(map(len, labels)) + 5)))
+    widths = np.array([max(map(len, label.split("\n"))) + 6 for label in labels])
+    columns = max(
+        (n for n in range(2, len(labels) + 1) if sum(map(max, np.array_split(widths, n))) <= LEGEND_WIDTH), default=1
+    )
     place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.45, 0), "borderaxespad": 4.2}
     ax.legend(handles, labels, ncols=columns, fontsize=8, columnspacing=1.2, handletextpad=0.5, **place)
     return LINE_HEIGHT * ceil(sum(label.count("\n") + 1 for label in labels) / columns)
@@ -58,10 +62,10 @@ def name(text: object, width: int = 56) -> str:
     return as_text(fill(str(text), width, max_lines=3, placeholder="…"))
 
 
-def measure(axis: Axis, key: str, title: str | None = None) -> None:
+def measure(axis: Axis, about: Quantity, label: str | None = None) -> None:
     """Label an axis with a statistic or variable, and tick it in that one's unit."""
-    about = quantity(key)
-    axis.set_label_text(name(title or about.title, 38 if axis is axis.axes.yaxis else 56))
+    about = about._replace(label=label or about.label)
+    axis.set_label_text(name(about.title, 38 if axis is axis.axes.yaxis else 56))
     axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     in_percent = FuncFormatter(lambda share, _: f"{round(100 * share, 9) + 0:g}")
     axis.set_major_formatter(in_percent if about.unit == "%" else tonnes())
@@ -80,9 +84,9 @@ def level(axis: Axis, value: float | None, label: str, colour: str = LIMIT) -> N
         line(value, color=colour, linestyle=(0, (5, 3)), linewidth=1, label=label)
 
 
-def from_zero(ax: Axes) -> None:
-    """With a little room below, so that a line along zero can be seen."""
-    top = ax.get_ylim()[1]
+def from_zero(ax: Axes, cut: float = 0.0) -> None:
+    """With a little room below, so that a line along zero can be seen. The axis ends at `cut`, if need be."""
+    top = min(ax.get_ylim()[1], cut or np.inf)
     ax.set_ylim(-0.02 * top, top)
 
 

@@ -29,7 +29,8 @@ def cautions(runs: Comparison) -> Iterator[str]:
 
 
 def _risk(runs: Comparison) -> Iterator[str]:
-    yield f"{_verdicts(runs.risks())} {_limit(runs)}"
+    yield _verdicts(runs.risks())
+    yield _limit(runs)
     start = runs.variable("below_blim").query("year == 1")["mean"].min()
     if start > RISK_LIMIT and all(first == 1 for first, _ in runs.windows()):
         later = ""
@@ -71,17 +72,18 @@ def _catch(runs: Comparison) -> Iterator[str]:
         yield f"Over {runs.window()}, {leader} gives a mean catch of {amount}."
     else:
         among = "the rules that meet the limit" if safe else "all the rules, whatever their risk"
-        yield f"Of {among}, none has a higher mean catch over {runs.window()} than {leader}: {amount}."
+        yield f"Of {among}, {leader} has the highest mean catch over {runs.window()}: {amount}."
     others = catch.value.drop(leader).sort_values(ascending=False)
     if len(others) > MOST_LISTED:  # the one that catches most, and the leader's nearest rivals
         nearest = (others - best.value).abs().nsmallest(MOST_LISTED - 1).index
         others = others[others.index.isin([others.index[0], *nearest])]
     for rule in others.index:
-        yield _cost(runs, rule, leader)
+        riskier = safe and others[rule] > best.value
+        yield _cost(runs, rule, leader) + " But it is not shown to meet the risk limit." * bool(riskier)
     rivals = risks.loc[others.index]
     alike = rivals[(rivals.lower <= risks.upper[leader]) & (rivals.upper >= risks.lower[leader])]
     if len(alike := alike[alike.value != risks.value[leader]]):
-        yield f"In risk, this run does not tell {leader} from {listed(alike.index)}, judged by overlap of the intervals."
+        yield f"The gap in risk between {leader} and {listed(alike.index)} may be Monte Carlo error: the intervals overlap."
 
 
 def _cost(runs: Comparison, rule: str, leader: str) -> str:
@@ -103,7 +105,7 @@ def _cost(runs: Comparison, rule: str, leader: str) -> str:
         return f"{sentence}; on the same futures, that is {'within' if within else 'beyond'} Monte Carlo error."
     if own.lower <= best.upper and best.lower <= own.upper:
         return f"{sentence}; their intervals overlap, so that may be Monte Carlo error (no paired test)."
-    return f"{sentence}; their intervals do not overlap (no paired test)."
+    return f"{sentence}; that is beyond Monte Carlo error, as their intervals do not overlap (no paired test)."
 
 
 def _stability(runs: Comparison) -> Iterator[str]:
@@ -128,7 +130,8 @@ def _across_models(runs: Comparison) -> Iterator[str]:
     met = (risks.verdict == MET).groupby("rule", sort=False).sum().sort_values(ascending=False, kind="stable")
     robust = f"is met on all {models} models by {listed(met.index[met == models])}"
     verdict = robust if met.max() == models else f"is not shown to be met on all {models} models by any one rule"
-    yield f"The {LIMIT} risk limit {verdict}. {_limit(runs)}"
+    yield f"The {LIMIT} risk limit {verdict}."
+    yield _limit(runs)
     for rule in met.index[:MOST_LISTED]:
         own, landings = risks.loc[[rule]], catch.loc[[rule]]
         counts = listed(f"{verdict} on {count}" for verdict, count in own.verdict.value_counts().items())

@@ -1,5 +1,6 @@
 """What a report is made of, and how it is written: one HTML file, beside its figures."""
 
+import re
 import shlex
 import warnings
 from base64 import b64encode
@@ -11,14 +12,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 
 from mse.reporting.style import style
-from mse.reporting.wording import quantity
+from mse.reporting.wording import Quantity, variable
 from mse.results import Result, atomic
 
 MOST_ROWS, DPI = 400, 170
+UNIT = re.compile(r"\d (%|t\b)|\((t a|per) year\)")  # no line break within these
 TONES = {"good": ("met", "holds", "passes"), "bad": ("not met", "differs", "fails")}  # other verdicts are open
 
 
@@ -72,9 +73,11 @@ def verdicts(values: Iterable[str]) -> list[Cell]:
     return [Cell(word, kind=next((tone for tone in TONES if word in TONES[tone]), "open")) for word in values]
 
 
-def numbers(key: str, values: Iterable[float], lower: Any = None, upper: Any = None, shades: Any = None) -> list[Cell]:
+def numbers(
+    about: Quantity, values: Iterable[float], lower: Any = None, upper: Any = None, shades: Any = None
+) -> list[Cell]:
     """The cells of a statistic or variable, in its unit; intervals that show no width are left out."""
-    number, cells = quantity(key).number, []
+    number, cells = about.number, []
     table = pd.DataFrame({"value": list(values)}, dtype=float)
     for column, given in (("lower", lower), ("upper", upper), ("shade", shades)):
         table[column] = 0.0 if given is None else list(given)
@@ -84,8 +87,8 @@ def numbers(key: str, values: Iterable[float], lower: Any = None, upper: Any = N
     return cells
 
 
-def quantities(table: pd.DataFrame, *keys: str) -> dict[str, list[Cell]]:
-    return {quantity(key).title: numbers(key, table[key]) for key in keys}
+def variables(table: pd.DataFrame, *keys: str) -> dict[str, list[Cell]]:
+    return {variable(key).title: numbers(variable(key), table[key]) for key in keys}
 
 
 def write_page(page: Page, result: Result, folder: Path) -> Path:
@@ -98,7 +101,7 @@ def write_page(page: Page, result: Result, folder: Path) -> Path:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["breakable"] = lambda text: escape(text).replace("_", Markup("_<wbr>"))
+    environment.filters["unbroken"] = lambda text: UNIT.sub(lambda found: found[0].replace(" ", "\xa0"), text)
     notes, info = [*page.notes, *result.notes], result.info
     commands = [run.get("command") for run in info.get("runs", {}).values()] + [info.get("command")]
     html = environment.get_template("report.html").render(

@@ -3,19 +3,22 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 
 from mse.errors import InputError
+from mse.reporting import wording
 from mse.reporting.comparison import DASHES, RISK_LIMIT, Comparison
 from mse.reporting.drawing import count, cross, from_zero, level, measure, name, rows
 from mse.reporting.style import GREY, INK
-from mse.reporting.wording import percent, quantity
+from mse.reporting.wording import PERIODS, percent
 
 MOST_BANDS, MOST_SERIES = 4, 12  # more would hide one another
 INTERVAL = ["value", "lower", "upper"]
 KOBE = {"#d9f0e3": (1, 0), "#f9d9d2": (0, 1), "#fdf6d3": (0, 0), "#fde7c8": (1, 1)}  # above B_msy, above F_msy
+KOBE_TOP = 4  # times F_msy
 LIMIT_LABEL = f"{percent(RISK_LIMIT)} % risk limit"
 
 
@@ -32,6 +35,8 @@ def trajectories(ax: Axes, runs: Comparison, variable: str, replicates: int) -> 
     if variable == "f":
         level(ax.yaxis, runs.point("f_msy"), "F_msy", GREY)
     _by_year(ax, runs, variable)
+    if variable == "f":  # a few collapsed replicates sit at the F cap, which would flatten everything else
+        from_zero(ax, 2 * max(runs.variable("f").q50.max(), runs.points.f_msy.max()))
 
 
 def risk(ax: Axes, runs: Comparison) -> None:
@@ -59,6 +64,7 @@ def kobe(ax: Axes, runs: Comparison) -> None:
     points, quantiles = runs.points.set_index("rule"), ["q50", "q05", "q95"]
     for (rule, ssb, look), (_, f, _) in zip(*(_each(runs, runs.variable(each)) for each in ("ssb", "f")), strict=True):
         x, y = ssb[quantiles].to_numpy() / points.b_msy[rule], f[quantiles].to_numpy() / points.f_msy[rule]
+        y = np.minimum(y, KOBE_TOP)
         ax.plot(x[:, 0], y[:, 0], color=look["color"], linewidth=0.6, alpha=0.6)
         cross(ax, x[-1], y[-1], label=name(rule), **look)
     right, top = max(ax.get_xlim()[1], 2), max(ax.get_ylim()[1], 2)
@@ -79,12 +85,10 @@ def rule_shape(ax: Axes, runs: Comparison, variable: str) -> None:
     for rule, own, look in _each(runs, runs.rule_shape):
         _line(ax, own.ssb, own[variable], rule, look)
     level(ax.xaxis, runs.point("blim"), "B_lim")
-    measure(ax.xaxis, "ssb", "Spawning biomass as perceived (t)")
-    measure(ax.yaxis, variable, "F advised (per year)" if variable == "f" else "Catch advised (t)")
+    measure(ax.xaxis, wording.variable("ssb"), "Spawning biomass as perceived")
+    measure(ax.yaxis, wording.variable(variable), "F advised" if variable == "f" else "Catch advised")
     # A fixed catch from a tiny stock takes F to its cap, which would flatten every other curve.
-    highest, usual = runs.rule_shape[variable].max(), runs.rule_shape.groupby("rule")[variable].median().max()
-    ax.set_ylim(top=1.08 * min(highest, 3 * usual or highest) or 1)
-    from_zero(ax)
+    from_zero(ax, 3 * runs.rule_shape.groupby("rule")[variable].quantile(0.75).max())
 
 
 def against_f(ax: Axes, runs: Comparison, statistic: str) -> None:
@@ -99,7 +103,7 @@ def against_f(ax: Axes, runs: Comparison, statistic: str) -> None:
         look: dict[str, Any] = {"color": colour, "linestyle": DASHES[n % len(DASHES)], "marker": "."}
         ax.plot(f, own.value, label=None if n % named else name(label), **look)
     level(ax.xaxis, runs.point("f_msy"), "F_msy at equilibrium", GREY)
-    measure(ax.xaxis, "f", "F set in the rule (per year)")
+    measure(ax.xaxis, wording.variable("f"), "F set in the rule")
     _statistic(ax.yaxis, statistic)
     from_zero(ax)
 
@@ -134,14 +138,14 @@ def _band(ax: Axes, x: pd.Series, lower: pd.Series, upper: pd.Series, colour: st
 def _by_year(ax: Axes, runs: Comparison, variable: str) -> None:
     (first, last), *others = runs.windows()
     if not others and last - first + 1 < runs.by_year.year.max():
-        ax.axvspan(first - 0.5, last + 0.5, 0.975, 1, color=GREY, linewidth=0, label="window of the statistics")
+        ax.axvspan(first - 0.5, last + 0.5, 0.975, 1, color=GREY, linewidth=0, label="years of the statistics")
     count(ax.xaxis, "Year of the projection")
-    measure(ax.yaxis, variable)
+    measure(ax.yaxis, wording.variable(variable))
     ax.set_xlim(0.5, runs.by_year.year.max() + 0.5)
     from_zero(ax)
 
 
 def _statistic(axis: Any, statistic: str) -> None:
-    measure(axis, statistic)
-    if statistic.startswith("risk3") and quantity(statistic).unit:
+    measure(axis, wording.statistic(statistic))
+    if statistic in ("risk3", *(f"risk3_{period}" for period in PERIODS)):
         level(axis, RISK_LIMIT, LIMIT_LABEL)

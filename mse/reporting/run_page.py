@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 
 from mse.reporting import run_figures as draw
-from mse.reporting.comparison import Comparison
+from mse.reporting.comparison import Comparison, shared_settings
 from mse.reporting.drawing import drawn
 from mse.reporting.findings import LIMIT, cautions, findings
 from mse.reporting.page import Cell, Page, Picture, Section, Table, numbers, verdicts, words
-from mse.reporting.wording import PERIODS, QUANTITIES, counted, listed, quantity, years
+from mse.reporting.wording import PERIODS, SHARE, STATISTICS, counted, listed, statistic, years
 from mse.results import Result
 
 CHIEF = ("mean_catch", "risk3", "p_collapse", "catch_aav", "mean_ssb", "mean_f", "p_kobe_green")
@@ -19,11 +19,9 @@ SINGLES = 3
 
 
 def run_page(result: Result) -> Page:
-    runs, swept = Comparison.of(result), result.info.get("swept", [])
+    runs, settings = Comparison.of(result), shared_settings(result)
     rules = runs.rules[0] if len(runs.rules) == 1 else counted(len(runs.rules), "harvest rule")
-    models = runs.models[0] if len(runs.models) == 1 else counted(len(runs.models), "operating model")
-    # A multirun records the settings of its first run, which hold for the others only if they were not swept.
-    settings = {key: value for key, value in result.info["settings"].items() if not {key, "experiment"} & set(swept)}
+
     size = [counted(settings[key], key[:-1]) for key in ("replicates", "years") if key in settings]
     subtitle = " · ".join([*size, f"statistics over {runs.window()}"])
     notes = list(cautions(runs))
@@ -31,7 +29,11 @@ def run_page(result: Result) -> Page:
         notes.append("Check: some runs have the same model and rule names, and only the first of each is shown.")
     tables = Section("Rules against statistics", tables=[chief_table(runs, result, judged=True)])
     sections = [tables, *run_sections(runs, result)]
-    return Page(f"{rules} on {models}", subtitle, findings(runs), sections, notes, definitions(result))
+    return Page(f"{rules} on {stocks(runs)}", subtitle, findings(runs), sections, notes, definitions(result))
+
+
+def stocks(runs: Comparison) -> str:
+    return runs.models[0] if len(runs.models) == 1 else counted(len(runs.models), "operating model")
 
 
 def run_sections(runs: Comparison, result: Result) -> Iterator[Section]:
@@ -41,7 +43,7 @@ def run_sections(runs: Comparison, result: Result) -> Iterator[Section]:
         yield from _figures(runs.on(model), position if len(runs.models) > 1 else None)
     yield _events(runs)
     if len(runs.points) <= MOST_IN_FULL:
-        rest = [name for name in result.info["definitions"] if name in QUANTITIES and name not in CHIEF]
+        rest = [name for name in result.info["definitions"] if name in STATISTICS and name not in CHIEF]
         by_period = [f"{name}_{period}" for name in ("mean_catch", "risk3") for period in PERIODS]
         spans = [f"{period} term: {runs.window(name)}" for period in PERIODS if _has(runs, name := f"risk3_{period}")]
         tables = [
@@ -54,7 +56,7 @@ def run_sections(runs: Comparison, result: Result) -> Iterator[Section]:
 
 def definitions(result: Result) -> dict[str, str]:
     statistics = {
-        f"{quantity(name).label} ({name})" if name in QUANTITIES else name: text or "Your own statistic."
+        f"{statistic(name).label} ({name})" if name in STATISTICS else name: text or "Your own statistic."
         for name, text in result.info["definitions"].items()
     }
     return {
@@ -70,12 +72,12 @@ def statistics_table(runs: Comparison, names: list[str], caption: str, lead: dic
     columns = _names(runs, runs.points) | (lead or {})
     for name in dict.fromkeys(name for name in names if _has(runs, name)):
         rows = runs.points[["model", "rule"]].merge(runs.statistic(name).reset_index(), how="left")
-        shades = _shades(rows, quantity(name).better)
-        columns[quantity(name).title] = numbers(name, rows.value, rows.lower, rows.upper, shades)
+        shades = _shades(rows, statistic(name).better)
+        columns[statistic(name).title] = numbers(statistic(name), rows.value, rows.lower, rows.upper, shades)
     return Table(columns, caption)
 
 
-def chief_table(runs: Comparison, result: Result, judged: bool) -> Table:
+def chief_table(runs: Comparison, result: Result, judged: bool = False) -> Table:
     risks, lead = runs.risks(), {}
     caption = (
         f"Over {runs.window()}, with 95 % Monte Carlo intervals in small type. Darker is better among the rules "
@@ -86,12 +88,12 @@ def chief_table(runs: Comparison, result: Result, judged: bool) -> Table:
         caption += f" The limit is met, or not met, only if the whole interval of the risk is on one side of {LIMIT}."
     if len(runs.windows()) > 1:
         lead["Window"] = words(map(years, risks.first_year, risks.last_year))
-    own = [name for name in result.info["definitions"] if name not in QUANTITIES]
+    own = [name for name in result.info["definitions"] if name not in STATISTICS]
     return statistics_table(runs, [*CHIEF, *own], caption, lead)
 
 
-def _has(runs: Comparison, statistic: str) -> bool:
-    return bool((runs.summary.statistic == statistic).any())
+def _has(runs: Comparison, name: str) -> bool:
+    return bool((runs.summary.statistic == name).any())
 
 
 def _names(runs: Comparison, table: pd.DataFrame) -> dict[str, list[Cell]]:
@@ -154,15 +156,18 @@ def _figures(runs: Comparison, position: int | None) -> Iterator[Section]:
         else f"With so many rules, the spread between replicates is not drawn.{_selection(runs)}"
     )
     pictures = [
-        picture(variable, f"{quantity(variable).label}.", draw.trajectories, variable, singles)
-        for variable in ("ssb", "catch", "f")
+        picture("ssb", "Spawning biomass.", draw.trajectories, "ssb", singles),
+        picture("catch", "Catch.", draw.trajectories, "catch", singles),
+        picture("f", "Fishing mortality; the highest values may be off the scale.", draw.trajectories, "f", singles),
+        picture("risk", "Risk by year: the share of replicates below B_lim.", draw.risk),
     ]
-    pictures.append(picture("risk", "Risk by year: the share of replicates below B_lim.", draw.risk))
+
     yield Section(f"Year by year{of_model}", text, pictures=pictures)
 
     caption = (
         "Kobe plot: the path of the medians, and the last year with the range of 90 % of replicates. "
-        "At bottom right (green) the stock is above B_msy and F is below F_msy."
+        "At bottom right (green) the stock is above B_msy and F is below F_msy. "
+        f"F over {draw.KOBE_TOP} times F_msy is drawn at {draw.KOBE_TOP}."
     )
     pictures = [picture("kobe", caption, draw.kobe)]
     if len(runs.rule_shape):
@@ -179,7 +184,7 @@ def _events(runs: Comparison) -> Section:
         return Section(title, "No cap, limit, fallback or special branch of a rule acted in any year.")
     shares = {"Years (%)": acted.share_of_years, "Replicates, at least once (%)": acted.share_of_replicates}
     columns = _names(runs, acted) | {"What acted": words(acted.event)}
-    columns |= {heading: numbers("risk", values) for heading, values in shares.items()}
+    columns |= {heading: numbers(SHARE, values) for heading, values in shares.items()}
     caption = (
         "Over all years of the projection; what never acted is left out. "
         "At the F cap, the fishery could not take what was advised."

@@ -4,6 +4,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from mse.errors import unknown
+from mse.reporting import wording
 from mse.reporting.comparison import DASHES, MARKERS, RISK_LIMIT
 from mse.reporting.drawing import count, from_zero, level, measure, name, rows
 from mse.reporting.run_figures import LIMIT_LABEL
@@ -57,7 +58,7 @@ def history(ax: Axes, result: Result, variable: str) -> None:
     if (stated := past[f"stated_{variable}"]).notna().any():
         ax.plot(past.year, stated, "o", color=INK, markerfacecolor="none", markersize=4, label="as the file states")
     count(ax.xaxis, "Year")
-    measure(ax.yaxis, variable)
+    measure(ax.yaxis, wording.variable(variable))
     from_zero(ax)
 
 
@@ -68,8 +69,8 @@ def stock_recruit(ax: Axes, result: Result) -> None:
     ax.plot(curves.ssb, curves.ricker_least_squares, color=INK, linewidth=0.9, label="Ricker, least squares")
     for (curve, label), dashes in zip(CURVES.items(), DASHES, strict=False):
         ax.plot(curves.ssb, curves[curve], linestyle=dashes, color=palette(CURVES)[curve], label=label)
-    measure(ax.xaxis, "ssb")
-    measure(ax.yaxis, "recruits")
+    measure(ax.xaxis, wording.variable("ssb"))
+    measure(ax.yaxis, wording.variable("recruits"))
     from_zero(ax)
 
 
@@ -79,7 +80,7 @@ def catch_options(ax: Axes, result: Result, variable: str) -> None:
     if variable == "next_ssb":
         level(ax.xaxis, result.info["points"]["blim"], "B_lim")
         level(ax.xaxis, result.info["points"]["btrigger"], "B_trigger", INK)
-    measure(ax.xaxis, variable)
+    measure(ax.xaxis, wording.variable(variable))
     ax.locator_params("x", nbins=4)
     rows(ax, list(options.option))
 
@@ -100,6 +101,6 @@ def _mark(ax: Axes, points: pd.DataFrame, variable: str, labels: dict[str, str])
 
 def _against_f(ax: Axes, result: Result, variable: str) -> None:
     level(ax.yaxis, result.info["points"]["blim"] if variable == "ssb" else None, "B_lim")
-    measure(ax.xaxis, "f")
-    measure(ax.yaxis, variable)
+    measure(ax.xaxis, wording.variable("f"))
+    measure(ax.yaxis, wording.variable(variable))
     from_zero(ax)

@@ -7,8 +7,8 @@ import numpy as np
 
 from mse.reporting import stock_figures as draw
 from mse.reporting.drawing import drawn
-from mse.reporting.page import Cell, Page, Picture, Section, Table, numbers, quantities, words
-from mse.reporting.wording import counted, listed, percent, quantity
+from mse.reporting.page import Cell, Page, Picture, Section, Table, numbers, variables, words
+from mse.reporting.wording import Quantity, counted, listed, percent, variable
 from mse.results import Result, rounded
 
 MEANINGS = {
@@ -28,9 +28,9 @@ STOCHASTIC_MEANINGS = {
 
 def refpoints_page(result: Result) -> Page:
     points, labels = result.reference_points, {"unfished": "Unfished"} | draw.POINTS | draw.STOCHASTIC_POINTS
-    table = Table({"Point": words(points.point.replace(labels))} | quantities(points, "f", "yield", "ssb"))
+    table = Table({"Point": words(points.point.replace(labels))} | variables(points, "f", "yield", "ssb"))
     pictures = [
-        Picture(f"equilibrium_{name}", f"{quantity(name).label}.", drawn(draw.equilibrium, None, result, name))
+        Picture(f"equilibrium_{name}", f"{variable(name).label}.", drawn(draw.equilibrium, None, result, name))
         for name in ("yield", "ssb", "yield_per_recruit", "recruits")
     ]
     sections = [
@@ -39,7 +39,7 @@ def refpoints_page(result: Result) -> Page:
     ]
     if stochastic := "stochastic_curves" in result.tables:
         pictures = [
-            Picture(f"stochastic_{name}", f"{quantity(name).label}.", drawn(draw.stochastic, None, result, name))
+            Picture(f"stochastic_{name}", f"{variable(name).label}.", drawn(draw.stochastic, None, result, name))
             for name in ("yield", "risk", "ssb")
         ]
         text = "The long term. Yield and biomass are medians, and a band holds 90 % of years at constant F."
@@ -83,18 +83,16 @@ def inspection_page(result: Result) -> Page:
         f"In {last.year:.0f}, spawning biomass was {rounded(last.ssb)} t, F was {rounded(last.f)} and the catch was "
         f"{rounded(last.catch)} t. Spawning biomass was highest in {peak.year:.0f}, at {rounded(peak.ssb)} t.",
     ]
-    series = ("ssb", "recruits", "f", "catch")
+    series = {"ssb": "spawning biomass", "recruits": "recruits", "f": "F", "catch": "catch"}
     gaps = {name: (past[name] / past[f"stated_{name}"].where(lambda own: own > 0) - 1).abs().max() for name in series}
-    apart = [f"{percent(gap)} % for {quantity(name).label.lower()}" for name, gap in gaps.items() if np.isfinite(gap)]
+    apart = [f"{percent(gap)} % for {series[name]}" for name, gap in gaps.items() if np.isfinite(gap)]
     findings.append(
-        f"The tables at age differ from the file's own totals by at most {listed(apart)}.".replace(
-            "mortality f", "mortality"
-        )
+        f"The tables at age differ from the file's own totals by at most {listed(apart)}."
         if apart
         else "The file states no totals of its own to check the tables at age against."
     )
-    pictures = [Picture(name, f"{quantity(name).label}.", drawn(draw.history, None, result, name)) for name in series]
-    table = Table({"Year": words(past.year)} | quantities(past, *series), "From the tables at age.")
+    pictures = [Picture(name, f"{variable(name).label}.", drawn(draw.history, None, result, name)) for name in series]
+    table = Table({"Year": words(past.year)} | variables(past, *series), "From the tables at age.")
     sections = [Section("History", tables=[table], pictures=pictures)]
     return Page(f"What was read from {about['name']}", f"Format: {about['format']}", findings, sections)
 
@@ -120,7 +118,7 @@ def advice_page(result: Result) -> Page:
     acted = words(options.acted)
     if acted[0].text:
         findings.append(f"What acted on this advice: {acted[0].text}.")
-    columns = {"Option": words(options.option)} | quantities(options, "tac", "tac_change", "f", "catch", "next_ssb")
+    columns = {"Option": words(options.option)} | variables(options, "tac", "tac_change", "f", "catch", "next_ssb")
     table = Table(columns | ({"What acted": acted} if any(cell.text for cell in acted) else {}), "The rule is first.")
     captions = {"tac": "The TAC of each option.", "next_ssb": "What each option leaves."}
     pictures = [Picture(name, captions[name], drawn(draw.catch_options, None, result, name)) for name in captions]
@@ -144,7 +142,7 @@ def fit_page(result: Result) -> Page:
     notes = [f"Check: the data do not bound the fit of the {listed(edge)} curve."] if len(edge) else []
     columns: dict[str, list[Cell]] = {name.capitalize(): words(fits[name]) for name in ("curve", "method", "quantity")}
     table = Table(
-        columns | {"Value": numbers("value", fits.value, fits.lower, fits.upper)}, "With 95 % limits, if any."
+        columns | {"Value": numbers(Quantity("Value"), fits.value, fits.lower, fits.upper)}, "With 95 % limits, if any."
     )
     caption = "The band is the 95 % interval of the least-squares curve, not of a single year's recruits."
     picture = Picture("stock_recruit", caption, drawn(draw.stock_recruit, None, result))

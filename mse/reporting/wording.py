@@ -24,7 +24,8 @@ class Quantity(NamedTuple):
         return percent(value) if self.unit == "%" else rounded(value)
 
 
-QUANTITIES = {
+SHARE = Quantity("Share", "%")
+STATISTICS = {
     "mean_catch": Quantity("Mean catch", "t a year", +1),
     "mean_landings": Quantity("Mean landings", "t a year", +1),
     "net_catch": Quantity("Landings less release costs", "t a year", +1),
@@ -45,7 +46,8 @@ QUANTITIES = {
     "p_f_cap": Quantity("Years at the F cap", "%", -1),
     "p_recovered": Quantity("Chance of recovery", "%", +1),
     "recovery_years": Quantity("Time to recovery", "years", -1),
-    # Variables by year, or at equilibrium.
+}
+VARIABLES = {  # by year, or at equilibrium
     "ssb": Quantity("Spawning biomass", "t"),
     "biomass": Quantity("Total biomass", "t"),
     "catch": Quantity("Catch", "t"),
@@ -63,12 +65,18 @@ QUANTITIES = {
 }
 
 
-def quantity(name: str) -> Quantity:
+def statistic(name: str) -> Quantity:
     """A user's own statistic, or a config key, goes by its own name."""
     stem, _, period = name.rpartition("_")
-    if period in PERIODS and stem in QUANTITIES:
-        return QUANTITIES[stem]._replace(label=f"{QUANTITIES[stem].label}, {period} term")
-    return QUANTITIES.get(name, Quantity(name))
+    if period in PERIODS and stem in STATISTICS:
+        return STATISTICS[stem]._replace(label=f"{STATISTICS[stem].label}, {period} term")
+    if name.startswith("regret_") and (of := STATISTICS.get(name.removeprefix("regret_"))):
+        return Quantity(f"{of.label}, worst regret", of.unit, -1)
+    return STATISTICS.get(name, Quantity(name))
+
+
+def variable(name: str) -> Quantity:
+    return VARIABLES.get(name, Quantity(name))
 
 
 def percent(share: float) -> str:
@@ -81,7 +89,7 @@ def percent(share: float) -> str:
 
 
 def listed(items: Iterable[str]) -> str:
-    """ "a, b and c"; a long list ends with a count."""
+    """As in "a, b and c". A long list ends with a count."""
     names = list(items)
     if len(names) > MOST_LISTED:
         names[MOST_LISTED - 1 :] = [f"{len(names) - MOST_LISTED + 1} others"]
