@@ -74,7 +74,7 @@ class MyersCod(SpunUpModel[MyersState]):
             raise unknown("model.stock", self.stock, STOCKS)
 
     def notes(self) -> tuple[str, ...]:
-        cycles = "As printed, the model cycles even unfished, so low SSB need not come from fishing."
+        cycles = "As printed, most of these stocks cycle even unfished, so low SSB need not come from fishing."
         return () if self.lifetime_alpha else (f"{cycles} model.lifetime_alpha=true is the other reading.",)
 
     @cached_property

@@ -4,8 +4,8 @@ defaults:
   - override /model: mackerel
   - override /rule: constant_f
 
-years: 100
-window: [51, 100]
+years: 150
+window: [101, 150]  # the collapse at F 0.8 takes 60 years
 grid:
   model:
     noise: [0, 1]

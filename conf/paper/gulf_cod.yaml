@@ -8,8 +8,8 @@ claims:
     measure: unfished_cycle
     published: 15 to 16
     cause: &coefficients >-
-      The dynamics are sensitive to digits that the paper rounds or misprints (eqs. 12–14), and its program
-      and starting state are not published.
+      The paper's program is not published, and its eqs. 12–14 are rounded and misprinted. Rounding eq. 1 alone
+      moves the catch by up to 11 %.
   - claim: "{0} spawning biomass at F {1} (kt)"
     source: Simulation results
     measure: ssb_extreme
@@ -64,7 +64,7 @@ claims:
     source: Simulation results
     measure: quota_cycle
     published: {20: 16, 25: 16}
-    cause: *coefficients
+    cause: Under a quota, a shorter cycle is stronger in our runs than that of the unfished stock.
   - claim: A quota of {0} kt lowers the peak of biomass
     source: Simulation results
     measure: quota_lowers_peak
@@ -165,7 +165,8 @@ figures:
     y: &catch Mean yearly catch (kt)
     caption: >-
       Lett and Doubleday, Fig. 13a and c. Long-run catch against F. With noise it is the mean of years 51–100,
-      collapsed replicates included. Their Fig. 13b is the mackerel paper's Fig. 6.
+      collapsed replicates included. Without noise the stock drops to a lower state near F 0.28.
+      Their Fig. 13b is the mackerel paper's Fig. 6.
   fig14:
     draw: catch_sd_curve
     x: *f

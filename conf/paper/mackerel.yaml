@@ -53,7 +53,7 @@ claims:
     source: Results, Fig. 4
     measure: noise_hastens_decline
     published: {0.8: yes}
-    cause: The paper compares one random run; ours are as often slower as faster.
+    cause: The paper compares one random run; on average, noise makes no such difference.
 
 figures:
   fig1:

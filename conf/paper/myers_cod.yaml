@@ -62,7 +62,7 @@ claims:
 figures:
   fig1:
     draw: growth_rates
-    x: Slope at the origin (spawners a spawner)
+    x: Slope at the origin (spawners per spawner)
     y: &rate Growth rate (per year)
     caption: >-
       Myers, Mertz and Fowlow, Fig. 1. The growth rate r_m by eq. 8, for three ages at maturity. Adult survival is
@@ -70,8 +70,8 @@ figures:
   fig5:
     draw: against_temperature
     x: &temperature Bottom temperature (°C)
-    y: &both [*rate, Spawners a spawner]
-    caption: Myers, Mertz and Fowlow, Fig. 5. Table 1's r_m and α̃ against temperature. Stocks have its numbers.
+    y: &both [*rate, Spawners per spawner]
+    caption: Myers, Mertz and Fowlow, Fig. 5. Table 1's r_m and α̃ against temperature. The numbers are its rows.
   fig6:
     draw: against_age
     x: &age Age at maturity (years)

@@ -23,7 +23,7 @@ class Series(NamedTuple):
     panel: str = ""
     mark: str = "line"  # or `dashed`, `dotted`, `points`
     error: ArrayLike = np.nan  # half the length of a bar
-    label: Any = ""  # drawn in place of each point
+    label: Any = ""  # written beside each point
 
 
 @dataclass(frozen=True)
@@ -46,10 +46,8 @@ class Claim:
             ours, (low, high) = runs.mean(), np.quantile(runs, BAND)
             # One side only: a few collapsed runs must not excuse a figure that lies above all the others.
             tolerance = rounding + max(high - ours if published > ours else ours - low, 0)
-            if self.inferred:
-                verdict, cause = "inferred", f"Used to infer {self.inferred}."
-            else:
-                verdict, cause = ("holds", None) if abs(ours - published) <= tolerance else ("differs", self.cause)
+            verdict = "inferred" if self.inferred else "holds" if abs(ours - published) <= tolerance else "differs"
+            cause = {"inferred": f"Used to infer {self.inferred}.", "differs": self.cause}.get(verdict)
             figures = {"claim": self.claim.format(*words), "published": published, "ours": ours}
             yield figures | {"tolerance": tolerance, "verdict": verdict, "cause": cause, "source": self.source}
 

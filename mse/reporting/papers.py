@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from mse.reporting.style import as_text, palette, style, tonnes
 from mse.results import Result
@@ -33,13 +34,16 @@ def _figure(data: pd.DataFrame, about: dict[str, Any]) -> Figure:
     rows, shared = len(panels) // columns, {axis: isinstance(about[axis], str) for axis in "xy"}
     figure = Figure(figsize=(4.0 + 1.2 * columns, 1.9 + 1.7 * rows), layout="constrained")
     grid = figure.subplots(rows, columns, sharex=shared["x"], sharey=shared["y"], squeeze=False)
-    colours, handles = palette(data.series), {}
+    colours, handles = palette(data.series), dict[str, Line2D]()
     for position, (ax, (title, panel)) in enumerate(zip(grid.flat, panels, strict=True)):
         for (name, mark), series in panel.groupby(["series", "mark"], sort=False):
             handles.setdefault(name, _draw(ax, series, mark, colours[name]))
+        _label(ax, panel[panel.label != ""])
         ax.set_title(as_text(title), loc="left")
         for name, axis in (("x", ax.xaxis), ("y", ax.yaxis)):
-            axis.set_major_formatter(tonnes())
+            if panel[name].max() >= 10_000:  # not for years
+                axis.set_major_formatter(tonnes())
+            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
             if not shared[name]:
                 axis.set_label_text(as_text(about[name][position]))
         if shared["x"] and position >= len(panels) - columns:
@@ -50,17 +54,25 @@ def _figure(data: pd.DataFrame, about: dict[str, Any]) -> Figure:
         figure.supylabel(as_text(about["y"]), fontsize=grid[0, 0].xaxis.label.get_fontsize())
     if len(handles) > 1:
         across = max(1, min(4, 60 // (8 + max(map(len, handles)))))
-        figure.legend(handles.values(), map(as_text, handles), loc="outside upper center", ncols=across)
+        figure.legend([*handles.values()], [*map(as_text, handles)], loc="outside upper center", ncols=across)
     return figure
 
 
 def _draw(ax: Axes, series: pd.DataFrame, mark: str, colour: str) -> Line2D:
-    """Returns what stands for the series in the legend."""
     look: dict[str, Any] = {"linestyle": LINES.get(mark, "none"), "marker": "" if mark in LINES else "o"}
-    labelled = series[series.label != ""]
-    ax.plot(series.x, series.y, color=colour, markersize=0 if len(labelled) else 4, **look)
-    for point in labelled.itertuples():
-        ax.text(point.x, point.y, as_text(point.label), color=colour, ha="center", va="center", weight="bold")
+    (line,) = ax.plot(series.x, series.y, color=colour, markersize=4, **look)
     if np.isfinite(series.error).any():
         ax.errorbar(series.x, series.y, series.error, fmt="none", color=colour, linewidth=1, capsize=2)
-    return Line2D([], [], color=colour, markersize=4, **look)
+    return line
+
+
+def _label(ax: Axes, points: pd.DataFrame) -> None:
+    """Points too close to be labelled apart share one label, beside the rightmost of them."""
+    across, up = 0.06 * (points.x.max() - points.x.min()), 0.07 * points.y.abs().max()
+    points = points.sort_values(["x", "y"], ascending=False)
+    while len(points):
+        x, y = points.x.iloc[0], points.y.iloc[0]
+        near = (x - points.x <= across) & ((y - points.y).abs() <= up)
+        text = as_text(", ".join(points.label[near][::-1]))
+        ax.annotate(text, (x, points.y[near].mean()), (4, 0), textcoords="offset points", va="center", size=7)
+        points = points[~near]

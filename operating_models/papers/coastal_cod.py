@@ -39,7 +39,7 @@ class Ulltang(Paper):
     # With cannibalism and density-dependent growth
 
     def equilibrium(self, quantity: str, f: Lanes) -> Array:
-        return np.interp(f, F, self._equilibria[quantity])
+        return np.asarray(np.interp(f, F, self._equilibria[quantity]))
 
     def msy(self, released: int) -> float:
         return _yields(MODEL, 1, released).max()
@@ -97,19 +97,19 @@ class Ulltang(Paper):
 
     def constant_yield_curves(self) -> Iterator[Series]:
         for age in self.experiment("coastal_cod_first_capture").levels("first_capture"):
-            yield Series(f"First caught at {age}", F, _yields(CONSTANT, age))
+            yield Series(f"From age {age}", F, _yields(CONSTANT, age))
 
     def recruit_curves(self) -> Iterator[Series]:
         for group in ("0-group", "1-group"):
             yield Series(group, self._equilibria["spawning biomass"], self._equilibria[group])
 
     def juvenile_mortality(self) -> Iterator[Series]:
-        yield Series("", self._equilibria["mean biomass"], self._equilibria["juvenile mortality"], "b")
-        yield Series("", F, self._equilibria["juvenile mortality"], "c")
+        yield Series("", self._equilibria["mean biomass"], self._equilibria["juvenile mortality"], "Against biomass")
+        yield Series("", F, self._equilibria["juvenile mortality"], "Against F")
 
     def yield_curves(self) -> Iterator[Series]:
         for released in (0, 10, 30):
-            yield Series(f"{released} million released", F, _yields(MODEL, 1, released))
+            yield Series(f"{released} million", F, _yields(MODEL, 1, released))
 
     def rebuilding(self) -> Iterator[Series]:
         for plan, biomass in self._rebuilding.items():
@@ -118,8 +118,8 @@ class Ulltang(Paper):
     def asymptotic_weight(self) -> Iterator[Series]:
         yield Series("Equilibria", self._equilibria["mean biomass"], self._equilibria["W∞"])
         for f in (0.0, 0.2, 0.5, 1.0, 2.5):
-            point = (self.equilibrium(quantity, np.array([f])) for quantity in ("mean biomass", "W∞"))
-            yield Series(f"F {f:g}", next(point), next(point), mark="points")
+            biomass, weight = self.equilibrium("mean biomass", f), self.equilibrium("W∞", f)
+            yield Series(f"F {f:g}", [biomass.item()], [weight.item()], mark="points")
 
     def growth_curves(self) -> Iterator[Series]:
         for f in (0.0, 2.5):

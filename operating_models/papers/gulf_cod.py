@@ -45,7 +45,7 @@ class LettDoubleday(Paper):
     def ssb_extreme(self, which: str, f: float) -> Array:
         return {"Lowest": np.min, "Highest": np.max}[which](self.effort.settled("ssb", f=f), axis=0)
 
-    def unfished_cycle(self) -> Array:
+    def unfished_cycle(self) -> float:
         return period(self.effort.settled("ssb", f=0))
 
     def collapses(self, f: float) -> Array:
@@ -66,7 +66,7 @@ class LettDoubleday(Paper):
 
     # Quotas and biomass targets
 
-    def quota_cycle(self, quota: float) -> Array:
+    def quota_cycle(self, quota: float) -> float:
         return period(self.quota.settled("ssb", catch=1000 * quota, other_f=0))
 
     def quota_lowers_peak(self, quota: float) -> bool:
@@ -133,7 +133,7 @@ class LettDoubleday(Paper):
 
     def yield_curves(self) -> Iterator[Series]:
         f, fine = self.effort.levels("f"), np.linspace(0, 1, 101)
-        yield Series("Random temperature", f, [self.catch(each).mean() for each in f], mark="points")
+        yield Series("With noise", f, [self.catch(each).mean() for each in f], mark="points")
         yield Series("No noise", fine, Equilibria(MODEL).at(fine).catch / 1000)
 
     def catch_sd_curve(self) -> Iterator[Series]:

@@ -12,6 +12,7 @@ from operating_models.papers.paper import NEAR, Experiment, Paper, period, years
 
 NOISE = {"constant": 0, "random": 1}  # the temperature
 SHOWN_YEARS = 60
+STOCK = Equilibria(Mackerel())
 
 
 class LettStoboDoubleday(Paper):
@@ -23,11 +24,11 @@ class LettStoboDoubleday(Paper):
     def recovery(self) -> Experiment:
         return self.experiment("mackerel_recovery")
 
-    def catch(self, f: float, temperature: str = "random") -> Array:
-        return self.effort.settled("catch", f=f, noise=NOISE[temperature]).mean(axis=0)
+    def catch(self, f: float) -> Array:
+        return self.effort.settled("catch", f=f, noise=1).mean(axis=0)
 
     def recruits(self, f: float) -> Array:
-        return self.effort.settled("recruits", f=f, noise=0).mean(axis=0)
+        return STOCK.at(f).recruits / 1000
 
     def f_of_most(self, variable: str) -> float:
         return max(self.effort.levels("f"), key=lambda f: self.effort.settled(variable, f=f, noise=0).mean())
@@ -35,7 +36,7 @@ class LettStoboDoubleday(Paper):
     def recruits_over_unfished(self, f: float) -> Array:
         return self.recruits(f) / self.recruits(0)
 
-    def cycle(self, variable: str, f: float, temperature: str) -> Array:
+    def cycle(self, variable: str, f: float, temperature: str) -> float:
         return period(self.effort.settled(variable, f=f, noise=NOISE[temperature]))
 
     def varies_most_unfished(self, variable: str, temperature: str) -> bool:
@@ -50,10 +51,10 @@ class LettStoboDoubleday(Paper):
         return years_to_settle(self.effort("recruits", f=f, noise=0), self.recruits(f))
 
     def recovery_years(self, f: float) -> Array:
-        return years_to_reach(self.recovery("recruits", f=f, noise=1), self.recruits(f).mean())
+        return years_to_reach(self.recovery("recruits", f=f, noise=1), self.recruits(f))
 
     def years_to_stability(self, f: float) -> Array:
-        return years_to_settle(self.recovery("recruits", f=f, noise=0), self.recruits(f).mean())
+        return years_to_settle(self.recovery("recruits", f=f, noise=0), self.recruits(f))
 
     def noise_hastens_decline(self, f: float) -> bool:
         catches = (self.effort("catch", f=f, noise=noise) for noise in NOISE.values())
@@ -66,7 +67,7 @@ class LettStoboDoubleday(Paper):
         return _first_runs(self.effort, "recruits", 0, (0, 0.3, 0.6, 0.9))
 
     def random_recruits(self) -> Iterator[Series]:
-        yield from _first_runs(self.effort, "recruits", 1, (0, 0.6, 0.9), "From the equilibrium at F 0.6")
+        yield from _first_runs(self.effort, "recruits", 1, (0, 0.3, 0.6, 0.9), "From the equilibrium at F 0.6")
         yield from _first_runs(self.recovery, "recruits", 1, (0, 0.3), "From the collapse at F 0.8")
 
     def steady_catch(self) -> Iterator[Series]:
@@ -80,7 +81,7 @@ class LettStoboDoubleday(Paper):
 
     def yield_curve(self) -> Iterator[Series]:
         f = np.linspace(0, 1, 201)
-        yield Series("", f, Equilibria(Mackerel()).at(f).catch / 1000)
+        yield Series("", f, STOCK.at(f).catch / 1000)
 
 
 def _first_runs(

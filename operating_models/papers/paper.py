@@ -61,11 +61,11 @@ class Paper:
         return self._experiments[name]
 
 
-def period(series: Array) -> Array:
-    """Years in the strongest cycle of each column."""
+def period(series: Array) -> float:
+    """Years in the cycle that is strongest over all the columns."""
     padded = 4096  # for a fine scale of frequencies
-    power = np.abs(np.fft.rfft(series - series.mean(axis=0), padded, axis=0))
-    return padded / (1 + power[1:].argmax(axis=0))
+    power = np.abs(np.fft.rfft(series - series.mean(axis=0), padded, axis=0)) ** 2
+    return padded / (1 + power[1:].sum(axis=1).argmax())
 
 
 def years_to_settle(series: Array, level: Array) -> Array:
