@@ -1,0 +1,111 @@
+import re
+from contextlib import chdir
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mse
+from mse.config.compose import options, source
+from mse.reporting.papers import paper_figures
+
+PAPERS = ("arctic_cod", "coastal_cod", "gulf_cod", "mackerel", "myers_cod")
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture(scope="module", autouse=True)
+def empty_folder(tmp_path_factory):
+    with chdir(tmp_path_factory.mktemp("reproduce")):
+        yield
+
+
+@pytest.fixture(scope="module")
+def result():
+    mse.reproduce("out=all", "report=false")
+    return mse.load("all")
+
+
+def test_no_verdict_changes(result):
+    """After a change that is meant, copy these three columns of claims.csv to verdicts.csv."""
+    expected = pd.read_csv(Path(__file__).with_name("verdicts.csv"))
+    assert result.claims[["paper", "claim", "verdict"]].to_numpy().tolist() == expected.to_numpy().tolist()
+
+
+def test_the_verdicts_follow_from_the_columns(result):
+    claims = result.claims
+    assert list(claims) == ["paper", "claim", "published", "ours", "tolerance", "verdict", "cause", "source"]
+    assert np.isfinite(claims[["published", "ours", "tolerance"]]).all(axis=None)
+    assert not claims.duplicated(["paper", "claim"]).any()
+    judged = claims[claims.verdict != "inferred"]
+    assert ((judged.ours - judged.published).abs() <= judged.tolerance).equals(judged.verdict == "holds")
+    assert (claims.verdict == "holds").sum() >= 60
+    assert tuple(claims.paper.unique()) == PAPERS
+
+
+def test_whatever_does_not_hold_has_a_cause(result):
+    assert result.claims.cause.isna().equals(result.claims.verdict == "holds")
+    assert "Not known." not in set(result.claims.cause)
+
+
+def test_inferred_inputs_give_back_the_figures_behind_them(result):
+    claims = result.claims.query("verdict == 'inferred' and paper in ('arctic_cod', 'coastal_cod')")
+    assert len(claims) == 31
+    assert np.allclose(claims.ours, claims.published, rtol=0.004)
+
+
+def test_the_terminal_and_the_manual_have_the_counts(result):
+    manual = (ROOT / "docs/reproduction.md").read_text("utf-8")
+    for (paper, claims), line in zip(result.claims.groupby("paper"), result.info["findings"], strict=True):
+        counts = [len(claims), *((claims.verdict == verdict).sum() for verdict in ("holds", "differs", "inferred"))]
+        assert line.startswith(paper)
+        assert list(map(int, re.findall(r"\d+", line))) == counts
+        assert f"{paper}.md) | {' | '.join(map(str, counts))} |" in manual
+
+
+def test_every_figure_is_drawn_from_the_stored_points(result):
+    names, points = [], 0
+    for name, caption, figure in paper_figures(result):
+        names.append(name)
+        assert "Fig" in caption
+        assert figure.axes[-1].get_xlabel()
+        assert figure.get_supylabel() or all(ax.get_ylabel() for ax in figure.axes)
+        lines = [line for ax in figure.axes for line in ax.lines if line.get_marker() != "_"]  # not the bars' caps
+        points += sum(np.isfinite(line.get_xydata()).all(axis=1).sum() for line in lines)
+    assert points == len(result.figure_data)
+    assert len(set(names)) == len(names) == 28
+    assert {f"myers_cod_fig{number}" for number in (1, 5, 6, 7)} <= set(names)
+
+
+def test_one_paper_alone_gives_the_same(result):
+    alone = mse.reproduce("paper=myers_cod")
+    assert list(alone.claims.ours) == list(result.claims.query("paper == 'myers_cod'").ours)
+    assert alone.info["command"] == ["mse", "reproduce", "paper=myers_cod"]
+
+
+def test_the_seed_reaches_the_runs(result):
+    other = mse.reproduce("paper=mackerel", "seed=1").claims
+    assert other.ours[0] != result.claims.query("paper == 'mackerel'").ours.iloc[0]
+
+
+@pytest.mark.parametrize(
+    ("word", "message"),
+    [
+        ("paper=makerel", "Did you mean 'mackerel'"),
+        ("papers=mackerel", "Did you mean 'paper'"),
+        ("replicates=1", "replicates=1 is not allowed"),
+        ("model.noise=0", "model.noise has no effect"),
+    ],
+)
+def test_refusals(word, message):
+    with pytest.raises(mse.InputError, match=message):
+        mse.reproduce(word)
+
+
+@pytest.mark.parametrize("name", [name for name in options("experiment") if name.startswith(PAPERS)])
+def test_an_experiment_runs_and_its_scenarios_differ(name):
+    run = mse.run(f"experiment={name}", "years=6", "window=[1,6]", "replicates=2")
+    catches = run.summary.query("statistic == 'mean_catch'").value
+    assert np.isfinite(catches).all()
+    assert catches.nunique() >= len(catches) - 1 > 0  # two scenarios may both be unfished
+    assert re.match(r"# @package _global_\n# \w.*\.\n", source("experiment", name))

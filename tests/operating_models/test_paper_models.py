@@ -1,0 +1,108 @@
+"""What all five papers' stocks must do."""
+
+import numpy as np
+import pytest
+
+from harvest_rules import ConstantF
+from mse import Conditions, Equilibria, Gear, Release, Scenario, management_points, simulate
+from mse.core.noise import Noise, Streams
+from operating_models import ArcticCod, CoastalCod, GulfCod, Mackerel, MyersCod
+
+MODELS = (GulfCod, Mackerel, ArcticCod, CoastalCod, MyersCod)
+LIMITS = ("blim", "btrigger", "collapse_ssb", "recovery_ssb")
+OTHER_VALUES = {"stock": "iceland", "last_age": 11, "ramp_years": 20, "maturity_age": 4, "recruit_rho": 0.3}
+
+
+def settled(scenario, years=600):
+    """SSB and catch of the last 300 years, without noise."""
+    run = simulate(scenario.but({"model.noise": 0}), years=years, replicates=1).trajectories.tail(300)
+    return run.ssb.to_numpy(), run.catch.to_numpy()
+
+
+@pytest.mark.parametrize(
+    ("model", "levers"),
+    [
+        (GulfCod(), {}),
+        (Mackerel(), {}),
+        (ArcticCod(), {}),
+        (ArcticCod(last_age=11), {"gear": Gear(mesh=152)}),
+        (CoastalCod(), {}),
+        (CoastalCod(), {"gear": Gear(first_capture=2), "release": Release(number=10_000)}),
+        (CoastalCod(constant_growth=True, constant_recruitment=True), {}),
+        (MyersCod(lifetime_alpha=True), {}),
+        (MyersCod(stock="west_of_scotland", lifetime_alpha=True), {}),
+    ],
+)
+def test_fishing_at_f_msy_settles_at_b_msy_and_msy(model, levers):
+    points = management_points(model, **levers)
+    ssb, catch = settled(Scenario(model, ConstantF(f=points.f_msy), **levers))
+    assert ssb == pytest.approx(points.b_msy, rel=1e-4)
+    assert catch == pytest.approx(points.msy, rel=1e-4)
+
+
+@pytest.mark.parametrize("model", [CoastalCod(), MyersCod(stock="georges_bank")])
+def test_an_unfished_stock_settles_at_b0(model):
+    ssb, _ = settled(Scenario(model, ConstantF(f=0)), years=1000)
+    assert ssb == pytest.approx(management_points(model).b0, rel=1e-4)
+
+
+def test_unfished_arctic_cod_closes_in_on_b0_in_slowly_fading_waves():
+    ssb, _ = settled(Scenario(ArcticCod(), ConstantF(f=0)), years=1000)
+    gap = np.abs(ssb / management_points(ArcticCod()).b0 - 1)
+    assert gap[-50:].max() < min(1e-3, gap[:50].max() / 2)
+
+
+@pytest.mark.parametrize("model", [GulfCod(), Mackerel(), MyersCod()])
+def test_an_unfished_stock_that_cycles_has_b0_as_its_mean(model):
+    ssb, _ = settled(Scenario(model, ConstantF(f=0)))
+    assert ssb.max() > 1.3 * ssb.min()
+    assert np.average(ssb, weights=np.hanning(len(ssb))) == pytest.approx(management_points(model).b0, rel=0.01)
+
+
+def outputs(model, years=12):
+    """The history, and some noisy years with lengths: all that a rule or a statistic could see."""
+    streams, gear = Streams(1, range(2), years, 1), model.settings(Gear())
+    state, seen = model.start(model.quiet(lanes=2)), list(model.past)
+    for year in range(years):
+        now = Conditions(gear=gear, lanes=2, year=year + 1, noise=Noise(streams, year))
+        state, fished = model.fish_year(state, 0.3, now)
+        seen.append(fished)
+    length = seen[-1][0].exposed.length
+    values = [year.value(name) for year in seen for name in ("ssb", "catch", "recruits")]
+    return np.concatenate([*values, [0 if length is None else length.mean()]])
+
+
+def changed(name, value):
+    if isinstance(value, bool):
+        return not value
+    return OTHER_VALUES.get(name) or (np.multiply(value, 0.95).tolist())
+
+
+@pytest.mark.parametrize("kind", MODELS)
+def test_every_parameter_changes_an_output(kind):
+    model = kind()
+    usual = outputs(model)
+    for name, value in model.values().items():
+        if name not in LIMITS:
+            assert not np.allclose(outputs(model.but(**{name: changed(name, value)})), usual, rtol=1e-6), name
+
+
+@pytest.mark.parametrize("kind", MODELS)
+def test_the_limits_are_the_users(kind):
+    limits = dict(zip(LIMITS, (11_000.0, 12_000.0, 13_000.0, 14_000.0), strict=True))
+    points = management_points(kind(**limits))
+    assert {name: getattr(points, name) for name in LIMITS} == limits
+
+
+@pytest.mark.parametrize("kind", MODELS)
+def test_noise_fades_continuously_to_none(kind):
+    quiet = outputs(kind(noise=0))
+    assert outputs(kind(noise=1e-7)) == pytest.approx(quiet, rel=1e-4)
+    assert not np.allclose(outputs(kind()), quiet, rtol=1e-2)
+
+
+@pytest.mark.parametrize("kind", [Mackerel, CoastalCod])
+def test_a_run_starts_from_the_equilibrium_at_any_f(kind):
+    model = kind(noise=0, f_start=0.45)
+    run = simulate(Scenario(model, ConstantF(f=0.45)), years=5, replicates=1).trajectories
+    assert run.ssb.to_numpy() == pytest.approx(Equilibria(model).at(0.45).ssb.item(), rel=1e-6)
