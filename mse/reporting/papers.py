@@ -43,7 +43,7 @@ def _figure(data: pd.DataFrame, about: dict[str, Any]) -> Figure:
         for name, axis in (("x", ax.xaxis), ("y", ax.yaxis)):
             if panel[name].max() >= 10_000:  # not for years
                 axis.set_major_formatter(tonnes())
-            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
             if not shared[name]:
                 axis.set_label_text(as_text(about[name][position]))
         if shared["x"] and position >= len(panels) - columns:
