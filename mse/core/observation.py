@@ -20,11 +20,11 @@ class Observation(Parameters):
     group: ClassVar[str] = "observation"
 
     index_sd: NonNegative = 0.0  # the survey's year effect, common to all ages
-    index_rho: Correlation = 0.0
-    index_bias: Bias = 0.0
+    index_rho: Correlation = 0.0  # of that effect, from one year to the next
+    index_bias: Bias = 0.0  # catchability less one: 0.1 sees 10 % too many fish
     hyperstability: Positive = 1.0  # the index follows biomass to this power; below 1 it hides a decline
     index_age_sd: NonNegative = 0.0  # further error at each age
-    catch_sd: NonNegative = 0.0
+    catch_sd: NonNegative = 0.0  # error in the reported catch, common to all ages
     catch_bias: Bias = 0.0  # −0.2: a fifth of the catch goes unreported
     catch_age_sd: NonNegative = 0.0  # sampling error at each age
     length_sd: NonNegative = 0.0  # error in the mean length of the catch
@@ -131,6 +131,12 @@ class Data:
     def catch_at_age(self) -> Array:
         """Sampled catch numbers, (years, ages, lanes)."""
         return self._through(self._monitor.catch_at_age, self.catch_year)
+
+    @property
+    def seasonal_catch(self) -> list[Array]:
+        """Reported catch of each season, in the year before the last survey."""
+        self.was_read = True
+        return self._monitor.reported(self.survey_year - 1)
 
     def mean_length(self, above: Lanes = 0.0) -> Array:
         """Mean length (cm) in the latest catch, of ages at least `above` cm long; NaN where none were caught."""

@@ -1,0 +1,2 @@
+_target_: mse.Production
+shape: 2.0
