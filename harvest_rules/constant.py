@@ -38,7 +38,7 @@ class SeasonalF(Rule):
     """A constant F, given as its summer and its winter part."""
 
     summer_f: NonNegative = FROM_MODEL  # half the model's target F
-    winter_f: NonNegative = FROM_MODEL
+    winter_f: NonNegative = FROM_MODEL  # likewise
 
     def __call__(self, stock: Perceived) -> Advice:
         return Advice(f={"summer": self.summer_f, "winter": self.winter_f})
@@ -52,10 +52,10 @@ class SeasonalF(Rule):
 
 @dataclass(frozen=True, kw_only=True)
 class _InOneSeason(Rule):
-    other_f: NonNegative = 0.0  # in each of the other seasons
+    other_f: NonNegative | None = None  # in each of the other seasons; they are closed by default
 
     def elsewhere(self, season: str, stock: Perceived) -> dict[str, float]:
-        return {other: self.other_f for other in stock.seasons if other != season}
+        return {} if self.other_f is None else {other: self.other_f for other in stock.seasons if other != season}
 
     def check_seasons(self, seasons: tuple[str, ...]) -> None:
         if self.other_f and len(seasons) == 1:

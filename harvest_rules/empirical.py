@@ -30,7 +30,7 @@ def _safeguarded(catch: Lanes, stock: Perceived) -> Advice:
 class TwoOverThree(Rule):
     """The last advice times the index's trend, within ±20 %."""
 
-    max_change: Share = 0.2
+    max_change: Share = 0.2  # as a share of the last TAC
 
     def __call__(self, stock: Perceived) -> Advice:
         catch = stock.last_tac * _trend(stock.index)
@@ -44,7 +44,7 @@ class Rb(Rule):
 
     interval: ClassVar[int] = 2
 
-    multiplier: NonNegative = 0.5
+    multiplier: NonNegative = 0.5  # the precautionary multiplier, m
 
     def __call__(self, stock: Perceived) -> Advice:
         return _safeguarded(stock.last_tac * _trend(stock.index) * self.multiplier, stock)
@@ -67,7 +67,7 @@ class Rfb(Rule):
         return _safeguarded(stock.last_tac * _trend(stock.index) * length * self.multiplier, stock)
 
     def defaults(self, points: ReferencePoints) -> dict[str, Any]:
-        slow = points.growth_k is not None and points.growth_k < 0.2
+        slow = points.growth_k is not None and round(points.growth_k, 6) < 0.2  # a fitted 0.2 may fall just short
         return {"multiplier": 0.95 if slow else 0.9, "lc": points.first_capture_length, "linf": points.linf}
 
 
@@ -76,7 +76,7 @@ class Chr(Rule):
     """ICES chr: index × harvest rate × safeguard × 0.5."""
 
     harvest_rate: NonNegative = FROM_MODEL  # catch ÷ total biomass at the model's target F
-    multiplier: NonNegative = 0.5
+    multiplier: NonNegative = 0.5  # the precautionary multiplier, m
 
     def __call__(self, stock: Perceived) -> Advice:
         return _safeguarded(stock.index[-1] * self.harvest_rate * self.multiplier, stock)
@@ -90,7 +90,7 @@ class IndexSlope(Rule):
     """The last TAC · (1 + gain · slope of the log index)."""
 
     gain: NonNegative = 1.0  # λ; at 1 the TAC follows the index
-    years: Annotated[int, Field(ge=2, le=20)] = 5
+    years: Annotated[int, Field(ge=2, le=20)] = 5  # over which the slope is fitted
 
     def __call__(self, stock: Perceived) -> Advice:
         log_index = np.log(np.maximum(stock.index[-self.years :], TINY))

@@ -27,7 +27,7 @@ class IcesMsy(Rule):
 
     f: NonNegative = FROM_MODEL  # the model's target F
     btrigger: Positive = FROM_MODEL  # t; the model's
-    close_below_blim: bool = False
+    close_below_blim: bool = False  # no catch while SSB is below `blim`
     blim: NonNegative = FROM_MODEL  # t; the model's
 
     def __call__(self, stock: Perceived) -> Advice:
@@ -67,8 +67,8 @@ class FortyTen(Rule):
     """The hockey stick with its limit and trigger as shares of the unfished SSB."""
 
     f: NonNegative = FROM_MODEL  # the model's target F
-    limit: Share = 0.1
-    trigger: Share = 0.4
+    limit: Share = 0.1  # of `b0`; no fishing below it
+    trigger: Share = 0.4  # of `b0`; the full F above it
     b0: Positive = FROM_MODEL  # t; the model's
 
     def __call__(self, stock: Perceived) -> Advice:
@@ -107,7 +107,7 @@ class ArcticCodPlan(Rule):
     f: NonNegative = 0.4  # from B_pa to 2·B_pa
     high_f: NonNegative = 0.6  # from 3·B_pa
     bpa: Positive = FROM_MODEL  # t; the model's B_trigger, which is the plan's 460 kt on arctic_cod
-    max_change: Share = 0.2
+    max_change: Share = 0.2  # as a share of the last TAC; lifted below B_pa
 
     def __call__(self, stock: Perceived) -> Advice:
         ssb, bpa = stock.ssb, self.bpa

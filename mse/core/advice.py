@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from mse.arrays import Array, Lanes
 from mse.core.fishing import Order
 from mse.errors import InputError, unknown
@@ -44,3 +46,20 @@ class Advice:
         if not orders:
             raise InputError("Advice needs one of f, catch and leave.")
         return [orders.get(season, CLOSED) for season in seasons]
+
+
+def is_quota(orders: list[Order], basis: str) -> bool:
+    """Whether every open season has a quota."""
+    return {order.kind for order in orders if order is not CLOSED} == {basis}
+
+
+def rescaled(quotas: list[Order], total: Array) -> list[Order]:
+    """The same split of another total. Where there was no catch, the open seasons share it equally."""
+    open_seasons = sum(quota is not CLOSED for quota in quotas)
+    share: Lanes = 1.0
+    before, orders = sum(quota.amount for quota in quotas), []
+    for quota in quotas:
+        if open_seasons > 1:
+            share = np.where(before > 0, quota.amount / np.where(before > 0, before, 1), 1 / open_seasons)
+        orders.append(quota if quota is CLOSED else Order(quota.kind, total * share))
+    return orders

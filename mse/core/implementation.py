@@ -14,8 +14,8 @@ class Implementation(Parameters):
 
     group: ClassVar[str] = "implementation"
 
-    sd: NonNegative = 0.0
-    rho: Correlation = 0.0
+    sd: NonNegative = 0.0  # of the log error
+    rho: Correlation = 0.0  # from one year to the next
     bias: Bias = 0.0  # 0.1 overshoots by 10 %
     effort_cap: NonNegative | None = None  # the highest F of a year; the fishery closes when it is reached
 

@@ -31,9 +31,9 @@ class Limits(Parameters):
     group: ClassVar[str] = "limits"
 
     max_decrease: Share | None = None  # as a share of the last TAC
-    max_increase: NonNegative | None = None
-    floor: NonNegative | None = None  # t
-    cap: NonNegative | None = None  # t
+    max_increase: NonNegative | None = None  # likewise; after a closure the TAC is free
+    floor: NonNegative | None = None  # t; the lowest TAC
+    cap: NonNegative | None = None  # t; the highest TAC
     bank: Share | None = None  # the share of a TAC that the fleet may save for next year
     borrow: Share | None = None  # the share that it may take in advance
     above_ssb: NonNegative | None = None  # below this perceived SSB, only the cap holds

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mse.arrays import Array, Lanes
-from mse.core.advice import CLOSED, Advice
+from mse.core.advice import CLOSED, Advice, is_quota, rescaled
 from mse.core.estimation import Evidence
 from mse.core.fishing import Exposed, Order
 from mse.core.forecast import AgeEstimate, Estimate
@@ -16,6 +16,8 @@ from mse.core.observation import Data, Monitor, read_only
 from mse.core.rule import Perceived
 from mse.core.trajectories import Trajectories
 from mse.errors import InputError
+
+Outlook = Callable[[], Sequence[Exposed]]  # the true stock in each season of this year
 
 
 class Manager:
@@ -33,121 +35,135 @@ class Manager:
         at_age = "ages" in {*scenario.estimator.needs, *scenario.rule.needs}
         streams = replace(chunk.streams(), years=len(past) + chunk.years)
         self.monitor = Monitor(scenario.observation, past, streams, chunk.lanes, at_age, self.cycle.lag)
-        self.advice: list[Order] = []  # as it stands, before banking and borrowing
-        self.issued: dict[int, list[Order]] = {}  # by year
-        self.tac = None if self.cycle.last_tac is None else np.full(chunk.lanes, self.cycle.last_tac)
-        self.quota: Array | None = None
-        self.balance: Lanes = 0.0
-        self.may_flex: Array | bool = True
-        self.memory: Any = None
-        self.failed: Array | None = None
 
-    def orders(self, year: int, seasons: Callable[[], Sequence[Exposed]]) -> list[Order]:
-        """This year's orders. `seasons` gives the true stock, which only the estimator sees."""
-        agreed, limits = self.cycle.agreed, self.scenario.limits
+        self.advice: list[Order] = []  # as it stands, before banking and borrowing
+        self.issued: dict[int, list[Order]] = {}  # in each year that the data have yet to reach
+        self.tac: Array | None = None  # the total of the advice; None under F control
+        self.quota: Array | None = None  # the TAC after banking and borrowing
+        self.balance: Lanes = 0.0  # banked, or if negative borrowed
+        self.may_flex: Array | bool = True
+        self.memory: Any = None  # the estimator's
+        self.failed: Array | None = None  # lanes in which this year's assessment failed
+        if self.cycle.last_tac is not None:
+            self.issued[0] = self._agree(self.cycle.last_tac)
+
+    def orders(self, year: int, outlook: Outlook) -> list[Order]:
+        """This year's orders. Only the estimator sees the `outlook`."""
+        agreed = self.cycle.agreed
         if year <= len(agreed):
-            self.tac = np.full(self.chunk.lanes, agreed[year - 1])
-            orders, self.quota = self._split(Advice(catch=self.tac)), self.tac
+            orders = self._agree(agreed[year - 1])
         else:
             if (year - len(agreed) - 1) % self.scenario.interval == 0:
-                self._advise(self._perceive(year, seasons))
-            orders = self.advice
-            if self.tac is not None and (limits.bank is not None or limits.borrow is not None):
-                last = self._last_catch(year - 1) if self.quota is None else self.quota
-                self.quota, self.balance, flags = limits.flex(self.tac, self.balance, last, self.may_flex)
-                self.record.flag(year, "limits", flags)
-                orders = _rescaled(orders, self.quota)
+                self._advise(self._perceive(year, outlook))
+            orders = self._flexed(year)
         if self.tac is not None:
             self.record.store(year, "tac", self.tac)
         self.issued[year] = orders
-        self.issued.pop(year - self.cycle.lag - 1, None)
+        self.issued.pop(year - self.cycle.lag, None)
         return orders
 
-    def _perceive(self, year: int, seasons: Callable[[], Sequence[Exposed]]) -> Perceived:
+    def _agree(self, tac: float) -> list[Order]:
+        self.tac = self.quota = np.full(self.chunk.lanes, tac)
+        return self._split(Advice(catch=self.tac))
+
+    def _flexed(self, year: int) -> list[Order]:
+        """The standing advice, after banking and borrowing."""
+        limits = self.scenario.limits
+        if self.tac is None or (limits.bank is None and limits.borrow is None):
+            return self.advice
+        last = self._reported(year - 1) if self.quota is None else self.quota
+        self.quota, self.balance, flags = limits.flex(self.tac, self.balance, last, self.may_flex)
+        self.record.flag(year, "limits", flags)
+        return rescaled(self.advice, self.quota)
+
+    # What management knows
+
+    def _perceive(self, year: int, outlook: Outlook) -> Perceived:
         cycle = self.cycle
         data = Data(self.monitor, year - cycle.lag, year - cycle.advice_lag - max(cycle.data_lag, 1))
         return Perceived(
             year=year,
             seasons=self.seasons,
             spawning_season=self.spawning_season,
-            last_tac=read_only(
-                self._last_catch(min(year - 1, max(data.catch_year, 0))) if self.tac is None else self.tac
-            ),
+            # The catch of year 0 stands for its TAC, which would be known however late the data are.
+            last_tac=read_only(self._reported(max(data.catch_year, 0)) if self.tac is None else self.tac),
             data=data,
-            assess=lambda: self._assess(year, data, seasons),
+            assess=lambda: self._assess(year, data, outlook),
             basis=cycle.basis,
             f_cap=cycle.f_cap,
         )
 
-    def _last_catch(self, year: int) -> Array:
+    def _reported(self, year: int) -> Array:
         return sum(self.monitor.reported(year, self.cycle.basis), np.zeros(self.chunk.lanes))
 
-    def _assess(self, year: int, data: Data, seasons: Callable[[], Sequence[Exposed]]) -> Estimate:
+    def _assess(self, year: int, data: Data, outlook: Outlook) -> Estimate:
         """Estimate the stock in the last survey year, and carry it forward to `year`."""
         monitor, surveyed = self.monitor, data.survey_year
-        exposed = list(seasons() if surveyed == year else (s.exposed for s in monitor.true_year(surveyed)))
-        if exposed[0].numbers.shape[1] != self.chunk.lanes:  # the history has one lane
-            exposed[0] = replace(exposed[0], numbers=np.repeat(exposed[0].numbers, self.chunk.lanes, 1))
-        last_f = [season.f for season in monitor.true_year(surveyed - 1)]
-        truth = AgeEstimate(exposed, last_f, monitor.recruits[: surveyed - monitor.first_year + 1])
+        truth = self._truth(surveyed, outlook() if surveyed == year else None)
         evidence = Evidence(data, truth, self.chunk.points, monitor.noise(surveyed), self.memory)
         estimate, self.failed, self.memory = self.scenario.estimator(evidence)
         self.record.used.add("estimator")
         for between in range(surveyed, year):
-            if between <= max(data.catch_year, 0):
-                orders = [Order("catch", catch) for catch in monitor.reported(between)]
-            else:  # not yet reported: assume that the advice was followed
+            if between > data.catch_year and between in self.issued:  # not yet reported: assume compliance
                 orders = self.issued[between]
+            else:
+                orders = [Order("catch", catch) for catch in monitor.reported(between)]
             estimate = estimate.forecast(orders, "catch", self.cycle.f_cap).next_year()
         return estimate
 
+    def _truth(self, year: int, seasons: Sequence[Exposed] | None) -> AgeEstimate:
+        monitor = self.monitor
+        first, *rest = seasons or [season.exposed for season in monitor.true_year(year)]
+        if first.numbers.shape[1] != self.chunk.lanes:  # the history has one lane
+            first = replace(first, numbers=np.repeat(first.numbers, self.chunk.lanes, 1))
+        last_f = [season.f for season in monitor.true_year(year - 1)]
+        return AgeEstimate([first, *rest], last_f, monitor.recruits[: year - monitor.first_year + 1])
+
+    # What it advises
+
     def _advise(self, stock: Perceived) -> None:
-        scenario, basis, self.failed = self.scenario, self.cycle.basis, None
+        scenario, self.failed = self.scenario, None
         advice = scenario.rule(stock)
-        orders = self._checked(advice, stock.year)
-        self.record.flag(stock.year, "rule", advice.flags)
-        if scenario.sets_tac:
-            orders = self._as_tac(orders, stock)
-        elif not scenario.knows_stock and any(order.kind == "leave" for order in orders):
-            forecast = stock.estimate.forecast(orders, basis, self.cycle.f_cap)
-            orders = [
-                Order("f", f) if order.kind == "leave" else order for order, f in zip(orders, forecast.f, strict=True)
-            ]
+        orders = self._enforceable(self._checked(advice, stock.year), stock)
+        flags, may_flex = {"rule": advice.flags}, self.may_flex
         if scenario.limits.active:
-            tac, flags = scenario.limits(self._total(orders), stock)
-            self.record.flag(stock.year, "limits", flags)
-            orders, self.may_flex = _rescaled(orders, tac), scenario.limits.applies(stock)
-        if self.failed is not None:
-            self.record.flag(stock.year, "estimator", {"fit failed, last advice repeated": self.failed})
-            orders = self._fall_back(orders, stock, self.failed)
+            tac, flags["limits"] = scenario.limits(self._total(orders), stock)
+            orders, may_flex = rescaled(orders, tac), scenario.limits.applies(stock)
+        if self.failed is not None:  # what the rule and the limits made of a failed fit counts for nothing
+            failed = self.failed
+            orders, may_flex = self._fall_back(orders, stock, failed), np.where(failed, self.may_flex, may_flex)
+            flags = {stage: {name: at & ~failed for name, at in acted.items()} for stage, acted in flags.items()}
+            flags["estimator"] = {"fit failed, last advice repeated": failed}
+        for stage, acted in flags.items():
+            self.record.flag(stock.year, stage, acted)
         if stock.data.was_read:
             self.record.used.add("observation")
-        self.advice = orders
-        self.tac = self._total(orders) if self._is_tac(orders) else None
+        self.advice, self.may_flex = orders, may_flex
+        self.tac = self._total(orders) if is_quota(orders, self.cycle.basis) else None
 
-    def _as_tac(self, orders: list[Order], stock: Perceived) -> list[Order]:
-        basis = self.cycle.basis
-        if self._is_tac(orders):
-            return [Order(basis, order.amount) for order in orders]
-        taken = stock.estimate.forecast(orders, basis, self.cycle.f_cap).taken
-        return [
-            order if order.kind == basis else Order(basis, catch) for order, catch in zip(orders, taken, strict=True)
-        ]
+    def _enforceable(self, orders: list[Order], stock: Perceived) -> list[Order]:
+        """By a forecast, quotas where TACs are set; otherwise an F for a biomass to leave that is not known."""
+        basis, sets_tac = self.cycle.basis, self.scenario.sets_tac
+        kinds = ("f", "leave") if sets_tac else () if self.scenario.knows_stock else ("leave",)
+        to_turn = [order is not CLOSED and order.kind in kinds for order in orders]
+        if not any(to_turn):
+            return orders
+        forecast = stock.estimate.forecast(orders, basis, self.cycle.f_cap)
+        turned = [Order(basis, catch) for catch in forecast.taken] if sets_tac else [Order("f", f) for f in forecast.f]
+        return [new if turn else old for new, old, turn in zip(turned, orders, to_turn, strict=True)]
 
     def _fall_back(self, orders: list[Order], stock: Perceived, failed: Array) -> list[Order]:
-        """In failed lanes, the last advice; at the first advice, the last TAC or the last F."""
+        """In failed lanes, the last advice; where there is none of this form, the last TAC or the last F."""
         last = self.advice
         if [order.kind for order in last] != [order.kind for order in orders]:
+            cap, quotas = self.scenario.limits.cap, sum(order.kind != "f" for order in orders)
+            share = np.minimum(stock.last_tac, np.inf if cap is None else cap) / max(quotas, 1)
             seasons = zip(orders, self.monitor.true_year(stock.year - 1), strict=True)
-            last = [Order(new.kind, old.f if new.kind == "f" else stock.last_tac / len(orders)) for new, old in seasons]
+            last = [Order(order.kind, fished.f if order.kind == "f" else share) for order, fished in seasons]
         return [
-            Order(new.kind, np.where(failed, old.amount, new.amount)) for new, old in zip(orders, last, strict=True)
+            new if new is CLOSED else Order(new.kind, np.where(failed, old.amount, new.amount))
+            for new, old in zip(orders, last, strict=True)
         ]
-
-    def _is_tac(self, orders: list[Order]) -> bool:
-        """Whether every season has a quota or is closed."""
-        quotas = [order.kind == self.cycle.basis for order in orders]
-        return any(quotas) and all(quota or order is CLOSED for quota, order in zip(quotas, orders, strict=True))
 
     def _total(self, orders: list[Order]) -> Array:
         return np.zeros(self.chunk.lanes) + sum(order.amount for order in orders)
@@ -174,12 +190,3 @@ class Manager:
                 rule, replicate = self.chunk.identify(lane)
                 raise InputError(f"Rule {rule} gave {kind}={values.flat[lane]} in year {year}, replicate {replicate}.")
         return orders
-
-
-def _rescaled(orders: list[Order], total: Array) -> list[Order]:
-    """The same split between seasons, for another total; an equal split where there was no catch."""
-    if len(orders) == 1:
-        return [Order(orders[0].kind, total)]
-    before = sum((order.amount for order in orders), np.zeros_like(total))
-    shares = [np.where(before > 0, order.amount / np.where(before > 0, before, 1), 1 / len(orders)) for order in orders]
-    return [Order(order.kind, total * share) for order, share in zip(orders, shares, strict=True)]

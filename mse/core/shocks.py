@@ -22,7 +22,7 @@ class Shocks(Parameters):
     failure_chance: Share = 0.0  # the chance that a run starts in any year
     failure_length: Count = 3  # years in such a run
     failure_survival: Share = 0.1  # the share of a failed year class that recruits
-    mortality_year: Count | None = None
+    mortality_year: Count | None = None  # of a mass mortality
     mortality_share: Share = 0.5  # killed at every age
     warming_step: float = 0.0  # °C
     warming_trend: float = 0.0  # °C a year
