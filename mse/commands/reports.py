@@ -9,6 +9,8 @@ from mse.reporting import write_report
 from mse.reporting.comparison import TABLES, shared_settings, unswept
 from mse.results import Result, claim, join, load
 
+RECORDED = ("command", "seed", "config", "versions")  # of each run in a comparison
+
 
 def report(*words: str | Path | Result) -> Path:
     """Give folders or results, and perhaps `out=DIR`. One folder alone has its report rebuilt in place."""
@@ -68,8 +70,6 @@ def _compared(results: dict[str, Result]) -> Result:
     first, *others = map(shared_settings, results.values())
     info = {key: joined.info[key] for key in ("swept", "scenarios", "definitions", "inputs", "notes")} | {
         "settings": {key: value for key, value in first.items() if all(other.get(key) == value for other in others)},
-        "runs": {
-            name: {key: run.info.get(key) for key in ("command", "seed", "config")} for name, run in results.items()
-        },
+        "runs": {name: {key: run.info.get(key) for key in RECORDED} for name, run in results.items()},
     }
     return replace(joined, info=info)

@@ -15,7 +15,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from mse.reporting.style import LIMIT, as_text, style, tonnes
 from mse.reporting.wording import Quantity
 
-LEGEND_WIDTH, LINE_HEIGHT = 70, 0.18  # characters; inches
+LEGEND_WIDTH, LINE_HEIGHT = 76, 0.18  # characters; inches
 
 
 class _Figure(Figure):
@@ -86,7 +86,7 @@ def level(axis: Axis, value: float | None, label: str, colour: str = LIMIT) -> N
 
 def from_zero(ax: Axes, cut: float = 0.0) -> None:
     """With a little room below, so that a line along zero can be seen. The axis ends at `cut`, if need be."""
-    top = min(ax.get_ylim()[1], cut or np.inf)
+    top = min(1.04 * ax.get_ylim()[1], cut or np.inf)
     ax.set_ylim(-0.02 * top, top)
 
 
@@ -101,6 +101,5 @@ def cross(ax: Axes, x: Any, y: Any, **look: Any) -> None:
     thin = {"color": look["color"], "linewidth": 0.9, "alpha": 0.7}
     ax.plot([x[1], x[2]], [y[0], y[0]], **thin)
     ax.plot([x[0], x[0]], [y[1], y[2]], **thin)
-    ax.plot(
-        x[0], y[0], **{"marker": "o", "markersize": 6.5, "markeredgewidth": 0, "zorder": 3} | look | {"linestyle": ""}
-    )
+    look = {"marker": "o", "markersize": 6.5} | look | {"linestyle": ""}
+    ax.plot(x[0], y[0], markeredgewidth=0, zorder=3, **look)

@@ -49,7 +49,9 @@ def _limit(runs: Comparison) -> str:
 
 def _verdicts(risks: pd.DataFrame) -> str:
     def named(verdict: str) -> str:
-        return listed(f"{row.Index} ({percent(row.value)} %)" for row in risks[risks.verdict == verdict].itertuples())
+        if len(own := risks[risks.verdict == verdict]) > MOST_LISTED:
+            return f"{len(own)} of the {len(risks)} rules"
+        return listed(f"{rule} ({percent(risk)} %)" for rule, risk in own.value.items())
 
     met, broken, undecided = map(named, (MET, BROKEN, UNDECIDED))
     if met:
@@ -74,16 +76,15 @@ def _catch(runs: Comparison) -> Iterator[str]:
         among = "the rules that meet the limit" if safe else "all the rules, whatever their risk"
         yield f"Of {among}, {leader} has the highest mean catch over {runs.window()}: {amount}."
     others = catch.value.drop(leader).sort_values(ascending=False)
-    if len(others) > MOST_LISTED:  # the one that catches most, and the leader's nearest rivals
-        nearest = (others - best.value).abs().nsmallest(MOST_LISTED - 1).index
-        others = others[others.index.isin([others.index[0], *nearest])]
+    if len(others) > MOST_LISTED:  # the one that catches most, and the next best of those that meet the limit
+        rivals = sorted(others.index[1:], key=lambda rule: risks.verdict[rule] != MET)
+        others = others[[others.index[0], *rivals[:2]]]
     for rule in others.index:
         riskier = safe and others[rule] > best.value
         yield _cost(runs, rule, leader) + " But it is not shown to meet the risk limit." * bool(riskier)
-    rivals = risks.loc[others.index]
-    alike = rivals[(rivals.lower <= risks.upper[leader]) & (rivals.upper >= risks.lower[leader])]
-    if len(alike := alike[alike.value != risks.value[leader]]):
-        yield f"The gap in risk between {leader} and {listed(alike.index)} may be Monte Carlo error: the intervals overlap."
+    overlap = (risks.lower <= risks.upper[leader]) & (risks.upper >= risks.lower[leader])
+    if alike := listed(rule for rule in others.index if overlap[rule] and risks.value[rule] != risks.value[leader]):
+        yield f"The risk under {leader} may differ by chance alone from that under {alike}: the intervals overlap."
 
 
 def _cost(runs: Comparison, rule: str, leader: str) -> str:
@@ -118,7 +119,8 @@ def _stability(runs: Comparison) -> Iterator[str]:
 def _collapse(runs: Comparison) -> Iterator[str]:
     chance, level = runs.statistic("p_collapse").value.sort_values(ascending=False), runs.point("collapse_ssb")
     if chance.any():
-        cases = listed(f"{rule} ({percent(share)} % of replicates)" for rule, share in chance[chance > 0].items())
+        each = [f"{rule} ({percent(share)} % of replicates)" for rule, share in chance[chance > 0].items()]
+        cases = listed(each) if len(each) <= MOST_LISTED else f"{len(each)} rules, at worst {each[0]}"
         yield (
             f"Spawning biomass is below the collapse level{f' ({rounded(level)} t)' if level else ''} "
             f"at least once in {runs.window()} under {cases}."
@@ -128,8 +130,8 @@ def _collapse(runs: Comparison) -> Iterator[str]:
 def _across_models(runs: Comparison) -> Iterator[str]:
     risks, catch, models = runs.risks(), runs.statistic("relative_catch").value, len(runs.models)
     met = (risks.verdict == MET).groupby("rule", sort=False).sum().sort_values(ascending=False, kind="stable")
-    robust = f"is met on all {models} models by {listed(met.index[met == models])}"
-    verdict = robust if met.max() == models else f"is not shown to be met on all {models} models by any one rule"
+    robust = f"is met on every model by {listed(met.index[met == models])}"
+    verdict = robust if met.max() == models else "is not shown to be met on every model by any one rule"
     yield f"The {LIMIT} risk limit {verdict}."
     yield _limit(runs)
     for rule in met.index[:MOST_LISTED]:
@@ -138,7 +140,7 @@ def _across_models(runs: Comparison) -> Iterator[str]:
         worst = own.iloc[own.value.argmax()]
         highest = f" Its risk is highest on {worst.model} ({percent(worst.value)} %)." * (own.value.nunique() > 1)
         span = " to ".join(dict.fromkeys(map(percent, (landings.min(), landings.max()))))
-        yield f"{rule}, tried on {counted(len(own), 'model')}: the limit is {counts}.{highest} It lands {span} % of MSY."
+        yield f"Under {rule} the limit is {counts} of {counted(len(own), 'model')}.{highest} It lands {span} % of MSY."
     if len(met) > MOST_LISTED:
         yield f"The table has the other {counted(len(met) - MOST_LISTED, 'rule')}; none meets the limit on more models."
 

@@ -20,7 +20,10 @@ from mse.results import Result, atomic
 
 MOST_ROWS, DPI = 400, 170
 UNIT = re.compile(r"\d (%|t\b)|\((t a|per) year\)")  # no line break within these
-TONES = {"good": ("met", "holds", "passes"), "bad": ("not met", "differs", "fails")}  # other verdicts are open
+TONES = {
+    "good": ("met", "holds", "passes", "yes"),
+    "bad": ("not met", "differs", "fails", "no"),
+}  # other verdicts are open
 
 
 class Cell(NamedTuple):

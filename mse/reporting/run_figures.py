@@ -70,7 +70,7 @@ def kobe(ax: Axes, runs: Comparison) -> None:
     right, top = max(ax.get_xlim()[1], 2), max(ax.get_ylim()[1], 2)
     xs, ys = (-0.02 * right, 1, right), (-0.02 * top, 1, top)
     for colour, (column, row) in KOBE.items():
-        ax.fill_between(xs[column : column + 2], *ys[row : row + 2], color=colour, linewidth=0, zorder=0)
+        ax.fill_between(xs[column : column + 2], ys[row], ys[row + 1], color=colour, linewidth=0, zorder=0)
     ax.axvline(1, color=GREY, linewidth=0.7)
     ax.axhline(1, color=GREY, linewidth=0.7)
     ax.set(xlim=xs[::2], ylim=ys[::2], xlabel="Spawning biomass ÷ B_msy", ylabel="F ÷ F_msy")
@@ -99,7 +99,8 @@ def against_f(ax: Axes, runs: Comparison, statistic: str) -> None:
     values, named = runs.statistic(statistic), -(-len(series) // MOST_SERIES)
     for n, ((label, f), colour) in enumerate(zip(series.items(), colours, strict=True)):
         own = values.reindex(f.index)
-        _band(ax, f, own.lower, own.upper, colour)
+        if len(series) <= MOST_BANDS:
+            _band(ax, f, own.lower, own.upper, colour)
         look: dict[str, Any] = {"color": colour, "linestyle": DASHES[n % len(DASHES)], "marker": "."}
         ax.plot(f, own.value, label=None if n % named else name(label), **look)
     level(ax.xaxis, runs.point("f_msy"), "F_msy at equilibrium", GREY)
@@ -125,7 +126,7 @@ def _each(runs: Comparison, table: pd.DataFrame) -> Iterator[tuple[str, pd.DataF
 
 
 def _line(ax: Axes, x: pd.Series, y: pd.Series, rule: str, look: dict[str, Any]) -> None:
-    ax.plot(x, y, label=name(rule), zorder=3, **look | ({"marker": ""} if len(x) > 1 else {}))
+    ax.plot(x, y, label=name(rule), zorder=3, markersize=0 if len(x) > 1 else 6, **look)
 
 
 def _band(ax: Axes, x: pd.Series, lower: pd.Series, upper: pd.Series, colour: str) -> None:

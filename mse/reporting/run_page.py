@@ -14,7 +14,7 @@ from mse.reporting.wording import PERIODS, SHARE, STATISTICS, counted, listed, s
 from mse.results import Result
 
 CHIEF = ("mean_catch", "risk3", "p_collapse", "catch_aav", "mean_ssb", "mean_f", "p_kobe_green")
-MOST_IN_FULL, MOST_MODELS, MOST_MODELS_LISTED = 60, 3, 60  # rows with every statistic; models with every figure
+MOST_IN_FULL, MOST_MODELS, MOST_MODELS_LISTED = 25, 3, 60  # rows with every statistic; models with every figure
 SINGLES = 3
 
 

@@ -59,7 +59,8 @@ def _points(result: Result) -> Iterator[str]:
         )
         yield f"F in the last year was {rounded(last_f)}, which is {percent(last_f / msy.f)} % of F_msy."
     else:
-        yield f"Yield has no peak in the range of F tried, so there is no F_msy. F in the last year was {rounded(last_f)}."
+        yield "Yield has no clear peak in the range of F tried, so there is no F_msy."
+        yield f"F in the last year was {rounded(last_f)}."
     if result.info["overfishing"]["growth"]:
         yield "That is growth overfishing: a lower F would raise the yield per recruit."
     if result.info["overfishing"]["recruitment"]:
@@ -79,7 +80,7 @@ def inspection_page(result: Result) -> Page:
     last, peak, ages, fbar = past.iloc[-1], past.loc[past.ssb.idxmax()], about["ages"], about["fbar_ages"]
     findings = [
         f"The assessment covers {past.year.iloc[0]}–{last.year:.0f} and ages {ages[0]} to {ages[-1]}, "
-        f"{'with' if about['plus_group'] else 'without'} a plus group. F is the mean over ages {fbar[0]} to {fbar[-1]}.",
+        f"{'with' if about['plus_group'] else 'without'} a plus group. F is over ages {fbar[0]} to {fbar[-1]}.",
         f"In {last.year:.0f}, spawning biomass was {rounded(last.ssb)} t, F was {rounded(last.f)} and the catch was "
         f"{rounded(last.catch)} t. Spawning biomass was highest in {peak.year:.0f}, at {rounded(peak.ssb)} t.",
     ]
@@ -87,7 +88,7 @@ def inspection_page(result: Result) -> Page:
     gaps = {name: (past[name] / past[f"stated_{name}"].where(lambda own: own > 0) - 1).abs().max() for name in series}
     apart = [f"{percent(gap)} % for {series[name]}" for name, gap in gaps.items() if np.isfinite(gap)]
     findings.append(
-        f"The tables at age differ from the file's own totals by at most {listed(apart)}."
+        f"The largest gap between the tables at age and the file's own totals is {listed(apart)}."
         if apart
         else "The file states no totals of its own to check the tables at age against."
     )
@@ -119,7 +120,7 @@ def advice_page(result: Result) -> Page:
     if acted[0].text:
         findings.append(f"What acted on this advice: {acted[0].text}.")
     columns = {"Option": words(options.option)} | variables(options, "tac", "tac_change", "f", "catch", "next_ssb")
-    table = Table(columns | ({"What acted": acted} if any(cell.text for cell in acted) else {}), "The rule is first.")
+    table = Table(columns | ({"What acted": acted} if any(cell.text for cell in acted) else {}), "")
     captions = {"tac": "The TAC of each option.", "next_ssb": "What each option leaves."}
     pictures = [Picture(name, captions[name], drawn(draw.catch_options, None, result, name)) for name in captions]
     section = Section("Catch options", tables=[table], pictures=pictures)

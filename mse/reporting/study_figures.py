@@ -45,6 +45,7 @@ def front(ax: Axes, result: Result, x: str | None, y: str | None) -> None:
     for _, row in named.iterrows():
         ends = ([row[key], row.get(f"{key}_lower", np.nan), row.get(f"{key}_upper", np.nan)] for key in (x, y))
         cross(ax, *ends, label=name(row.rule), markersize=9, **looks.get(row.rule, {"color": GREY}))
+    typical = trials[trials.feasible] if trials.feasible.sum() > 3 else trials
     for axis, key, zoom in ((ax.xaxis, x, ax.set_xlim), (ax.yaxis, y, ax.set_ylim)):
         measure(axis, statistic(key))
         limits = [limit for limit in study["constraints"].get(key, {}).values() if limit is not None]
@@ -52,8 +53,8 @@ def front(ax: Axes, result: Result, x: str | None, y: str | None) -> None:
             level(axis, limit, "constraint")
         if f"miss_{key}" in study["objectives"]:
             level(axis, study["keys"]["objectives"][key], "target")
-        near = np.array([*pareto[key], *named[key], *limits, *trials[key][trials.feasible].quantile([0.25, 0.75])])
-        if len(pareto) > 2 and (span := np.nanmax(near) - np.nanmin(near)) and key not in study["parameters"]:
+        near = np.array([*pareto[key], *named[key], *limits, *typical[key].quantile([0.25, 0.75])])
+        if (span := np.nanmax(near) - np.nanmin(near)) and {x, y}.isdisjoint(study["parameters"]):
             zoom(np.nanmin(near) - 0.1 * span, np.nanmax(near) + 0.1 * span)  # the worst trials would squeeze the front
 
 
@@ -70,7 +71,9 @@ def parallel_coordinates(ax: Axes, result: Result) -> None:
         low, span = values.min(), values.max() - values.min() or 1
         places[key] = (values - low) / span
         for value, text in ticks.items():
-            ax.text((value - low) / span, row - 0.06, name(text, 12), ha="center", va="bottom", fontsize=7.5)
+            place = (value - low) / span
+            across, up = {0: ("right", "center"), 1: ("left", "center")}.get(place, ("center", "bottom"))
+            ax.text(place, row, f" {name(text, 9)} ", fontsize=7.5, ha=across, va=up)
     for some, label, colour, width in (
         (_some(places, MOST_LINES), "trials", "#d5d5d5", 0.4),
         (places.loc[result.pareto.trial], "front", GREY, 0.6),
@@ -79,8 +82,10 @@ def parallel_coordinates(ax: Axes, result: Result) -> None:
         lines = [np.column_stack([line, range(len(keys))]) for line in some.to_numpy(float)]
         ax.add_collection(LineCollection(lines, colors=colour, linewidths=width, label=label))
     rows(ax, [statistic(key).title for key in keys])
-    ax.set(xlim=(-0.1, 1.1), xticks=[], xlabel="From the lowest in the search to the highest")
+    ax.set(xlim=(-0.3, 1.3), xticks=[], xlabel="From the lowest in the search to the highest")
     ax.spines[:].set_visible(False)
+    ax.grid(False)
+    ax.hlines(range(len(keys)), 0, 1, color=GREY, linewidth=0.6)
 
 
 def importance(ax: Axes, result: Result) -> None:
@@ -99,7 +104,7 @@ def importance(ax: Axes, result: Result) -> None:
 def hypervolume(ax: Axes, result: Result) -> None:
     ax.plot(result.hypervolume.generation, 100 * result.hypervolume.hypervolume, ".-", color=INK)
     count(ax.xaxis, "Generation")
-    ax.set_ylabel("Hypervolume of the front (%)")
+    ax.set(ylabel="Hypervolume of the front (%)", ylim=(min(ax.get_ylim()[0], 90), 101))
 
 
 def price(ax: Axes, result: Result) -> None:
@@ -109,7 +114,7 @@ def price(ax: Axes, result: Result) -> None:
     ax.set_xticks(range(len(table)), [name(value, 12) for value in table.value])
     ax.set(xlabel=name(table.key[0]), xlim=(-0.5, len(table) - 0.5))
     measure(ax.yaxis, statistic(score))
-    ax.set_ylim(top=1.05 * ax.get_ylim()[1])
+
     from_zero(ax)
 
 

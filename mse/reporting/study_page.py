@@ -26,19 +26,21 @@ MEANINGS = {
 
 def study_page(result: Result) -> Page:
     runs, pareto = Comparison.of(result), result.pareto
-    aims = listed(f"{aim} {name}" for name, aim in result.info["study"]["objectives"].items())
+    objectives = result.info["study"]["objectives"]
+    aims = listed(f"{aim} {name}".replace("minimise miss_", "tune ") for name, aim in objectives.items())
     subtitle = f"{counted(len(result.trials), 'trial')} to {aims} · statistics over {runs.window()}"
     names = [f"{runs.rules[0]}, trial {pareto.trial[0]}", *(f"trial {trial}" for trial in pareto.trial[1:])]
     rules = pd.concat([pareto.assign(rule=names), result.baselines.assign(trial=None)], ignore_index=True)
     rules = rules.iloc[[0, *range(len(pareto), len(rules)), *range(1, len(pareto))]]  # baselines beside the best
     table = Table(
         {"Rule": words(rules.rule)} | _columns(result, rules),
-        "Confirmed values, with 95 % Monte Carlo intervals. Constraints are judged here by the value alone; "
-        "only a recommended rule is known to meet them with a margin.",
+        "Confirmed values, with 95 % Monte Carlo intervals. A rule is feasible if its values meet the constraints; "
+        "a recommended rule must meet them with a margin for that error.",
     )
-    text = "Grey trials have the search's own values, and some far from the front may be out of view."
+    text = "Grey trials have the search's own values. Many trials are thinned, and the worst may be out of view."
     beside = f"The {runs.rules[0]} rule{' beside the baselines' * (len(runs.rules) > 1)}"
     unseen = result.by_model.model[result.by_model["set"] == "test"].unique()
+    searched = runs.within("model", [model for model in runs.models if model not in unseen])
     sections = [
         Section("The front", text, [table], list(_views(result))),
         *_price(result),
@@ -47,13 +49,15 @@ def study_page(result: Result) -> Page:
         *run_sections(runs, result),
     ]
     meanings = MEANINGS | definitions(result)
-    return Page(f"A search on {stocks(runs)}", subtitle, result.info["findings"], sections, [*cautions(runs)], meanings)
+    return Page(
+        f"A search on {stocks(searched)}", subtitle, result.info["findings"], sections, [*cautions(runs)], meanings
+    )
 
 
 def _columns(result: Result, rules: pd.DataFrame) -> dict[str, list[Cell]]:
     study, columns = result.info["study"], {}
     if study["constraints"]:
-        columns["Constraints"] = verdicts("met" if feasible else "not met" for feasible in rules.feasible)
+        columns["Feasible"] = _yes(rules.feasible)
     for key in study["parameters"]:
         columns[key] = numbers(statistic(key), rules[key]) if _is_number(result, key) else words(rules[key])
     for key in draw.scores(result):
@@ -61,6 +65,10 @@ def _columns(result: Result, rules: pd.DataFrame) -> dict[str, list[Cell]]:
             statistic(key), rules[key], rules[f"{key}_lower"], rules[f"{key}_upper"]
         )
     return columns
+
+
+def _yes(truths: pd.Series) -> list[Cell]:
+    return verdicts("yes" if truth else "no" for truth in truths)
 
 
 def _is_number(result: Result, key: str) -> bool:
@@ -73,7 +81,7 @@ def _views(result: Result) -> Iterator[Picture]:
     if len(study["objectives"]) == 1:
         others += [key for key in study["parameters"] if _is_number(result, key)]
     for key in others[:MOST_VIEWS]:
-        caption = f"{statistic(first).label} and {statistic(key).label}."
+        caption = f"{statistic(first).label} against {key}."
         yield Picture(re.sub(r"\W", "_", f"front_{key}"), caption, drawn(draw.front, None, result, key, first))
 
 
@@ -89,7 +97,7 @@ def _diagnostics(result: Result) -> Iterator[Picture]:
 def _price(result: Result) -> Iterator[Section]:
     if "price" in result.tables:
         price, key = result.price, result.price.key[0]
-        columns = {key: words(price.value), "Recommended": words("yes" if each else "no" for each in price.recommended)}
+        columns = {key: words(price.value), "Recommended": _yes(price.recommended)}
         columns |= _columns(result, price) | {"Loss (%)": numbers(SHARE, price.loss)}
         picture = Picture("price", "The recommended rule at each value, if any.", drawn(draw.price, None, result))
         table = Table(columns, "The loss is in the first objective, against the first row.")

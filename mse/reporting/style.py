@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import matplotlib
 import seaborn as sns
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter
 
 Name = TypeVar("Name", bound=Hashable)
@@ -17,7 +18,7 @@ COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#3
 SETTINGS: dict[Any, Any] = {
     **sns.axes_style("whitegrid", {"grid.color": "#e8e8e8", "axes.edgecolor": "#bbbbbb"}),
     **sns.plotting_context("paper", font_scale=1.05),
-    "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "axes.formatter.useoffset": False,
     "axes.spines.right": False,
     "axes.spines.top": False,

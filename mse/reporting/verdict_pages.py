@@ -28,8 +28,10 @@ def reproduce_page(result: Result) -> Page:
         columns |= {"Cause": words(claims.cause, "prose"), "Source": words(claims.source)}
         own = [picture for picture in pictures if picture.name.startswith(f"{paper}_")]
         sections.append(Section(str(paper), result.info["papers"][paper], [Table(columns)], own))
+    tested = result.claims.verdict[result.claims.verdict != "inferred"]
+    overall = f"Of the {len(tested)} claims that were not used to infer an input, {(tested == 'holds').sum()} hold."
     subtitle = f"{counted(len(result.claims), 'claim')} of {counted(len(sections), 'paper')}"
-    return Page("The papers, reproduced", subtitle, result.info["findings"], sections)
+    return Page("The papers, recomputed", subtitle, [overall, *result.info["findings"]], sections)
 
 
 def _in_full(values: Iterable[float]) -> list[Cell]:
