@@ -101,5 +101,5 @@ def cross(ax: Axes, x: Any, y: Any, **look: Any) -> None:
     thin = {"color": look["color"], "linewidth": 0.9, "alpha": 0.7}
     ax.plot([x[1], x[2]], [y[0], y[0]], **thin)
     ax.plot([x[0], x[0]], [y[1], y[2]], **thin)
-    look = {"marker": "o", "markersize": 6.5} | look | {"linestyle": ""}
-    ax.plot(x[0], y[0], markeredgewidth=0, zorder=3, **look)
+    point: dict[str, Any] = {"marker": "o", "markersize": 6.5, **look, "linestyle": ""}
+    ax.plot(x[0], y[0], markeredgewidth=0, zorder=3, **point)

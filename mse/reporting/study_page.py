@@ -37,7 +37,7 @@ def study_page(result: Result) -> Page:
         "Confirmed values, with 95 % Monte Carlo intervals. A rule is feasible if its values meet the constraints; "
         "a recommended rule must meet them with a margin for that error.",
     )
-    text = "Grey trials have the search's own values. Many trials are thinned, and the worst may be out of view."
+    text = "Grey trials have the search's own values. A long search is thinned, and the worst may be out of view."
     beside = f"The {runs.rules[0]} rule{' beside the baselines' * (len(runs.rules) > 1)}"
     unseen = result.by_model.model[result.by_model["set"] == "test"].unique()
     searched = runs.within("model", [model for model in runs.models if model not in unseen])

@@ -31,12 +31,10 @@ def fit():
 
 
 MAKERS = {
-    "strategies": lambda: mse.run("experiment=gulf_cod_strategies", "replicates=300"),
+    "strategies": lambda: mse.run("experiment=gulf_cod_strategies", "replicates=300", "keep=20"),
     "sweep": lambda: mse.run("-m", "rule.f=0.4,0.2", *SMALL),
-    "models": lambda: mse.run("-m", "model=gulf_cod,mackerel,coastal_cod,arctic_cod", "rule.f=0.1", *SMALL),
-    "many": lambda: mse.simulate(
-        [mse.Scenario(GulfCod(), ConstantF(f=n / 100)) for n in range(200)], replicates=4, years=5
-    ),
+    "models": lambda: mse.run("-m", "model=gulf_cod,mackerel,myers_cod,arctic_cod", "rule.f=0.1", *SMALL),
+    "many": lambda: mse.run("replicates=4", "years=5", f"grid.rule.f={[n / 10 for n in range(30)]}"),
     "tiny": lambda: mse.run("replicates=1", "years=1"),
     "collapsed": lambda: mse.run("model.noise=0", "rule.f=4", "replicates=2", "years=30", "window=[21,30]"),
     "awkward": awkward,

@@ -77,9 +77,9 @@ def test_a_rule_keeps_its_colour(result):
     assert len({lines(figures[0])[rule].get_color() for rule in run.points.rule}) == 3
 
 
-def test_of_200_rules_all_are_points_and_at_most_20_are_named(result):
+def test_of_many_rules_all_are_points_and_at_most_20_are_named(result):
     drawn = lines(plots.trade_off(result("many")))
-    assert sum(len(line.get_xdata()) for label, line in drawn.items() if "limit" not in label) == 200
+    assert sum(len(line.get_xdata()) for label, line in drawn.items() if "limit" not in label) == 30
     assert sum(label.startswith("constant_f") for label in drawn) in (19, 20)
 
 
