@@ -31,7 +31,7 @@ def fit():
 
 
 MAKERS = {
-    "strategies": lambda: mse.run("experiment=gulf_cod_strategies", "replicates=300", "keep=20"),
+    "strategies": lambda: mse.run("experiment=gulf_cod_strategies", "replicates=300"),
     "sweep": lambda: mse.run("-m", "rule.f=0.4,0.2", *SMALL),
     "models": lambda: mse.run("-m", "model=gulf_cod,mackerel,myers_cod,arctic_cod", "rule.f=0.1", *SMALL),
     "many": lambda: mse.run("replicates=4", "years=5", f"grid.rule.f={[n / 10 for n in range(30)]}"),
