@@ -1,3 +1,4 @@
+from . import plots as plots
 from .analysis.catch_options import catch_options as catch_options
 from .analysis.contracts import check_contract as check_contract
 from .analysis.equilibrium import Equilibria as Equilibria
@@ -16,6 +17,9 @@ from .analysis.stock_recruit import fit_curve as fit_curve
 from .analysis.stock_recruit import fit_ricker_least_squares as fit_ricker_least_squares
 from .analysis.stock_recruit import fit_stock_recruit as fit_stock_recruit
 from .analysis.stock_recruit import slope_at_origin as slope_at_origin
+from .commands.optimising import optimise as optimise
+from .commands.reports import report as report
+from .commands.reproducing import reproduce as reproduce
 from .commands.running import run as run
 from .commands.stock import advise as advise
 from .commands.stock import check as check
@@ -55,7 +59,3 @@ from .readers import read_assessment as read_assessment
 from .readers import read_stock_recruit as read_stock_recruit
 from .results import Result as Result
 from .results import load as load
-from .commands.optimising import optimise as optimise
-from .commands.reproducing import reproduce as reproduce
-from .commands.reports import report as report
-from . import plots as plots

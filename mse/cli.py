@@ -2,8 +2,6 @@
 
 import sys
 from collections.abc import Sequence
-from datetime import datetime
-from itertools import count
 from pathlib import Path
 from zlib import crc32
 
@@ -93,10 +91,11 @@ def _execute(command: str, words: list[str]) -> int:
 
 def _folder(command: str, words: list[str]) -> str:
     """A new folder under outputs/; for a study that these same words left unfinished, its old one."""
+    from mse.results import RECORD, new_folder
+
     if command == "optimise":
         command += f"_{crc32(repr(sorted(words)).encode()):08x}"
         for folder in sorted(Path("outputs").glob(f"*_{command}*"), reverse=True):
-            if not (folder / "run.json").exists():
+            if not (folder / RECORD).exists():
                 return str(folder)
-    stem = f"outputs/{datetime.now():%Y-%m-%d_%H-%M-%S}_{command}"
-    return next(name for n in count(1) if not Path(name := stem if n == 1 else f"{stem}_{n}").exists())
+    return str(new_folder(command))

@@ -7,14 +7,19 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, is_dataclass
+from datetime import datetime
 from hashlib import file_digest
+from html import escape
 from importlib.metadata import version
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from pyarrow import csv
 
 from mse.errors import InputError
+from mse.wording import rounded
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
@@ -54,9 +59,8 @@ class Result:
         """The main table; for a run, its chief statistics side by side."""
         table = next(iter(self.tables.values()))
         if "study" in self.info:
-            outline = self.info["study"]
-            columns = [*outline["parameters"], *(outline["objectives"] | outline["constraints"])]
-            return table[["trial", *columns, "feasible", "recommended"]]
+            scores = [column for column in table if f"{column}_search" in table]
+            return table[["trial", *self.info["study"]["parameters"], *scores, "feasible", "recommended"]]
         if "statistic" not in table or "rule" not in table:
             return table
         keys = ["model", "rule", *self.info.get("swept", [])]
@@ -67,8 +71,6 @@ class Result:
         return f"{self.overview()}\n\nTables of this {self.kind}: {', '.join(self.tables)}"
 
     def _repr_html_(self) -> str:
-        from html import escape
-
         lines = [*self.notes, f"Tables of this {self.kind}: {', '.join(self.tables)}"]
         table = self.overview().to_html(index=False, max_rows=40, float_format=rounded)
         return table + "".join(f"<p>{escape(line)}</p>" for line in lines)
@@ -78,9 +80,10 @@ class Result:
         return write(self, claim(folder))
 
 
-def rounded(value: float) -> str:
-    """Three significant digits, or the whole number where that has more."""
-    return "–" if pd.isna(value) else f"{value:,.0f}" if abs(value) >= 100 else f"{float(f'{value:.3g}'):g}"
+def new_folder(name: str) -> Path:
+    """A folder under outputs/ that is not there yet."""
+    stem = f"outputs/{datetime.now():%Y-%m-%d_%H-%M-%S}_{name}"
+    return next(path for n in count(1) if not (path := Path(stem if n == 1 else f"{stem}_{n}")).exists())
 
 
 def claim(folder: str | Path) -> Path:
@@ -100,7 +103,7 @@ def write(result: Result, folder: Path) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     texts = {}
     for name, table in result.tables.items():
-        texts[name] = [str(column) for column in table if pd.api.types.is_string_dtype(table[column].dropna())]
+        texts[name] = [column for column in table if pd.api.types.infer_dtype(table[column]) == "string"]
         with atomic(folder / _file(name)) as path:
             if name in PARQUET:
                 table.to_parquet(path, index=False, use_dictionary=["model", "rule", "replicate", "year"])
@@ -170,9 +173,11 @@ def _file(table: str) -> str:
 
 
 def _read_csv(path: Path, texts: list[str]) -> pd.DataFrame:
-    # A rule named "NA" or "007" stays as it is.
-    options = {"keep_default_na": False, "na_values": [""], "float_precision": "round_trip"}
-    return _rewritten(pd.read_csv(path, dtype=dict.fromkeys(texts, str), **options), GUARDED, "")
+    # Arrow reads every float back to the last bit. A rule named "NA" or "007" stays as it is.
+    convert = csv.ConvertOptions(column_types=dict.fromkeys(texts, "string"), null_values=[""])
+    table = csv.read_csv(path, parse_options=csv.ParseOptions(newlines_in_values=True), convert_options=convert)
+    blank = {field.name: float for field in table.schema if field.type == "null"}
+    return _rewritten(table.to_pandas().astype(blank), GUARDED, "")
 
 
 def _rewritten(table: pd.DataFrame, pattern: re.Pattern[str], by: str) -> pd.DataFrame:

@@ -11,11 +11,13 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from mse.analysis.reference_points import PointSettings
 from mse.analysis.settings import Settings
 from mse.config.build import Builder
 from mse.config.compose import GROUPS, RECIPES, compose, node, options, source
 from mse.errors import unknown
-from mse.results import Result, rounded
+from mse.results import Result
+from mse.wording import rounded, setting
 
 MOST_ROWS = 25
 COLUMNS = {  # of the main table, where it is too wide for a terminal
@@ -26,6 +28,8 @@ COLUMNS = {  # of the main table, where it is too wide for a terminal
 
 def show(result: Result, folder: Path | None) -> None:
     table = result.overview()
+    if result.kind == "reproduce":  # hundreds of wide rows: the report and claims.csv have them
+        table = pd.crosstab(table.paper, table.verdict).reset_index()
     rows = 10 if result.kind == "study" else MOST_ROWS
     end, shown = ("last", table.tail(rows)) if result.kind == "inspection" else ("first", table.head(rows))
     _print(shown[COLUMNS.get(result.kind, list(table))])
@@ -47,9 +51,12 @@ def show(result: Result, folder: Path | None) -> None:
 
 def show_options(names: list[str]) -> None:
     """Every option in a line; or, for the groups and options named, their keys."""
+    from mse.search.study import SearchSettings, Study  # Optuna is slow to import
+
+    commands = {"run": Settings, "refpoints": PointSettings, "optimise": SearchSettings, "study": Study}
     everything = [(group, option) for group in GROUPS for option in options(group) if not option.startswith("_")]
     for name in set(names) - {
-        "settings",
+        *commands,
         *GROUPS,
         *(option for _, option in everything),
         *map("=".join, everything),
@@ -66,9 +73,10 @@ def show_options(names: list[str]) -> None:
         kind = builder.kind(group, keys := node(group, option))
         print(f"{group}={option}: {comments[0] if comments else (inspect.getdoc(kind) or '').splitlines()[0]}")
         _print_keys(kind, keys, in_full=bool(names))
-    if not names or "settings" in names:
-        print(f"settings: {inspect.getdoc(Settings)}")
-        _print_keys(Settings, {}, in_full=bool(names))
+    for name, kind in commands.items():
+        if name in names or not names:
+            print(f"{name}: {inspect.getdoc(kind)}")
+            _print_keys(kind, {}, in_full=bool(names))
     if not names:
         print("\n`mse list NAME` gives the defaults and meanings of the keys.")
 
@@ -83,8 +91,7 @@ def _print_keys(kind: Any, given: dict[str, Any], in_full: bool) -> None:
     meanings = dict(re.findall(r"^    (\w+): [^#\n]*(?:\(\n[^#\n]*)?# (.*)", code, re.MULTILINE))
     for field in fields(kind):
         value = given.get(field.name, None if field.default is MISSING else field.default)
-        shown = "null" if value is None else str(list(value) if isinstance(value, tuple) else value).replace(" ", "")
-        print(f"    {f'{kind.key(field.name)}={shown}':<40}  {meanings.get(field.name, '')}".rstrip())
+        print(f"    {f'{kind.key(field.name)}={setting(value)}':<40}  {meanings.get(field.name, '')}".rstrip())
 
 
 def _print(frame: pd.DataFrame) -> None:

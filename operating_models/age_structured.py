@@ -16,9 +16,11 @@ from mse.core.parameters import NonNegative, Positive, Share
 from mse.core.recruitment import Curve
 from mse.readers.assessment import Assessment
 
+SIZES = {"length": 1, "weight": 3, "catch_weight": 3, "landed_weight": 3, "spawner_weight": 3}  # powers of length
+
 
 class Recruitment(NamedTuple):
-    """A curve and the log deviations about it; each a number, or one value a lane."""
+    """A curve, by lane, and the log deviations about it: numbers, or one value a replicate."""
 
     curve: Curve
     sd: Lanes
@@ -30,7 +32,7 @@ class AgeState(State):
     """Where recruits are of age 0, `numbers[0]` holds only their deviation until `expose` finds the SSB."""
 
     recruitment: Recruitment
-    deviation: Array  # standard normal, AR(1)
+    deviation: Array  # standard normal and AR(1), by replicate
     spawners: Array  # the SSB behind each year class that has yet to recruit, oldest first
     last_biomass: Array
     last_f: Array
@@ -42,7 +44,7 @@ class AgeStructured(OperatingModel[AgeState]):
 
     levers: ClassVar[Mapping[str, Lever]] = {"shift": Lever(0.0, -3.0, 3.0)}
 
-    median_recruitment: bool = True  # the curve is the median; otherwise deviations have mean one
+    median_recruitment: bool = False  # the curve is the median, as in FLR and EqSim, and not the mean
     recruit_clip: Positive | None = None  # cut log deviations at so many SD
     numbers_sd: NonNegative = 0.2  # of the starting numbers, correlated by 0.5 between ages; assumed
     density_growth: Share = 0.0  # the share by which length falls when biomass doubles
@@ -82,31 +84,25 @@ class AgeStructured(OperatingModel[AgeState]):
         state = AgeState(
             numbers=numbers,
             recruitment=self.recruitment(now),
-            deviation=now.noise.once.normal("recruitment") * lanes,
+            deviation=now.noise.once.by_replicate.normal("recruitment"),
             spawners=np.pad(past.ssb, (self._lag, 0), "edge")[-max(self._lag, 1) :, None] * lanes,
             last_biomass=last.exposed.biomass * lanes,
             last_f=last.f * lanes,
         )
         if np.isnan(given[0]) or self._lag == 0:
-            numbers[0] = self._recruits(state)
+            numbers[0] = self._recruits(state, now)
         return state
 
     def expose(self, state: AgeState, season: int, now: Conditions) -> Exposed:
-        tables = self.tables(now)
-        if np.any(now.gear["shift"]):
-            tables["selection"] = _shifted(np.asarray(tables["selection"]), now.gear["shift"], now.lanes)
+        tables: dict[str, Any] = self.tables(now)
+        exposed = Exposed(numbers=state.numbers, plus_group=self.assessment.plus_group, **tables)
+        if isinstance(shift := now.gear["shift"], np.ndarray) or shift:
+            exposed = replace(exposed, selection=_shifted(exposed.table(exposed.selection), shift))
         if self.density_growth:  # Ulltang's eq. 1: length falls in a line with last year's biomass
             crowding = state.last_biomass / self.past[-1].value("biomass") - 1
             size = np.maximum(1 - self.density_growth * crowding, 0.1)
-            for name in tables.keys() & {
-                "weight",
-                "catch_weight",
-                "landed_weight",
-                "spawner_weight",
-                "length",
-            }:
-                tables[name] = tables[name] * (size if name == "length" else size**3)
-        exposed = Exposed(numbers=state.numbers, plus_group=self.assessment.plus_group, **tables)
+            grown = {name: exposed.table(tables[name]) * size**power for name, power in SIZES.items() if name in tables}
+            exposed = replace(exposed, **grown)
         if self._lag == 0:
             numbers = state.numbers.copy()
             numbers[0] *= self._expected_at_age_0(state, exposed)
@@ -119,21 +115,20 @@ class AgeStructured(OperatingModel[AgeState]):
         numbers, (curve, _, rho) = fished.aged(0.0), state.recruitment
         if self._lag == 0:  # the year class was sized before this year's F was known: put it right
             numbers[1] *= curve(fished.ssb) / np.maximum(self._expected_at_age_0(state, fished.exposed), 1e-300)
-        deviation = rho * state.deviation + np.sqrt(1 - rho**2) * now.noise.normal("recruitment")
+        deviation = rho * state.deviation + np.sqrt(1 - rho**2) * now.noise.by_replicate.normal("recruitment")
         spawners, biomass = push(state.spawners, fished.ssb), fished.exposed.biomass
         state = AgeState(numbers, state.recruitment, deviation, spawners, biomass, fished.f)
-        numbers[0] = self._recruits(state)
+        numbers[0] = self._recruits(state, now)
         return state
 
-    def _recruits(self, state: AgeState) -> Array:
+    def _recruits(self, state: AgeState, now: Conditions) -> Array:
         curve, sd, _ = state.recruitment
         clip = self.recruit_clip
-        log_error = sd * (state.deviation if clip is None else np.clip(state.deviation, -clip, clip))
-        if not self.median_recruitment:
-            log_error -= sd**2 / 2
+        log_error = sd * (state.deviation if clip is None else np.minimum(np.maximum(state.deviation, -clip), clip))
+        error = now.noise.to_lanes(np.exp(log_error if self.median_recruitment else log_error - sd**2 / 2))
         if self.cannibalism:  # Ulltang's eq. 2; the curve already holds the mortality at the mean biomass
-            log_error -= self.cannibalism * (state.last_biomass / self._mean_biomass - 1)
-        return np.exp(log_error) * (curve(state.spawners[0]) if self._lag else 1.0)
+            error = error * np.exp(-self.cannibalism * (state.last_biomass / self._mean_biomass - 1))
+        return error * curve(state.spawners[0]) if self._lag else error
 
     def _expected_at_age_0(self, state: AgeState, exposed: Exposed) -> Array:
         """Recruits from this year's SSB, if F stays as it was last year."""
@@ -165,9 +160,9 @@ def yearly_tables(past: Assessment) -> dict[str, Array]:
     }
 
 
-def _shifted(selection: Array, years: Lanes, lanes: int) -> Array:
+def _shifted(selection: Array, years: Lanes) -> Array:
     """Each age takes the selection of a fish `years` younger. It is 0 a year before the first age."""
-    ages = len(selection)
+    ages, lanes = len(selection), max(selection.shape[1], np.size(years))
     padded = np.broadcast_to(np.concatenate([0 * selection[:1], selection]), (ages + 1, lanes))
     position = np.broadcast_to(np.clip(np.arange(1, ages + 1)[:, None] - years, 0, ages), (ages, lanes))
     below = np.minimum(position.astype(int), ages - 1)

@@ -1,7 +1,7 @@
 """A user's own stock, from the file of its assessment."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, Literal
@@ -11,7 +11,6 @@ import numpy as np
 from mse import Conditions, InputError
 from mse.analysis.stock_recruit import Draws, Fit, bootstrap_fits, fit_curve
 from mse.arrays import Array, Lanes
-from mse.core.kernels import pick
 from mse.core.parameters import Correlation, Count, NonNegative, Positive
 from mse.core.recruitment import CURVES, Curve, Mixture
 from mse.readers import read_assessment
@@ -30,6 +29,7 @@ class AssessedStock(AgeStructured, ReadOptions):
         "resample": True,
         "curve": "mixture",
         "recruit_clip": 3,
+        "median_recruitment": True,
     }
 
     path: str | Path | None = None
@@ -65,55 +65,59 @@ class AssessedStock(AgeStructured, ReadOptions):
     def tables(self, now: Conditions) -> dict[str, Lanes]:
         tables = dict(self._mean_tables)
         if self.resample and self.noise and not now.noise.quiet:
-            years = [now.noise.choice(stream, self.recent_years) for stream in ("biology", "fishery")]
-            tables |= {name: pick(table, years[name in FISHERY]) for name, table in self._varying.items()}
+            years = [now.noise.by_replicate.choice(stream, self.recent_years) for stream in ("biology", "fishery")]
+            tables |= {name: table.take(years[name in FISHERY], axis=1) for name, table in self._varying.items()}
         return tables
 
     def recruitment(self, now: Conditions) -> Recruitment:
-        noise, curve = 0.0 if now.noise.quiet else self.noise, self.stock_recruit_draws()
+        noise = 0.0 if now.noise.quiet else self.noise
+        curve: Curve
         sd: Lanes
         rho: Lanes
-        if noise and curve is not None:
-            draws = self._draws
-            own = now.noise.once.choice("curve", len(draws.a))
-            curve, sd, rho = (
-                Mixture(draws.a[own], draws.b[own], draws.kind[own]),
-                draws.sigma[own],
-                draws.rho[own],
-            )
+        if noise and self.curve == "mixture":
+            draws, curves = self._draws, self._mixture
+            own = now.noise.once.by_replicate.choice("curve", len(draws.a))
+            curve = Mixture(*(now.noise.to_lanes(np.take(values, own)) for values in (curves.a, curves.b, curves.kind)))
+            sd, rho = draws.sigma[own], draws.rho[own]
         elif self.curve_a and self.curve_b:
             curve = CURVES[self.curve](self.curve_a, self.curve_b)
             sd, rho = (self._fit.sigma, self._fit.rho) if noise else (0.0, 0.0)
         else:
-            curve, sd, rho = self._fit.curve, self._fit.sigma, self._fit.rho
+            curve, sd, rho = self._fitted_curve, self._fit.sigma, self._fit.rho
         sd = sd if self.recruit_sd is None else self.recruit_sd
         return Recruitment(curve, noise * sd, rho if self.recruit_rho is None else self.recruit_rho)
 
     def stock_recruit_draws(self) -> Curve | None:
-        if self.curve != "mixture" or not self.noise:
-            return None
-        return Mixture(self._draws.a, self._draws.b, self._draws.kind)
+        return self._mixture if self.curve == "mixture" and self.noise else None
 
     def default_blim(self) -> float:
-        """The hockey stick's break: the SSB below which recruitment falls, or the lowest seen."""
+        """Unless it is given, the hockey stick's break: the SSB below which recruitment falls, or the lowest seen."""
+        if self.blim is not None:
+            return self.blim
         return float(fit_curve(*self.pairs, "hockey_stick").curve.b)
 
     def notes(self) -> tuple[str, ...]:
-        years, fit = self.assessment.years, self._fit
+        years = self.assessment.years
         how = "are resampled from" if self.resample and self.noise else "are the means of"
         notes = [f"Year 1 is {years[-1] + 1}. Biology and selection {how} {years[-self.recent_years]}–{years[-1]}."]
-        if self.stock_recruit_draws() is not None:
-            notes.append(f"Each replicate draws a bootstrapped curve; reference points use the likeliest, {fit.name}.")
-        elif self.curve_a is None:
+        if self.curve_a is None:
+            fit = self._fit
             notes.append(
-                f"Recruitment follows a {fit.name} curve fitted to {len(self.pairs[0])} year classes "
+                f"The stock–recruit curve is a {fit.name} fitted to {len(self.pairs[0])} year classes "
                 f"(a {fit.curve.a:.4g}, b {fit.curve.b:.4g}, residual SD {fit.sigma:.2f}, rho {fit.rho:.2f})."
             )
-        if fit.at_boundary and self.curve_a is None:
-            notes.append("That fit is on a bound of b: the data say little about the curve beyond their range.")
+            if not self.median_recruitment:
+                notes.append(
+                    f"Recruitment without noise is the mean, {self._to_mean(fit.sigma):.2f} times that median curve. "
+                    "model.median_recruitment=true keeps the median."
+                )
+            if fit.at_boundary:
+                notes.append("That fit is on a bound of b: the data say little about the curve beyond their range.")
+        if self.stock_recruit_draws() is not None:
+            notes.append("Each replicate draws its own curve from 1000 bootstrap fits of the three kinds.")
         if self.blim is None:
             notes.append(
-                f"B_lim is {self.default_blim():,.0f} t, the break of a hockey stick; model.blim sets your own."
+                f"B_lim is {self.default_blim():,.0f} t, the break of a hockey stick. model.blim sets your own."
             )
         return (*self.assessment.notes, *notes)
 
@@ -131,6 +135,18 @@ class AssessedStock(AgeStructured, ReadOptions):
     def _fit(self) -> Fit:
         names = CURVES if self.curve == "mixture" else [self.curve]
         return max((fit_curve(*self.pairs, name) for name in names), key=lambda fit: fit.log_likelihood)
+
+    @cached_property
+    def _fitted_curve(self) -> Curve:
+        return replace(self._fit.curve, a=self._fit.curve.a * self._to_mean(self._fit.sigma))
+
+    @cached_property
+    def _mixture(self) -> Mixture:
+        return Mixture(self._draws.a * self._to_mean(self._draws.sigma), self._draws.b, self._draws.kind)
+
+    def _to_mean(self, sigma: Lanes) -> Lanes:
+        """A lognormal fit gives the median. Left so, reference points would lie below the stock's mean levels."""
+        return 1.0 if self.median_recruitment else np.exp(sigma**2 / 2)
 
     @cached_property
     def _draws(self) -> Draws:

@@ -9,7 +9,6 @@ from scipy.special import ndtr
 
 from mse import Conditions, Exposed, Fished, Lever, SpunUpModel, State
 from mse.arrays import Array
-from mse.core.kernels import weigh
 from mse.core.model import push
 from mse.core.parameters import NonNegative, Positive
 
@@ -96,7 +95,7 @@ class GulfCod(SpunUpModel[GulfState]):
             weight = state.weight * self.growth(spawners)
             return GulfState(fished.survivors, weight, push(state.larvae, self.larvae(spawners, now)))
         numbers, weight = fished.aged(0.0), np.roll(state.weight, 1, axis=0)
-        total = weigh(numbers, weight * ADULT[WINTER]) / BIOMASS_UNIT
+        total = fished.exposed.weigh(numbers, weight * ADULT[WINTER]) / BIOMASS_UNIT
         weight *= self.growth(total)
         numbers[0], weight[0] = self.recruits(state.larvae[0], total, now), self.recruit_weight
         return replace(state, numbers=numbers, weight=weight)

@@ -13,7 +13,7 @@ from mse.core.model import HISTORY_YEARS
 from mse.core.parameters import Correlation, NonNegative, Positive
 from mse.core.recruitment import BevertonHolt
 from mse.readers.assessment import Assessment
-from operating_models.age_structured import AgeStructured, Recruitment, yearly_tables
+from operating_models.age_structured import AgeStructured, Recruitment
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +23,6 @@ class LifeHistory(AgeStructured):
     Growth is von Bertalanffy, maturity and selection are logistic, and recruitment at age 1 is Beverton–Holt.
     """
 
-    median_recruitment: bool = False
     m: Positive = 0.2
     linf: Positive = 100.0  # cm
     growth_k: Positive = 0.2
@@ -44,8 +43,13 @@ class LifeHistory(AgeStructured):
         return Recruitment(curve, 0.0 if now.noise.quiet else self.noise * self.recruit_sd, self.recruit_rho)
 
     def tables(self, now: Conditions) -> dict[str, Lanes]:
-        tables: dict[str, Lanes] = {name: table[:, :1] for name, table in yearly_tables(self.assessment).items()}
-        return tables | {"selection": self._selection, "length": self._length}
+        return self._tables
+
+    @cached_property
+    def _tables(self) -> dict[str, Lanes]:
+        spawner_weight = self._logistic(self.maturity_age) * self._weight
+        sizes = {"weight": self._weight, "spawner_weight": spawner_weight, "length": self._length}
+        return {"m": self.m, "selection": self._selection, **sizes}
 
     @cached_property
     def assessment(self) -> Assessment:

@@ -14,3 +14,8 @@ def shared():
     if not (folder / "oracles").is_dir():
         pytest.skip("needs the reference data in ../shared")
     return folder
+
+
+@pytest.fixture(scope="session")
+def examples():
+    return Path(__file__).resolve().parents[1] / "examples"

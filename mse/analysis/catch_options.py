@@ -43,9 +43,10 @@ def catch_options(scenario: Scenario) -> pd.DataFrame:
             return advice
 
         options[name] = replace(scenario, rule=as_rule(fixed), limits=Limits(), advice=cycle.but(tac=False, interval=1))
-    rows = []
+    rows, used = [], set()
     for name, option in options.items():
         run = run_chunk(Chunk([Candidate(option, points)], [0], range(1), year + 1, seed=None))
+        used |= run.used
         now = {variable: values[year - 1, 0] for variable, values in run.variables.items()}
         acted = [event.partition(": ")[2] for event, happened in run.events.items() if happened[year - 1, 0]]
         tac = now.get("tac", now[cycle.basis]) if name == scenario.rule_name else now[cycle.basis]
@@ -55,4 +56,6 @@ def catch_options(scenario: Scenario) -> pd.DataFrame:
             | {variable: now[variable] for variable in ("f", "catch", "landings", "ssb")}
             | {"next_ssb": run.ssb[year, 0], "acted": ", ".join(acted)}
         )
-    return pd.DataFrame(rows)
+    table = pd.DataFrame(rows)
+    table.attrs["read_survey"] = "observation" in used
+    return table

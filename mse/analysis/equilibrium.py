@@ -185,4 +185,5 @@ def _peak(function: Callable[[Array], Array]) -> Array:
     """The F of the highest value, for each curve behind `function`. A cliff's edge counts as a peak."""
     best = np.argmax(function(F_GRID[:, None]), axis=0)
     low, high = F_GRID[np.maximum(best - 1, 0)], F_GRID[np.minimum(best + 1, len(F_GRID) - 1)]
-    return np.where(best == len(F_GRID) - 1, np.nan, _bisect(lambda f: _slope(function, f) > 0, low, high))
+    peak = _bisect(lambda f: _slope(function, f) > 0, low, high) * (1 - 1e-12)  # so rounding cannot tip it over
+    return np.where(best == len(F_GRID) - 1, np.nan, peak)

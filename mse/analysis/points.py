@@ -1,5 +1,6 @@
 """The reference points of a run, and the rule's defaults that follow from them."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -39,6 +40,23 @@ def prepare(scenario: Scenario, own_points: bool = True) -> Candidate:
     return Candidate(scenario, points)
 
 
+def cautions(named: Iterable[tuple[str, ReferencePoints]]) -> Iterator[str]:
+    """What to beware of in the reference points of these models."""
+    named = list(named)
+    for applies, caution in (
+        (
+            lambda points: points.msy_is_proxy,
+            "yield has no clear peak, so F at 40 % of unfished spawners stands for F_msy",
+        ),
+        (
+            lambda points: points.f_target < points.f_msy,
+            "F_msy leaves less than B_trigger, so rules default to a lower F",
+        ),
+    ):
+        if models := list(dict.fromkeys(name for name, points in named if applies(points))):
+            yield f"On {', '.join(models) if len(models) <= 3 else f'{len(models)} of the models'}, {caution}."
+
+
 def _points(stock: Equilibria, usual: ReferencePoints | None) -> ReferencePoints:
     model, f_msy = stock.model, stock.f_msy()
     b0 = usual.b0 if usual else float(stock.on_grid.ssb[0])
@@ -54,11 +72,13 @@ def _points(stock: Equilibria, usual: ReferencePoints | None) -> ReferencePoints
     # A trigger that even the unfished stock is below cannot say what F should be.
     f_target = (stock.f_at_ssb(btrigger) or f_msy) if msy.ssb < btrigger else f_msy
     target = msy if f_target == f_msy else stock.at(f_target)
+    # The unfished SSB of an assessed stock can lie so far beyond its data that a tenth of it is above B_lim.
+    collapse_ssb = min(0.1 * b0, blim / 2) if model.default_blim() else 0.1 * b0
     return ReferencePoints(
         b0=b0,
         blim=blim,
         btrigger=btrigger,
-        collapse_ssb=model.collapse_ssb or 0.1 * b0,
+        collapse_ssb=model.collapse_ssb or collapse_ssb,
         recovery_ssb=model.recovery_ssb or btrigger,
         f_msy=f_msy,
         b_msy=msy.ssb.item(),
@@ -86,15 +106,19 @@ def _msy_by_draw(stock: Equilibria) -> Any:
 
 
 def _growth(stock: Equilibria) -> dict[str, Any]:
-    """L∞ as the length of the oldest age, k by a Ford–Walford plot, and the length at half selection."""
+    """L∞ and k by a Ford–Walford plot of the older ages, and the length at half selection.
+
+    Where growth does not slow with age, k is 0 and the oldest age's length stands for L∞.
+    """
     exposed = stock.year[0].exposed
     if exposed.length is None:
         return {}
     length, selection = (exposed.table(values)[:, 0] for values in (exposed.length, exposed.selection))
     older = length[min(len(length) // 2, len(length) - 3) :]
-    slope = np.polyfit(older[:-1], older[1:], 1)[0] if len(older) > 2 else 1.0
+    slope, intercept = np.polyfit(older[:-1], older[1:], 1) if len(older) > 2 else (1.0, 0.0)
+    linf, k = (intercept / (1 - slope), -np.log(slope)) if 0 < slope < 1 else (length[-1], 0.0)
     return {
-        "linf": float(length[-1]),
-        "growth_k": float(-np.log(slope)),
+        "linf": float(linf),
+        "growth_k": float(k),
         "first_capture_length": float(np.interp(selection.max() / 2, np.maximum.accumulate(selection), length)),
     }

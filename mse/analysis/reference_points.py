@@ -10,7 +10,7 @@ import pandas as pd
 
 from mse.analysis.equilibrium import F_LIMIT, Equilibria, Level
 from mse.analysis.points import management_points
-from mse.analysis.settings import Settings
+from mse.analysis.settings import Settings, Years
 from mse.analysis.workers import Workers
 from mse.arrays import Array
 from mse.core.advice import Advice
@@ -74,8 +74,9 @@ def overfishing(stock: Equilibria, f: float) -> dict[str, bool]:
 class PointSettings(Settings):
     """The keys of `mse refpoints`."""
 
-    basis: Literal["landings", "catch"] = "landings"
-    stochastic: bool = False
+    years: Years = 200  # of which the last quarter counts, unless `window` is set
+    basis: Literal["landings", "catch"] = "landings"  # what counts as yield
+    stochastic: bool = False  # add the points of the EqSim procedure
     f_cv: NonNegative = 0.212  # advice error, as EqSim has it: the SD of the innovations of log F
     f_phi: Correlation = 0.423
 
@@ -95,11 +96,11 @@ def stochastic_points(
     """EqSim's points, and the curves behind them: 200 years at each of 41 F, of which the last 50 count."""
     from scipy.interpolate import Akima1DInterpolator
 
-    run = PointSettings(years=200).but(**keys)
+    run = PointSettings().but(**keys)
     levers: dict[str, Any] = {"gear": gear or Gear(), "release": release or Release()}
     points = management_points(model, **levers)
     grid = np.linspace(0, min(5 * points.f_msy, F_LIMIT / 2), GRID_POINTS)
-    curves = [_curve(model, levers, grid, btrigger, run) for btrigger in (None, points.btrigger)]
+    curves = [long_term_curve(model, levers, grid, btrigger, run) for btrigger in (None, points.btrigger)]
     fine = np.linspace(0, grid[-1], 4001)
     yields = Akima1DInterpolator(grid, curves[0]["yield"], method="makima")(fine)
     near, peak = fine[yields >= MSY_RANGE * yields.max()], fine[np.argmax(yields)]
@@ -112,13 +113,14 @@ def stochastic_points(
     return pd.DataFrame(rows), pd.concat(curves, ignore_index=True)
 
 
-def _curve(
+def long_term_curve(
     model: OperatingModel[Any],
     levers: dict[str, Any],
     grid: Array,
     btrigger: float | None,
     run: PointSettings,
 ) -> pd.DataFrame:
+    """Median yield and SSB, and the risk, at each target F; with a trigger, under the ICES advice rule."""
     sd = run.f_cv / np.sqrt(1 - run.f_phi**2)
     error = Implementation(sd=sd, rho=run.f_phi, bias=np.expm1(sd**2 / 2))  # EqSim's error has median one
     scenario = Scenario(model, _AdviceRule(f=0.0, btrigger=btrigger), implementation=error, **levers)

@@ -11,6 +11,7 @@ from mse.core.parameters import Count, Parameters, Span, Whole
 from mse.errors import InputError, unknown
 
 MAX_YEARS, MAX_REPLICATES, MAX_WORKERS = 1000, 10_000_000, 1024
+Years = Annotated[int, Field(ge=1, le=MAX_YEARS)]
 Replicates = Annotated[int, Field(ge=1, le=MAX_REPLICATES)]
 
 
@@ -23,7 +24,7 @@ class Measure(NamedTuple):
 class Settings(Parameters):
     """The size of a run, its windows of years, and where it is computed."""
 
-    years: Annotated[int, Field(ge=1, le=MAX_YEARS)] = 50
+    years: Years = 50
     replicates: Replicates = 1000
     seed: Whole = 0
     window: Span | None = None  # of the statistics; all years by default

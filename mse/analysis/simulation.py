@@ -1,6 +1,6 @@
 """`simulate`: scenarios in, tables out."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from itertools import combinations
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mse.analysis.measuring import Measured, measure
-from mse.analysis.points import prepare
+from mse.analysis.points import cautions, prepare
 from mse.analysis.rule_shape import rule_shape
 from mse.analysis.settings import Settings
 from mse.analysis.workers import Workers
@@ -21,6 +21,7 @@ from mse.core.scenario import Scenario
 from mse.errors import InputError
 from mse.progress import progress_bar
 from mse.results import Result, describe, hashes
+from mse.wording import setting
 
 MAX_KEPT = 20_000_000  # rows of stored trajectories
 MAX_PAIRED = 25  # rules on one model whose every pair is compared
@@ -71,28 +72,31 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
 
 
 def _named_apart(scenarios: list[Scenario]) -> list[Scenario]:
-    """Scenarios that share a model's and a rule's name get the keys in which they differ added to it."""
+    """Scenarios that share a model's or a rule's name get the keys in which they differ added to it."""
     if not scenarios:
         raise InputError("There is no scenario to simulate.")
+    models = _told_apart([(each.model_name,) for each in scenarios], [each.model.config() for each in scenarios])
+    others = [{key: value for key, value in each.config().items() if key[:6] != "model."} for each in scenarios]
+    rules = _told_apart([(each.rule_name, model) for each, model in zip(scenarios, models, strict=True)], others)
     named, seen = [], Counter[tuple[str, str]]()
-    for scenario in scenarios:
-        names = {"model": scenario.model_name, "rule": scenario.rule_name}
-        for label in names:
-            twins = [other for other in scenarios if other.model_name == scenario.model_name]
-            if label == "rule":
-                twins = [
-                    t
-                    for t in twins
-                    if t.rule_name == scenario.rule_name and t.model.config() == scenario.model.config()
-                ]
-            twin_keys = [twin.config() for twin in twins]
-            for key, value in scenario.config().items():
-                if key.startswith("model.") == (label == "model") and any(k.get(key) != value for k in twin_keys):
-                    names[label] += f" {key.partition('.')[2]}={f'{value:g}' if isinstance(value, float) else value}"
-        seen[pair := (names["model"], names["rule"])] += 1
-        copy = f" ({seen[pair]})" if seen[pair] > 1 else ""
-        named.append(replace(scenario, model_name=names["model"], rule_name=names["rule"] + copy))
+    for scenario, model, rule in zip(scenarios, models, rules, strict=True):
+        seen[model, rule] += 1
+        copy = f" ({seen[model, rule]})" if seen[model, rule] > 1 else ""
+        named.append(replace(scenario, model_name=model, rule_name=rule + copy))
     return named
+
+
+def _told_apart(names: Sequence[tuple[str, ...]], configs: list[dict[str, Any]]) -> list[str]:
+    """The first part of each name, and then the keys whose values differ among those of the same name."""
+    values = defaultdict(set)
+    for name, config in zip(names, configs, strict=True):
+        for key, value in config.items():
+            values[name, key].add(setting(value))
+    labels = []
+    for name, config in zip(names, configs, strict=True):
+        varied = {key.partition(".")[2]: value for key, value in config.items() if len(values[name, key]) > 1}
+        labels.append(" ".join([name[0], *(f"{key}={setting(value)}" for key, value in varied.items())]))
+    return labels
 
 
 def _pairs(scenarios: list[Scenario]) -> list[tuple[int, int]]:
@@ -138,12 +142,11 @@ def _events(events: dict[str, Any], run: Settings) -> pd.DataFrame:
 
 
 def _notes(candidates: list[Candidate], measured: Measured, run: Settings) -> Iterator[str]:
-    for (scenario, points), used in zip(candidates, measured.used, strict=True):
+    for (scenario, _), used in zip(candidates, measured.used, strict=True):
         yield from scenario.model.notes()
-        if points.msy_is_proxy:
-            yield f"Yield on {scenario.model_name} has no peak, so F at 40 % of unfished spawners stands for F_msy."
         for stage, perfect in (("estimator", Perfect()), ("observation", Observation())):
             if stage not in used and getattr(scenario, stage) != perfect:
                 yield f"The {stage} keys have no effect on {scenario.rule_name}: its advice does not use them."
+    yield from cautions((scenario.model_name, points) for scenario, points in candidates)
     if run.replicates < 1000 and any(candidate.scenario.model.noise for candidate in candidates):
         yield "With fewer than 1000 replicates, risk3 is biased upward."

@@ -6,11 +6,13 @@ The first line of each docstring is the definition that reports show.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import wraps
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from mse.arrays import Array
+from mse.core.kernels import TILE, variation
 from mse.core.trajectories import Trajectories
 
 
@@ -20,15 +22,45 @@ class WorstYear(NamedTuple):
     happened: Array
 
 
+T = TypeVar("T")
 Statistic = Callable[[Trajectories], Array | WorstYear]
 ROUNDING = 1 + 1e-9  # fishing at exactly F_msy counts as not above it
 
 
+def _shared(function: Callable[[Trajectories], T]) -> Callable[[Trajectories], T]:
+    """Computed once a window, for the several statistics that need it."""
+
+    @wraps(function)
+    def once(run: Trajectories) -> T:
+        if once not in run.memo:
+            run.memo[once] = function(run)
+        return run.memo[once]
+
+    return once
+
+
+@_shared
+def _lowest_ssb(run: Trajectories) -> Array:
+    return run.ssb.min(axis=0)
+
+
+@_shared
+def _catch_variation(run: Trajectories) -> tuple[Array, Array]:
+    return variation(run.catch, mean_catch(run))
+
+
+@_shared
+def _recovered(run: Trajectories) -> Array:
+    return run.ssb >= run.points.recovery_ssb
+
+
+@_shared
 def mean_catch(run: Trajectories) -> Array:
     """Mean yearly catch, landings and discards together (t)."""
     return run.catch.mean(axis=0)
 
 
+@_shared
 def mean_landings(run: Trajectories) -> Array:
     """Mean yearly landings (t)."""
     return run.landings.mean(axis=0)
@@ -45,6 +77,7 @@ def relative_catch(run: Trajectories) -> Array:
     return mean_landings(run) / run.points.base_msy
 
 
+@_shared
 def mean_ssb(run: Trajectories) -> Array:
     """Mean spawning biomass (t)."""
     return run.ssb.mean(axis=0)
@@ -62,7 +95,7 @@ def mean_f(run: Trajectories) -> Array:
 
 def catch_sd(run: Trajectories) -> Array:
     """Standard deviation of the catch between years (t)."""
-    return run.catch.std(axis=0, ddof=min(1, run.years - 1))
+    return np.sqrt(_catch_variation(run)[0] / max(run.years - 1, 1))
 
 
 def catch_cv(run: Trajectories) -> Array:
@@ -72,23 +105,28 @@ def catch_cv(run: Trajectories) -> Array:
 
 def catch_aav(run: Trajectories) -> Array:
     """Sum of the changes in catch from the year before, over the sum of those years' catches."""
-    return _ratio(np.abs(np.diff(run.catch, axis=0)).sum(axis=0), run.catch[1:].sum(axis=0))
+    return _ratio(_catch_variation(run)[1], run.catch[1:].sum(axis=0))
 
 
 def catch_iav(run: Trajectories) -> Array:
     """Median change in catch as a share of the year before, as ICES has it; a reopening counts as 1."""
     if run.years == 1:
         return np.zeros(run.lanes)
-    changes = _ratio(np.abs(np.diff(run.catch, axis=0)), run.catch[:-1]).T.copy()
-    changes.sort()  # several times faster than np.median
-    return (changes[:, (run.years - 2) // 2] + changes[:, (run.years - 1) // 2]) / 2
+    medians = []
+    for first in range(0, run.lanes, TILE):  # few lanes at a time, to stay in the cache
+        catch = run.catch[:, first : first + TILE]
+        changes = _ratio(np.abs(catch[1:] - catch[:-1]), catch[:-1]).T.copy()
+        changes.sort()  # several times faster than np.median
+        medians.append((changes[:, (run.years - 2) // 2] + changes[:, (run.years - 1) // 2]) / 2)
+    return np.concatenate(medians)
 
 
 def p_collapse(run: Trajectories) -> Array:
     """Share of replicates whose spawning biomass is ever below the collapse level."""
-    return run.ssb.min(axis=0) < run.points.collapse_ssb
+    return _lowest_ssb(run) < run.points.collapse_ssb
 
 
+@_shared
 def risk1(run: Trajectories) -> Array:
     """Chance that spawning biomass is below B_lim, averaged over the years."""
     return run.ssb < run.points.blim
@@ -96,7 +134,7 @@ def risk1(run: Trajectories) -> Array:
 
 def risk2(run: Trajectories) -> Array:
     """Share of replicates whose spawning biomass is ever below B_lim."""
-    return run.ssb.min(axis=0) < run.points.blim
+    return _lowest_ssb(run) < run.points.blim
 
 
 def risk3(run: Trajectories) -> WorstYear:
@@ -121,17 +159,24 @@ def p_f_cap(run: Trajectories) -> Array:
 
 def p_recovered(run: Trajectories) -> Array:
     """Share of replicates whose spawning biomass reaches the recovery level."""
-    return run.ssb.max(axis=0) >= run.points.recovery_ssb
+    return _recovered(run).max(axis=0)
 
 
 def recovery_years(run: Trajectories) -> Array:
     """Years before spawning biomass reaches the recovery level; the whole window if it never does."""
-    reached = run.ssb >= run.points.recovery_ssb
-    return np.where(reached.any(axis=0), reached.argmax(axis=0), run.years)
+    years, waiting = np.zeros(run.lanes), np.ones(run.lanes, bool)
+    for recovered in _recovered(run):
+        waiting &= ~recovered
+        if not waiting.any():
+            break
+        years += waiting
+    return years
 
 
 def _ratio(top: Array, bottom: Array) -> Array:
     """0 for 0 ÷ 0, and 1 for anything else ÷ 0. Less than a gram counts as nothing."""
+    if bottom.min() > 1e-6:
+        return top / bottom
     return np.divide(top, bottom, out=(top > 1e-6).astype(float), where=bottom > 1e-6)
 
 

@@ -30,10 +30,10 @@ class Workers(ExitStack):
         if settings.executor == "dask":
             self._submit = self._dask(settings.scheduler)
         elif self._remote:
-            from joblib.externals.loky import get_reusable_executor
+            from joblib.externals.loky import ProcessPoolExecutor  # which needs no `__main__` guard
 
             single = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-            self._submit = get_reusable_executor(self.count, env=single).submit
+            self._submit = self.enter_context(ProcessPoolExecutor(self.count, env=single)).submit
         elif self.count > 1:
             self._submit = self.enter_context(ThreadPoolExecutor(self.count)).submit
 

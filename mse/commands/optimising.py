@@ -25,7 +25,7 @@ from mse.search.findings import cautions, findings
 from mse.search.price import price_findings, price_table
 from mse.search.problem import Problem, Values
 from mse.search.recipe import RECOMMENDED, as_experiment
-from mse.search.sampling import search, trial_table
+from mse.search.sampling import new_sampler, search, trial_table
 from mse.search.study import SearchSettings, Study
 
 STORAGE = "study.journal"
@@ -43,6 +43,7 @@ def optimise(*words: str) -> Result:
     Study.check_names(keys)
     study, output = Study(**keys), Output.of("optimise", config, resumable=True)
     problem = Problem(builder, study, run)
+    new_sampler(problem)  # so that a bad one is refused before anything is written
     priced = [(key, value, Problem(builder, study, run, {key: value})) for key, value in study.prices()]
     files = [*builder.files, *(file for member in problem.models for file in member.scenario.model.files())]
     identity = _identity(config) | {

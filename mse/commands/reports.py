@@ -1,13 +1,12 @@
 """`mse report`: a result's report again, or one that compares several. It only reads tables and JSON."""
 
 from dataclasses import replace
-from datetime import datetime
 from pathlib import Path
 
 from mse.errors import InputError
 from mse.reporting import write_report
 from mse.reporting.comparison import TABLES, shared_settings, unswept
-from mse.results import Result, claim, join, load
+from mse.results import Result, claim, join, load, new_folder
 
 RECORDED = ("command", "seed", "config", "versions")  # of each run in a comparison
 
@@ -24,7 +23,7 @@ def report(*words: str | Path | Result) -> Path:
     if in_place := len(sources) == 1 and not outs and not isinstance(sources[0], Result):
         folder = Path(str(sources[0])).expanduser()
     else:
-        folder = claim(out if outs else f"outputs/{datetime.now():%Y-%m-%d_%H-%M-%S_%f}_report")
+        folder = claim(out if outs else new_folder("report"))
     try:
         result = results[0] if len(results) == 1 else _compared(dict(zip(_names(sources), results, strict=True)))
         if not in_place:

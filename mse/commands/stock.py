@@ -10,7 +10,7 @@ import pandas as pd
 from mse.analysis.catch_options import catch_options
 from mse.analysis.contracts import check_contract
 from mse.analysis.equilibrium import Equilibria
-from mse.analysis.points import prepare
+from mse.analysis.points import cautions, prepare
 from mse.analysis.reference_points import (
     PointSettings,
     equilibrium_curves,
@@ -38,6 +38,8 @@ def refpoints(*words: str) -> Result:
     own = {field.name for field in fields(keys)} & config.typed
     if not keys.stochastic and (unused := own - {"basis", "stochastic"}):
         raise InputError(f"{unused.pop()} has no effect without stochastic=true.")
+    if unused := own & {"short", "medium", "long", "statistics"}:
+        raise InputError(f"{unused.pop()} has no effect on this command.")
     output, scenario = Output.of("refpoints", config), builder.scenario()
     model, stock = scenario.model, Equilibria(scenario.model, scenario.gear, scenario.release, keys.basis)
     tables = {"reference_points": reference_points(stock), "curves": equilibrium_curves(stock)}
@@ -47,10 +49,12 @@ def refpoints(*words: str) -> Result:
         "last_f": last_f,
         "overfishing": overfishing(stock, last_f),
     }
+    if stock.f_msy() > 0.99 * stock.f_crash():
+        info["notes"].append("Check: F_msy is on the edge of extinction, and is no safe target. Try stochastic=true.")
     if keys.stochastic:
         long_term = builder.part("model", {**_long_term(model, config.values["model"]), **config.values["model"]})
         points, tables["stochastic_curves"] = stochastic_points(
-            long_term, scenario.gear, scenario.release, **{name: getattr(keys, name) for name in own}
+            long_term, scenario.gear, scenario.release, **keys.values()
         )
         tables["reference_points"] = pd.concat([tables["reference_points"], points], ignore_index=True)
         info["seed"] = keys.seed
@@ -81,7 +85,8 @@ def advise(*words: str) -> Result:
     info["notes"].append("The forecast has no noise, and recruits that the stock does not yet hold follow its curve.")
     if not scenario.advice.agreed and scenario.advice.last_tac is None:
         info["notes"].append("The last catch stands for the last TAC; advice.last_tac or advice.agreed sets your own.")
-    info["notes"].append("A rule that reads a survey is given the stock's past total biomass as its index.")
+    if table.attrs["read_survey"]:
+        info["notes"].append("Check: the rule was given the stock's past total biomass as its survey index.")
     return output.finish(Result("advice", {"catch_options": table}, info), builder.files)
 
 
@@ -91,7 +96,7 @@ def _about(scenario: Scenario) -> dict[str, Any]:
         "scenarios": [describe(scenario)],
         "points": {name: value for name, value in describe(points).items() if name not in ("type", "msy_by_draw")},
         "inputs": hashes(scenario.model.files()),
-        "notes": list(scenario.model.notes()),
+        "notes": [*scenario.model.notes(), *cautions([(scenario.model_name, points)])],
     }
 
 

@@ -41,15 +41,14 @@ class Builder:
         for key in self.config.typed:
             if (top := key.partition(".")[0]) in STAGES and top not in stages:
                 raise InputError(f"{key} has no effect on this command.")
-            if top not in known:
-                raise unknown(
-                    "key",
-                    top,
-                    [
-                        *known,
-                        *(f"{stage}.{top}" for stage in stages if top in self._names(stage, self.config.values[stage])),
-                    ],
-                )
+            if top in known:
+                continue
+            if top in ("study", "trials"):
+                raise InputError(f"{key} is a key of mse optimise.")
+            homes = [f"{stage}.{top}" for stage in stages if top in self._names(stage, self.config.values[stage])]
+            raise (
+                InputError(f"Unknown key '{top}'. Did you mean '{homes[0]}'?") if homes else unknown("key", top, known)
+            )
         for key in self.config.values.keys() - {*known, *STAGES, *FILE_KEYS}:
             raise unknown("key", key, known)
         values = {name: self.config.values[name] for name in own if name in self.config.values}

@@ -5,7 +5,10 @@ may be set without Hydra's `+`; the class checks names and values when it is bui
 """
 
 import logging
-from collections.abc import Sequence
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from hashlib import sha256
@@ -101,21 +104,32 @@ def load(name: str) -> dict[str, Any]:
 
 
 def _load(name: str, overrides: Sequence[str]) -> tuple[dict[str, Any], dict[str, str]]:
-    try:
+    with _refusing():
         config = _loader(Path.cwd()).load_configuration(name, list(overrides), RunMode.RUN, from_shell=False)
         OmegaConf.set_struct(config, False)
         choices = config.pop("hydra").runtime.choices
         values: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
         return values, {group: choices[group] for group in GROUPS if (choices.get(group) or "_")[0] != "_"}
-    except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
-        lines = f"{error}\n{error.__cause__ or ''}".split("Config search path")[0].split()
-        raise InputError(f"The config cannot be composed: {' '.join(lines)[:300]}") from None
 
 
 def node(group: str, choice: str) -> dict[str, Any]:
     """The config of one option of a group, or of a user's file."""
-    option = _option(group, choice)
-    return load(f"{group}/{option}")[group] if option else {"_target_": choice}
+    if not (option := _option(group, choice)):
+        return {"_target_": choice}
+    with _refusing():
+        file: Any = _loader(Path.cwd()).repository.load_config(f"{group}/{option}")
+        values: Any = OmegaConf.to_container(file.config, resolve=True)
+    # Composing takes a hundred times as long as reading, and is needed only where one option extends another.
+    return load(f"{group}/{option}")[group] if file.defaults_list else values
+
+
+@contextmanager
+def _refusing() -> Iterator[None]:
+    try:
+        yield
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError, UnicodeError) as error:
+        words = f"{error}\n{error.__cause__ or ''}".split("Config search path")[0].split()
+        raise InputError(f"The config cannot be composed: {' '.join(words)[:300]}") from None
 
 
 def options(group: str) -> list[str]:
@@ -174,11 +188,8 @@ def _pairs(words: Sequence[str]) -> list[tuple[str, str]]:
     pairs = []
     for position, word in enumerate(map(str, words)):
         key, equals, value = word.partition("=")
-        if (
-            position == 0
-            and not word.startswith("~" if word[:2] != "~/" else "\0")
-            and (not equals or Path(word).exists())
-        ):
+        is_path = os.path.exists(word) if equals else not re.match(r"~\w", word)  # noqa: PTH110 - Path's can raise
+        if position == 0 and is_path:
             recipe = word.endswith((".yaml", ".yml"))
             pairs += [("experiment", word)] if recipe else [("model", "assessment"), ("model.path", word)]
         elif (equals and value) or word.startswith("~"):

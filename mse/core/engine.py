@@ -18,6 +18,9 @@ from mse.errors import InputError
 
 
 def run_chunk(chunk: Chunk) -> Trajectories:
+    # glibc keeps freed memory up to the size of the largest block that it has freed. Without such a block it hands
+    # each year's arrays back to the system, and faulting them in again can take longer than the arithmetic.
+    np.empty(31 << 20, np.uint8)
     scenario, streams = chunk.scenario, chunk.streams()
     model, release = scenario.model, scenario.release
     now = Conditions(gear=model.settings(scenario.gear), lanes=chunk.lanes, noise=Noise(streams))
@@ -27,11 +30,13 @@ def run_chunk(chunk: Chunk) -> Trajectories:
 
     for year in range(1, chunk.years + 1):
         noise, released = Noise(streams, year - 1), release.in_year(year)
-        now = replace(now, year=year, noise=noise, released=released, warming=scenario.shocks.warming(year))
+        warming = scenario.shocks.warming(year)
+        now = Conditions(gear=now.gear, lanes=now.lanes, year=year, noise=noise, released=released, warming=warming)
         state, struck = scenario.shocks.strike(state, year, noise)
         record.flag(year, "shock", struck)
         exposed = model.expose(state, 0, now)
         manager.monitor.survey(exposed)
+        _check(chunk, record, year, "biomass")  # before a rule is blamed for it
         orders = manager.orders(year, partial(_outlook, model, state, exposed, last_year, now))
         error, seasons = scenario.implementation.error(noise), list[Fished]()
         for season, order in enumerate(orders):
@@ -43,11 +48,9 @@ def run_chunk(chunk: Chunk) -> Trajectories:
             state = model.advance(state, season, seasons[-1], now)
         last_year = Year(seasons)
         manager.monitor.report(last_year)
-        for variable in Year.VARIABLES:
-            record.store(year, variable, last_year.value(variable))
         if "releases" in model.features:
             record.store(year, "release_cost", released * release.cost)
-        _check(chunk, record, year)
+        _check(chunk, record, year, "ssb", "catch")
     return record
 
 
@@ -86,11 +89,11 @@ def _own_points(chunk: Chunk, noise: Noise) -> ReferencePoints:
     return replace(points, f_msy=f_msy, b_msy=b_msy)
 
 
-def _check(chunk: Chunk, record: Trajectories, year: int) -> None:
-    for variable in ("ssb", "catch"):
+def _check(chunk: Chunk, record: Trajectories, year: int, *variables: str) -> None:
+    for variable in variables:
         values = record.variables[variable][year - 1]
-        if not 0 <= values.min() <= values.max() < np.inf:
-            lane = int(np.argmin((values >= 0) & (values < np.inf)))
+        if not values.min() >= 0:  # nor is NaN
+            lane = int(np.argmin(values >= 0))
             raise InputError(
                 f"Model {chunk.scenario.model_name} gave {variable}={values[lane]} in year {year}, "
                 f"replicate {chunk.identify(lane)[1]}. Check its parameters."

@@ -1,13 +1,13 @@
 """One season of fishing: what is exposed, the F that meets an order, and what that F takes."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from mse.arrays import Array, Lanes
 from mse.core import kernels
+from mse.core.caching import cached_property
 from mse.errors import InputError
 
 F_CAP = 5.0  # the default for the highest F of one season
@@ -41,22 +41,31 @@ class Exposed:
     length: Lanes | None = None  # cm
 
     def table(self, values: Lanes | None) -> Array:
+        """`values` as (ages, lanes) or (ages, 1)."""
+        table, lanes = self._narrow(values), self.numbers.shape[1]
+        return table if table.shape[1] in (1, lanes) else np.tile(table, lanes // table.shape[1])
+
+    def _narrow(self, values: Lanes | None) -> Array:
         """`values` as the kernels take them. They do not check shapes, so this does."""
         ages, lanes = self.numbers.shape
         table = np.asarray(values, dtype=float)
-        if table.ndim == 0:
-            return np.full((ages, 1), table)
-        if table.ndim == 1:
-            table = table[:, None]
-        if table.shape != (ages, lanes) and table.shape != (ages, 1):
+        if table.ndim < 2:
+            table = table[:, None] if table.ndim else table.repeat(ages)[:, None]
+        if table.ndim > 2 or len(table) != ages or not table.size or lanes % table.shape[1]:
             raise InputError(
                 f"The model gave a table of shape {np.asarray(values).shape} for {ages} ages and {lanes} lanes. "
                 "It should be (ages, lanes), (ages, 1) or (ages,)."
             )
-        return table if table.flags.c_contiguous and table.flags.writeable else table.copy()
+        return table if table.flags.carray else table.copy()
+
+    def _for_kernel(self, *tables: Lanes | None) -> list[Array]:
+        narrow = [self._narrow(table) for table in tables]
+        if len({table.shape[1] for table in narrow} - {1, self.numbers.shape[1]}) > 1:  # tiles could not suit both
+            return [self.table(table) for table in narrow]
+        return narrow
 
     def weigh(self, numbers: Array, weight: Lanes | None) -> Array:
-        return kernels.weigh(self.table(numbers), self.table(weight))
+        return kernels.weigh(self._narrow(numbers), self._narrow(weight))
 
     def weight_of(self, kind: str) -> Lanes:
         """kg that a fish caught adds to the `catch` or to the `landings`."""
@@ -70,15 +79,11 @@ class Exposed:
 
     def ssb(self, f: Lanes) -> Array:
         """Spawning biomass if this season is fished at `f`."""
-        return self._ssb_without_fishing if self._spawns_first else self._ssb(f)
-
-    @cached_property
-    def _spawns_first(self) -> bool:
-        return _is_zero(self.f_before_spawning)
+        return self._ssb_without_fishing if _is(self.f_before_spawning, 0) else self._ssb(f)
 
     @cached_property
     def _ssb_without_fishing(self) -> Array:
-        if _is_zero(self.m_before_spawning):
+        if _is(self.m_before_spawning, 0):
             return self.weigh(self.numbers, self.spawner_weight)
         return self._ssb(0.0)
 
@@ -90,8 +95,7 @@ class Exposed:
 
     def fish(self, f: Lanes) -> "Fished":
         f = self._lanes(f)
-        tables = map(self.table, (self.numbers, self.m, self.selection))
-        return Fished(self, f, *kernels.baranov(*tables, f))
+        return Fished(self, f, *kernels.baranov(*self._for_kernel(self.numbers, self.m, self.selection), f))
 
     def f_for(self, order: Order, cap: float = F_CAP) -> tuple[Array, Array]:
         """The F that meets an order, and the lanes in which that would pass the cap."""
@@ -102,22 +106,24 @@ class Exposed:
             weight, arriving = self._next_spawning()
             amount = amount - arriving
         else:
-            weight = self.table(self.weight_of(order.kind))
-        tables = map(self.table, (self.numbers, self.m, self.selection))
-        return kernels.solve_f(*tables, weight, amount, order.kind == "leave", float(cap))
+            weight = self._narrow(self.weight_of(order.kind))
+        tables = self._for_kernel(self.numbers, self.m, self.selection, weight)
+        return kernels.solve_f(*tables, amount, order.kind == "leave", float(cap))
 
     def _next_spawning(self) -> tuple[Array, Lanes]:
         """kg that a survivor adds to the first spawning after this fishery, and tonnes that recruits add."""
         if self.spawner_weight is None:
             raise InputError("A biomass to leave can act only in the season in which the stock spawns.")
         weight = self.table(self.spawner_weight)
-        if np.all(self.table(self.f_before_spawning) == 1):
+        if _is(self.f_before_spawning, 1):
             return weight * np.exp(self.table(self.m) * (1 - self.table(self.m_before_spawning))), 0.0
         weight = weight * np.exp(-self.table(self.m) * self.table(self.m_before_spawning))
         a_year_on = np.concatenate([weight[1:], weight[-1:] * self.plus_group])
         return a_year_on, self.next_recruits * weight[0]
 
     def _lanes(self, values: Lanes) -> Array:
+        if isinstance(values, np.ndarray) and values.shape == self.numbers.shape[1:] and values.dtype == float:
+            return values if values.flags.carray else values.copy()
         lanes = np.empty(self.numbers.shape[1])
         lanes[:] = values
         return lanes
@@ -143,7 +149,10 @@ class Fished:
 
     @cached_property
     def ssb(self) -> Array:
-        return self.exposed.ssb(self.f)
+        stock = self.exposed
+        if _is(stock.f_before_spawning, 1) and _is(stock.m_before_spawning, 1):
+            return stock.weigh(self.survivors, stock.spawner_weight)
+        return stock.ssb(self.f)
 
     @property
     def mean_biomass(self) -> Array:
@@ -173,8 +182,11 @@ class Year(tuple[Fished, ...]):
             return self[0].exposed.numbers[0]
         if variable == "biomass":
             return self[0].exposed.biomass
-        return sum((getattr(season, variable) for season in self[1:]), getattr(self[0], variable))
+        total = getattr(self[0], variable)
+        for season in self[1:]:
+            total = total + getattr(season, variable)
+        return total
 
 
-def _is_zero(values: Lanes) -> bool:
-    return values == 0 if isinstance(values, float) else not np.any(values)
+def _is(values: Lanes, number: float) -> bool:
+    return values == number if isinstance(values, float) else bool(np.all(values == number))

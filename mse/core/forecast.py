@@ -3,12 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from mse.arrays import Array, Lanes
+from mse.core.caching import cached_property
 from mse.core.fishing import Exposed, Fished, Order
 
 RECRUITMENT_YEARS = 10  # forecasts assume the geometric mean recruitment of so many years
@@ -47,11 +47,10 @@ class AgeEstimate(Estimate):
     seasons: Sequence[Exposed]  # the first holds the estimated numbers
     last_f: Sequence[Lanes]  # by season
     past_recruits: Array  # (years, lanes)
-    scale: Lanes = 1.0  # of `past_recruits`
+    scale: Lanes = 1.0  # multiplies all numbers; the arithmetic is linear in them, so it is applied last
 
     def scaled(self, factor: Lanes) -> "AgeEstimate":
-        seasons = [replace(self.seasons[0], numbers=self.seasons[0].numbers * factor), *self.seasons[1:]]
-        return replace(self, seasons=seasons, scale=self.scale * factor)
+        return AgeEstimate(self.seasons, self.last_f, self.past_recruits, self.scale * factor)
 
     @cached_property
     def ssb(self) -> Array:
@@ -61,21 +60,21 @@ class AgeEstimate(Estimate):
             if exposed.spawner_weight is not None:
                 break
             numbers = exposed.fish(f).survivors
-        return exposed.ssb(f)
+        return exposed.ssb(f) * self.scale
 
     @property
     def biomass(self) -> Array:
-        return self.seasons[0].biomass
+        return self.seasons[0].biomass * self.scale
 
     def forecast(self, orders: Sequence[Order], basis: str, f_cap: float) -> Forecast:
         numbers, fished = self.seasons[0].numbers, []
         for season, order in enumerate(orders):
             exposed = self._exposed(season, numbers)
-            if order.kind == "leave" and np.any(exposed.next_recruits):
-                exposed = replace(exposed, next_recruits=exposed.next_recruits * self.scale)
-            fished.append(exposed.fish(exposed.f_for(order, f_cap)[0]))
+            unscaled = order if order.kind == "f" else Order(order.kind, order.amount / self.scale)
+            fished.append(exposed.fish(exposed.f_for(unscaled, f_cap)[0]))
             numbers = fished[-1].survivors
-        return Forecast([s.f for s in fished], [getattr(s, basis) for s in fished], lambda: self._after(fished))
+        taken = [getattr(season, basis) * self.scale for season in fished]
+        return Forecast([season.f for season in fished], taken, lambda: self._after(fished))
 
     def _exposed(self, season: int, numbers: Array) -> Exposed:
         return replace(self.seasons[season], numbers=numbers) if season else self.seasons[0]
@@ -83,7 +82,7 @@ class AgeEstimate(Estimate):
     def _after(self, fished: list[Fished]) -> "AgeEstimate":
         recent = np.maximum(self.past_recruits[-RECRUITMENT_YEARS:], np.finfo(float).tiny)
         recruits = np.exp(np.log(recent).mean(axis=0))
-        first = replace(self.seasons[0], numbers=fished[-1].aged(recruits * self.scale))
+        first = replace(self.seasons[0], numbers=fished[-1].aged(recruits))
         if np.any(first.next_recruits):  # year classes beyond the data are not known
             first = replace(first, next_recruits=recruits)
         return replace(self, seasons=[first, *self.seasons[1:]], last_f=[season.f for season in fished])

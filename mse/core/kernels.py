@@ -1,7 +1,8 @@
-"""The hot loops: Baranov's equation, sums over ages, and the solver for F.
+"""The hot loops: Baranov's equation, the solver for F, and sums over ages and years.
 
-Arrays at age are (ages, lanes), or (ages, 1) where all lanes are alike. Every inner loop runs over
-lanes with no call and no sum across them, so LLVM vectorises it and no lane depends on its neighbours.
+Numbers are (ages, lanes). Other tables may be narrower, and then repeat: (ages, 1) where all lanes are alike,
+(ages, replicates) where all candidates are. Every inner loop runs over a tile of lanes with no call and no
+sum across them, so LLVM vectorises it and no lane depends on its neighbours.
 """
 
 import math
@@ -17,8 +18,8 @@ from numba.extending import intrinsic
 
 from mse.arrays import Array
 
-TILE = 256  # lanes that the solver iterates together: they stay in the first-level cache
-STEP_TOLERANCE = 1e-6  # Newton squares the error, so a step this small leaves about 1e-12
+TILE = 256  # lanes that are worked on together: they stay in the first-level cache
+TOLERANCE = 2e-11  # on step² ÷ F, which is about the relative error that a Newton step leaves
 MAX_STEPS = 200
 TAYLOR = tuple(1 / math.factorial(power) for power in range(13))
 
@@ -65,6 +66,11 @@ def _power_of_two(_: Any, shifted: Any) -> Any:
 
 
 @_inline
+def _inverse(z: float) -> float:
+    return 1 / (z + 1e-300)  # LLVM shares this one division between its uses
+
+
+@_inline
 def _decay(z: float) -> tuple[float, float]:
     """exp(−z), and its mean over the season, (1 − exp(−z)) / z. A call to libm would not vectorise."""
     x = -700.0 if z > 700.0 else -z
@@ -78,44 +84,70 @@ def _decay(z: float) -> tuple[float, float]:
     high = c[9] + c[10] * r + r2 * (c[11] + c[12] * r)
     series = low + r2 * r2 * (middle + r2 * r2 * high)  # (exp(r) − 1) / r, exact down to z = 0
     survival = (1 + r * series) * _power_of_two(shifted)
-    return survival, series if k == 0 else (1 - survival) / z
+    return survival, series if k == 0 else (1 - survival) * _inverse(z)
 
 
 @_inline
-def _row(table: Array, age: int, start: int, spare: Array) -> Array:
-    """One age's values for `len(spare)` lanes from `start`."""
+def _tiles(lanes: int, period: int) -> Array:
+    """Where tiles start, and the last ends. None is wider than `TILE` or crosses the end of a period."""
+    each = -(-period // TILE)
+    starts = np.empty(lanes // period * each + 1, np.uint64)  # unsigned: indexing then needs no test for < 0
+    for tile in range(len(starts)):
+        starts[tile] = tile // each * period + tile % each * TILE
+    return starts
+
+
+@_inline
+def _period(table: Array, lanes: int) -> int:
+    return lanes if table.shape[1] == 1 else min(lanes, table.shape[1])
+
+
+@_inline
+def _wide(table: Array) -> Array:
+    """A table that all lanes share, repeated to the width of a tile."""
     if table.shape[1] > 1:
-        return table[age, start : start + len(spare)]
-    for lane in range(len(spare)):
-        spare[lane] = table[age, 0]
-    return spare
+        return table
+    wide = np.empty((len(table), TILE))
+    for age in range(len(table)):
+        for lane in range(TILE):
+            wide[age, lane] = table[age, 0]
+    return wide
+
+
+@_inline
+def _column(table: Array, start: Any) -> Any:
+    """Where in the table the tile that starts at this lane begins."""
+    return start % np.uint64(table.shape[1])
 
 
 @_kernel
 def baranov(numbers: Array, m: Array, selection: Array, f: Array) -> tuple[Array, Array]:
     """Survivors and catch, in numbers at age."""
-    ages, lanes = len(numbers), len(f)
-    survivors, caught, spare = np.empty((ages, lanes)), np.empty((ages, lanes)), np.empty((3, lanes))
-    for age in range(ages):
-        n, m_a = _row(numbers, age, 0, spare[0]), _row(m, age, 0, spare[1])
-        s, alive, dead = _row(selection, age, 0, spare[2]), survivors[age], caught[age]
-        for lane in range(lanes):
-            f_a = s[lane] * f[lane]
-            survival, mean_survival = _decay(f_a + m_a[lane])
-            alive[lane] = n[lane] * survival
-            dead[lane] = n[lane] * f_a * mean_survival
+    survivors, caught = np.empty_like(numbers), np.empty_like(numbers)
+    starts, m_wide, s_wide = _tiles(len(f), _period(m, _period(selection, len(f)))), _wide(m), _wide(selection)
+    for age in range(len(numbers)):
+        for tile in range(len(starts) - 1):
+            at = starts[tile]
+            m_at, s_at = _column(m, at), _column(selection, at)
+            for lane in range(starts[tile + 1] - at):
+                n, f_a = numbers[age, at + lane], s_wide[age, s_at + lane] * f[at + lane]
+                survival, mean_survival = _decay(f_a + m_wide[age, m_at + lane])
+                survivors[age, at + lane] = n * survival
+                caught[age, at + lane] = n * f_a * mean_survival
     return survivors, caught
 
 
 @_kernel
 def weigh(numbers: Array, weight: Array) -> Array:
     """Tonnes, from thousands and kg at age."""
-    lanes = max(numbers.shape[1], weight.shape[1])
-    total, spare = np.zeros(lanes), np.empty((2, lanes))
-    for age in range(len(numbers)):
-        n, w = _row(numbers, age, 0, spare[0]), _row(weight, age, 0, spare[1])
-        for lane in range(lanes):
-            total[lane] += n[lane] * w[lane]
+    total = np.zeros(numbers.shape[1])
+    starts, w_wide = _tiles(len(total), _period(weight, len(total))), _wide(weight)
+    for tile in range(len(starts) - 1):
+        at = starts[tile]
+        w_at = _column(weight, at)
+        for age in range(len(numbers)):
+            for lane in range(starts[tile + 1] - at):
+                total[at + lane] += numbers[age, at + lane] * w_wide[age, w_at + lane]
     return total
 
 
@@ -128,49 +160,48 @@ def solve_f(
     Catch is concave in F and what is left is convex, so Newton's method from F = 0 climbs to the root
     and never overshoots. A lane stops moving once it has converged.
     """
-    lanes = len(target)
-    solution, capped = np.zeros(lanes), np.zeros(lanes, np.bool_)
-    work = np.empty((7, TILE))
-    for start in range(0, lanes, TILE):
-        size = min(TILE, lanes - start)
-        f, goal = solution[start : start + size], target[start : start + size]
-        gap, slope, moving = work[0, :size], work[1, :size], work[2, :size]
+    f, gap, slope, moving = np.zeros(len(target)), np.empty(TILE), np.empty(TILE), np.empty(TILE)
+    starts = _tiles(len(f), _period(m, _period(selection, _period(weight, len(f)))))
+    m_wide, s_wide, w_wide = _wide(m), _wide(selection), _wide(weight)
+    for tile in range(len(starts) - 1):
+        at, size = starts[tile], starts[tile + 1] - starts[tile]
+        m_at, s_at, w_at = _column(m, at), _column(selection, at), _column(weight, at)
         moving[:] = 1
         for _ in range(MAX_STEPS):
             for lane in range(size):
-                gap[lane] = -goal[lane] if leave else goal[lane]
-            slope[:] = 0
+                gap[lane], slope[lane] = -target[at + lane] if leave else target[at + lane], 0
             for age in range(len(numbers)):
-                n, m_a = _row(numbers, age, start, work[3, :size]), _row(m, age, start, work[4, :size])
-                s, w = _row(selection, age, start, work[5, :size]), _row(weight, age, start, work[6, :size])
                 for lane in range(size):
-                    f_a, biomass = s[lane] * f[lane], n[lane] * w[lane]
-                    z = f_a + m_a[lane]
+                    s, biomass = s_wide[age, s_at + lane], numbers[age, at + lane] * w_wide[age, w_at + lane]
+                    f_a = s * f[at + lane]
+                    z = f_a + m_wide[age, m_at + lane]
                     survival, mean_survival = _decay(z)
-                    catch_slope = mean_survival + f_a / (z + 1e-300) * (survival - mean_survival)
+                    catch_slope = mean_survival + f_a * _inverse(z) * (survival - mean_survival)
                     gap[lane] += biomass * (survival if leave else -f_a * mean_survival)
-                    slope[lane] += biomass * s[lane] * (survival if leave else catch_slope)
+                    slope[lane] += biomass * s * (survival if leave else catch_slope)
             unfinished = 0
             for lane in range(size):
                 step = 0.0 if moving[lane] == 0 or gap[lane] <= 0 else gap[lane] / slope[lane]
-                f[lane] += step
-                still = (step > STEP_TOLERANCE * min(f[lane], 1.0)) & (f[lane] <= cap)
+                f[at + lane] += step
+                still = (step * step > TOLERANCE * f[at + lane]) & (f[at + lane] <= cap)
                 moving[lane] = still
                 unfinished += still
             if unfinished == 0:
                 break
-        for lane in range(size):
-            if f[lane] > cap:
-                f[lane], capped[start + lane] = cap, True
-    return solution, capped
+    capped = np.empty(len(f), np.bool_)
+    for lane in range(len(f)):
+        capped[lane] = f[lane] > cap
+        f[lane] = cap if capped[lane] else f[lane]
+    return f, capped
 
 
 @_kernel
-def pick(table: Array, columns: Array) -> Array:
-    """`table[:, columns]`, several times faster than NumPy's indexing."""
-    picked = np.empty((len(table), len(columns)))
-    for age in range(len(table)):
-        row, out = table[age], picked[age]
-        for lane in range(len(columns)):
-            out[lane] = row[np.uint64(columns[lane])]
-    return picked
+def variation(series: Array, mean: Array) -> tuple[Array, Array]:
+    """Summed over the years of each lane: squared departures from the mean, and changes from the year before."""
+    squares, changes = np.zeros(len(mean)), np.zeros(len(mean))
+    for year in range(len(series)):
+        now, before = series[year], series[max(year - 1, 0)]
+        for lane in range(len(mean)):
+            squares[lane] += (now[lane] - mean[lane]) ** 2
+            changes[lane] += abs(now[lane] - before[lane])
+    return squares, changes

@@ -13,8 +13,8 @@ from mse.core.noise import BLOCK, Streams
 from mse.core.points import ReferencePoints
 from mse.core.scenario import STAGES, Scenario
 
-CHUNK_LANES = 4000
-CHUNK_LANE_YEARS = 1_000_000  # holds a chunk's memory down in very long runs
+CHUNK_LANES = 8000
+CHUNK_LANE_YEARS = 1_600_000  # holds a chunk's memory down in very long runs
 STACKED = ("rule", "limits", "gear", "release")  # stages whose floats may differ from lane to lane
 
 T = TypeVar("T")

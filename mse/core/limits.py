@@ -1,6 +1,7 @@
 """Limits that wrap any rule's TAC: on its change, on its size, and banking and borrowing."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -44,7 +45,7 @@ class Limits(Parameters):
         if self.above_ssb is not None and all(v is None for k, v in self.values().items() if k != "above_ssb"):
             raise InputError("limits.above_ssb has no effect without a limit to suspend.")
 
-    @property
+    @cached_property
     def active(self) -> bool:
         return any(value is not None for value in self.values().values())
 

@@ -35,6 +35,7 @@ class Manager:
         at_age = "ages" in {*scenario.estimator.needs, *scenario.rule.needs}
         streams = replace(chunk.streams(), years=len(past) + chunk.years)
         self.monitor = Monitor(scenario.observation, past, streams, chunk.lanes, at_age, self.cycle.lag)
+        record.variables.update({name: values[len(past) :] for name, values in self.monitor.truth.items()})
 
         self.advice: list[Order] = []  # as it stands, before banking and borrowing
         self.issued: dict[int, list[Order]] = {}  # in each year that the data have yet to reach
@@ -94,7 +95,7 @@ class Manager:
         )
 
     def _reported(self, year: int) -> Array:
-        return sum(self.monitor.reported(year, self.cycle.basis), np.zeros(self.chunk.lanes))
+        return self._total(self.monitor.reported(year, self.cycle.basis))
 
     def _assess(self, year: int, data: Data, outlook: Outlook) -> Estimate:
         """Estimate the stock in the last survey year, and carry it forward to `year`."""
@@ -117,7 +118,7 @@ class Manager:
         if first.numbers.shape[1] != self.chunk.lanes:  # the history has one lane
             first = replace(first, numbers=np.repeat(first.numbers, self.chunk.lanes, 1))
         last_f = [season.f for season in monitor.true_year(year - 1)]
-        return AgeEstimate([first, *rest], last_f, monitor.recruits[: year - monitor.first_year + 1])
+        return AgeEstimate([first, *rest], last_f, monitor.truth["recruits"][: year - monitor.first_year + 1])
 
     # What it advises
 
@@ -127,7 +128,7 @@ class Manager:
         orders = self._enforceable(self._checked(advice, stock.year), stock)
         flags, may_flex = {"rule": advice.flags}, self.may_flex
         if scenario.limits.active:
-            tac, flags["limits"] = scenario.limits(self._total(orders), stock)
+            tac, flags["limits"] = scenario.limits(self._total([order.amount for order in orders]), stock)
             orders, may_flex = rescaled(orders, tac), scenario.limits.applies(stock)
         if self.failed is not None:  # what the rule and the limits made of a failed fit counts for nothing
             failed = self.failed
@@ -139,7 +140,7 @@ class Manager:
         if stock.data.was_read:
             self.record.used.add("observation")
         self.advice, self.may_flex = orders, may_flex
-        self.tac = self._total(orders) if is_quota(orders, self.cycle.basis) else None
+        self.tac = self._total([order.amount for order in orders]) if is_quota(orders, self.cycle.basis) else None
 
     def _enforceable(self, orders: list[Order], stock: Perceived) -> list[Order]:
         """By a forecast, quotas where TACs are set; otherwise an F for a biomass to leave that is not known."""
@@ -165,8 +166,10 @@ class Manager:
             for new, old in zip(orders, last, strict=True)
         ]
 
-    def _total(self, orders: list[Order]) -> Array:
-        return np.zeros(self.chunk.lanes) + sum(order.amount for order in orders)
+    def _total(self, seasons: Sequence[Lanes]) -> Array:
+        """The year's sum, with one value a lane."""
+        total = np.asarray(sum(seasons[1:], seasons[0]), float)
+        return total if total.size == self.chunk.lanes and total.ndim else np.full(self.chunk.lanes, total)
 
     def _split(self, advice: Advice) -> list[Order]:
         return advice.orders(self.seasons, self.spawning_season, self.cycle.basis)

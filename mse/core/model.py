@@ -61,7 +61,7 @@ class OperatingModel(Parameters, ABC, Generic[S]):
     noise: NonNegative = 1.0  # scales process noise; 0 is deterministic
     blim: Positive | None = None  # by default the lower of 0.2·B0 and 0.5·B_msy
     btrigger: Positive | None = None  # by default 1.4·B_lim
-    collapse_ssb: Positive | None = None  # by default 0.1·B0
+    collapse_ssb: Positive | None = None  # by default 0.1·B0; for an assessment, at most half of B_lim
     recovery_ssb: Positive | None = None  # by default B_trigger
 
     @abstractmethod

@@ -51,18 +51,18 @@ class Observation(Parameters):
 
 
 class Monitor:
-    """The growing record of one chunk. A row is a year, from the first year of the history."""
+    """The growing record of one chunk, true and observed. A row is a year, from the first of the history."""
 
     def __init__(
         self, errors: Observation, past: list[Year], streams: Streams, lanes: int, at_age: bool, lag: int
     ) -> None:
         self.errors, self.streams, self.at_age = errors, streams, at_age
         self.first_year = 1 - len(past)
-        self.index, self.catch, self.recruits = np.empty((3, streams.years, lanes))
+        self.truth = dict(zip(Year.VARIABLES, np.empty((len(Year.VARIABLES), streams.years, lanes)), strict=True))
         ages = len(past[-1][0].caught) if at_age else 0
         self.index_at_age, self.catch_at_age = np.empty((2, streams.years, ages, lanes))
-        # True years are kept only for as long as an assessment can lag behind them.
-        self._recent: deque[tuple[Year, Lanes]] = deque(maxlen=lag + 2)
+        self._observed: dict[str, tuple[Array, int]] = {}  # each series, and its rows that are filled
+        self._recent: deque[Year] = deque(maxlen=lag + 2)  # as far back as an assessment can lag
         self._reference = float(past[-1].value("biomass")[0]) or 1.0
         self._row = 0
         for year in past:
@@ -70,31 +70,49 @@ class Monitor:
             self.report(year)
 
     def survey(self, stock: Exposed) -> None:
-        row, noise = self._row, Noise(self.streams, self._row)
-        error = self.errors.survey_error(stock.biomass / self._reference, noise)
-        self.index[row], self.recruits[row] = stock.biomass * error, stock.numbers[0]
+        """On 1 January."""
+        row = self._row
+        self.truth["biomass"][row], self.truth["recruits"][row] = stock.biomass, stock.numbers[0]
         if self.at_age:
-            self.index_at_age[row] = self.errors.sample_survey(stock.numbers * error, noise)
+            seen = stock.numbers * self._error("biomass", row)
+            self.index_at_age[row] = self.errors.sample_survey(seen, Noise(self.streams, row))
 
     def report(self, year: Year) -> None:
-        row, noise = self._row, Noise(self.streams, self._row)
-        error = self.errors.catch_error(noise)
-        self.catch[row] = year.value("catch") * error
+        """When the year has been fished."""
+        row = self._row
+        for variable in ("ssb", "catch", "landings", "f"):
+            self.truth[variable][row] = year.value(variable)
         if self.at_age:
-            self.catch_at_age[row] = self.errors.sample_catch(year.value("caught") * error, noise)
-        self._recent.append((year, error))
+            reported = year.value("caught") * self._error("catch", row)
+            self.catch_at_age[row] = self.errors.sample_catch(reported, Noise(self.streams, row))
+        self._recent.append(year)
         self._row += 1
 
+    def observed(self, variable: str, year: int) -> Array:
+        """`biomass` or `catch` with its errors, up to this year. Many rules never ask, so it is filled on demand."""
+        series, filled = self._observed.get(variable) or (np.empty_like(self.truth[variable]), 0)
+        rows = year - self.first_year + 1
+        for row in range(filled, rows):
+            series[row] = self.truth[variable][row] * self._error(variable, row)
+        self._observed[variable] = series, max(filled, rows)
+        return series[:rows]
+
     def true_year(self, year: int) -> Year:
-        return self._recent[year - self.first_year - self._row][0]
+        return self._recent[year - self.first_year - self._row]
 
     def reported(self, year: int, kind: str = "catch") -> list[Array]:
         """The reported `catch` or `landings` of each season."""
-        seasons, error = self._recent[year - self.first_year - self._row]
-        return [getattr(season, kind) * error for season in seasons]
+        error = self._error("catch", year - self.first_year)
+        return [getattr(season, kind) * error for season in self.true_year(year)]
 
     def noise(self, year: int) -> Noise:
         return Noise(self.streams, year - self.first_year)
+
+    def _error(self, variable: str, row: int) -> Lanes:
+        noise = Noise(self.streams, row)
+        if variable == "catch":
+            return self.errors.catch_error(noise)
+        return self.errors.survey_error(self.truth["biomass"][row] / self._reference, noise)
 
 
 class Data:
@@ -110,7 +128,7 @@ class Data:
     @property
     def index(self) -> Array:
         """Survey biomass, (years, lanes)."""
-        return self._through(self._monitor.index, self.survey_year)
+        return self._through(self._monitor.observed("biomass", self.survey_year), self.survey_year)
 
     @property
     def past_index(self) -> Array:
@@ -120,7 +138,7 @@ class Data:
     @property
     def catch(self) -> Array:
         """Reported catch, (years, lanes)."""
-        return self._through(self._monitor.catch, self.catch_year)
+        return self._through(self._monitor.observed("catch", self.catch_year), self.catch_year)
 
     @property
     def index_at_age(self) -> Array:

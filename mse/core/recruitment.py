@@ -67,13 +67,16 @@ class Mixture(Curve):
     kind: Array  # a position in `CURVES`
 
     def __call__(self, ssb: Lanes) -> Array:
-        return np.choose(self.kind, [curve(ssb) for curve in self._curves])
+        """All three in one formula, which is much faster than choosing among them."""
+        decline, half, saturates, plateau = self._terms
+        return self.a * np.minimum(ssb, plateau) * np.exp(decline * ssb) / (half + saturates * ssb)
 
     def equilibrium(self, spr: Lanes) -> Array:
-        return np.choose(self.kind, [curve.equilibrium(spr) for curve in self._curves])
+        with np.errstate(divide="ignore", invalid="ignore"):  # in lanes of another kind
+            return np.choose(self.kind, [curve(self.a, self.b).equilibrium(spr) for curve in CURVES.values()])
 
     @cached_property
-    def _curves(self) -> list[Curve]:
-        # A harmless b in the lanes of other kinds: theirs could overflow or divide by zero.
-        kinds = enumerate(CURVES.values())
-        return [curve(self.a, np.where(self.kind == kind, self.b, 1e-12)) for kind, curve in kinds]
+    def _terms(self) -> tuple[Array, ...]:
+        ricker, beverton_holt, hockey_stick = (self.kind == kind for kind in range(len(CURVES)))
+        half = np.where(beverton_holt, self.b + np.finfo(float).tiny, 1.0)
+        return -self.b * ricker, half, 1.0 * beverton_holt, np.where(hockey_stick, self.b, np.inf)

@@ -4,13 +4,14 @@ import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, is_dataclass, make_dataclass
-from functools import cache, cached_property
+from functools import cache
 from typing import Any, ClassVar, get_type_hints
 
 import numpy as np
 
 from mse.arrays import Array, Lanes
 from mse.core.advice import Advice
+from mse.core.caching import cached_property
 from mse.core.fishing import Order
 from mse.core.forecast import Estimate
 from mse.core.observation import Data, read_only

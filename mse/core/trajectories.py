@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,7 @@ class Trajectories:
     variables: dict[str, Array] = field(default_factory=dict)
     events: dict[str, Array] = field(default_factory=dict)  # where a branch, limit, cap or fallback acted
     used: set[str] = field(default_factory=set)  # the stages that advice depended on
+    memo: dict[Any, Any] = field(default_factory=dict, init=False)  # what statistics share
 
     def __getattr__(self, name: str) -> Array:
         try:

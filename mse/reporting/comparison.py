@@ -9,8 +9,8 @@ import pandas as pd
 
 from mse.errors import InputError, unknown
 from mse.reporting.style import palette
-from mse.reporting.wording import listed, years
 from mse.results import Result
+from mse.wording import listed, years
 
 RISK_LIMIT = 0.05  # on risk3, as ICES has it
 MET, UNDECIDED, BROKEN = "met", "undecided", "not met"

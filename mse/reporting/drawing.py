@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from mse.reporting.style import LIMIT, as_text, style, tonnes
-from mse.reporting.wording import Quantity
+from mse.wording import Quantity
 
 LEGEND_WIDTH, LINE_HEIGHT = 76, 0.18  # characters; inches
 

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mse.reporting.comparison import BROKEN, MET, RISK_LIMIT, UNDECIDED, Comparison
-from mse.reporting.wording import MOST_LISTED, counted, listed, percent
-from mse.results import rounded
+from mse.wording import MOST_LISTED, counted, listed, percent, rounded
 
 LIMIT = f"{percent(RISK_LIMIT)} %"
 

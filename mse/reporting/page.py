@@ -15,8 +15,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from mse.reporting.style import style
-from mse.reporting.wording import Quantity, variable
 from mse.results import Result, atomic
+from mse.wording import Quantity, variable
 
 MOST_ROWS, DPI = 400, 170
 UNIT = re.compile(r"\d (%|t\b)|\((t a|per) year\)")  # no line break within these

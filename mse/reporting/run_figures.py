@@ -8,12 +8,12 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 
+import mse.wording as wording
 from mse.errors import InputError
-from mse.reporting import wording
 from mse.reporting.comparison import DASHES, RISK_LIMIT, Comparison
 from mse.reporting.drawing import count, cross, from_zero, level, measure, name, rows
 from mse.reporting.style import GREY, INK
-from mse.reporting.wording import PERIODS, percent
+from mse.wording import PERIODS, percent
 
 MOST_BANDS, MOST_SERIES = 4, 12  # more would hide one another
 INTERVAL = ["value", "lower", "upper"]

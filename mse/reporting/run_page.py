@@ -10,8 +10,8 @@ from mse.reporting.comparison import Comparison, shared_settings
 from mse.reporting.drawing import drawn
 from mse.reporting.findings import LIMIT, cautions, findings
 from mse.reporting.page import Cell, Page, Picture, Section, Table, numbers, verdicts, words
-from mse.reporting.wording import PERIODS, SHARE, STATISTICS, counted, listed, statistic, years
 from mse.results import Result
+from mse.wording import PERIODS, SHARE, STATISTICS, counted, listed, statistic, years
 
 CHIEF = ("mean_catch", "risk3", "p_collapse", "catch_aav", "mean_ssb", "mean_f", "p_kobe_green")
 MOST_IN_FULL, MOST_MODELS, MOST_MODELS_LISTED = 25, 3, 60  # rows with every statistic; models with every figure

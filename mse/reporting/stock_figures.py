@@ -3,8 +3,8 @@
 import pandas as pd
 from matplotlib.axes import Axes
 
+import mse.wording as wording
 from mse.errors import unknown
-from mse.reporting import wording
 from mse.reporting.comparison import DASHES, MARKERS, RISK_LIMIT
 from mse.reporting.drawing import count, from_zero, level, measure, name, rows
 from mse.reporting.run_figures import LIMIT_LABEL

@@ -8,8 +8,8 @@ import numpy as np
 from mse.reporting import stock_figures as draw
 from mse.reporting.drawing import drawn
 from mse.reporting.page import Cell, Page, Picture, Section, Table, numbers, variables, words
-from mse.reporting.wording import Quantity, counted, listed, percent, variable
-from mse.results import Result, rounded
+from mse.results import Result
+from mse.wording import Quantity, counted, listed, percent, rounded, variable
 
 MEANINGS = {
     "F_0.1": "The F at which the slope of yield per recruit is a tenth of its slope at no fishing.",

@@ -10,8 +10,8 @@ from mse.errors import InputError, unknown
 from mse.reporting.comparison import Comparison
 from mse.reporting.drawing import count, cross, from_zero, level, measure, name, rows
 from mse.reporting.style import COLOURS, GREY, INK
-from mse.reporting.wording import statistic
 from mse.results import Result
+from mse.wording import statistic
 
 MOST_POINTS, MOST_LINES = 600, 200  # trials drawn behind the front
 

@@ -11,8 +11,8 @@ from mse.reporting.drawing import drawn
 from mse.reporting.findings import cautions
 from mse.reporting.page import Cell, Page, Picture, Section, Table, numbers, verdicts, words
 from mse.reporting.run_page import chief_table, definitions, run_sections, stocks
-from mse.reporting.wording import SHARE, counted, listed, statistic
 from mse.results import Result
+from mse.wording import SHARE, counted, listed, statistic
 
 MOST_VIEWS = 4  # of the front
 MEANINGS = {

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from mse.reporting.page import Cell, Page, Picture, Section, Table, verdicts, words
 from mse.reporting.papers import paper_figures
-from mse.reporting.wording import counted
 from mse.results import Result
+from mse.wording import counted
 
 
 def check_page(result: Result) -> Page:

@@ -45,6 +45,7 @@ def confirm(problem: Problem, trials: pd.DataFrame, workers: Workers) -> Confirm
     table = shortlist[["trial", *names]].join([scores[: len(shortlist)].set_axis(shortlist.index), searched])
     table["on_front"] = table.index.isin(thinned.index) & shortlist.feasible
     table = table.iloc[np.lexsort([_preference(table, study, table.safe), _excess(table, study), ~table.safe])]
+    table = _break_tie(table, study)
     table["recommended"] = table.safe & (np.arange(len(table)) == 0)
     shown = table[table.index.isin(thinned.index) | (np.arange(len(table)) == 0)]
     beside = scores[len(shortlist) :].drop(columns="safe").set_axis(pd.Index(list(baselines), name="rule", dtype=str))
@@ -111,8 +112,21 @@ def _preference(table: pd.DataFrame, study: Study, among: pd.Series | None = Non
     """The study's criterion; less is better."""
     if study.recommend == "compromise":
         return np.linalg.norm(np.maximum(_scaled(table, study, among), 0), axis=1)
-    statistics = [aim.statistic for aim in study.aims]
-    return losses(table, study)[:, statistics.index(study.recommend or statistics[0])]
+    return study.chief_aim.sign * table[study.chief_aim.name].to_numpy()
+
+
+def _break_tie(table: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """Of the safe rules within the first row's interval, put first the best in the next objective.
+
+    Yield is often flat near its peak, and a gain within Monte Carlo error is no reason for a worse rule.
+    """
+    if study.tie_breaker is None or not table.safe.iloc[0]:
+        return table
+    chief, best = study.chief_aim, table.iloc[0]
+    bound = np.nan_to_num(best[f"{chief.name}_{'upper' if chief.sign > 0 else 'lower'}"], nan=best[chief.name])
+    tied = table[table.safe & (chief.sign * table[chief.name] <= chief.sign * bound)]
+    winner = (study.tie_breaker.sign * tied[study.tie_breaker.name]).idxmin()
+    return table.loc[[winner, *table.index.drop(winner)]]
 
 
 def _spread(points: Array, count: int) -> list[int]:

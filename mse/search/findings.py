@@ -6,9 +6,10 @@ import pandas as pd
 from optuna.distributions import FloatDistribution
 
 from mse.analysis.points import management_points
-from mse.results import rounded
 from mse.search.confirmation import Confirmed
 from mse.search.problem import Problem
+from mse.search.study import Goal
+from mse.wording import rounded, setting, statistic, years
 
 IN_TONNES = ("mean_catch", "mean_landings", "net_catch", "mean_ssb", "catch_sd")
 
@@ -17,28 +18,30 @@ def findings(problem: Problem, confirmed: Confirmed, by_model: pd.DataFrame) -> 
     study, pareto = problem.study, confirmed.pareto
     best, (first, last) = pareto.iloc[0], problem.run.main_window
     values = ", ".join(f"{name} = {_shown(best[name])}" for name in problem.distributions)
-    limits = " and ".join(f"{goal.name} {'≤' if goal.sign > 0 else '≥'} {goal.limit:g}" for goal in study.limits)
+    limits = " and ".join(map(_limit, study.limits))
     if best.recommended:
         yield f"Recommended: {problem.models[0].scenario.rule_name} with {values}."
-        proviso = f" among those that meet {limits} with {100 * study.confidence:g} % confidence" if limits else ""
+        proviso = f" among those that keep {limits}, with {100 * study.confidence:g} % confidence" if limits else ""
         yield f"Of the {confirmed.tried} run again on fresh noise, it is {_criterion(problem)}{proviso}."
+        if study.tie_breaker:
+            yield f"Rules that tie in that, within Monte Carlo error, were ranked by {_name(study.tie_breaker.name)}."
     elif best.feasible:
-        yield f"No rule is recommended: none meets {limits} by more than the Monte Carlo error."
+        yield f"No rule is recommended: none keeps {limits} by more than the Monte Carlo error."
         yield f"The nearest has {values}. A higher study.confirm_replicates may settle it."
     else:
-        yield f"No rule is recommended: none of the {problem.run.trials} trials meets {limits} when confirmed."
+        yield f"No rule is recommended: none of the {problem.run.trials} trials keeps {limits} when confirmed."
         yield f"The nearest has {values}."
     models = f", as the {study.aggregate} over {len(problem.models)} models" * (len(problem.models) > 1)
     replicates = f"{problem.confirm_replicates:,} new replicates"
-    yield f"On {replicates}, years {first}–{last}{models}, it gives {_scores(best, problem)}."
+    yield f"On {replicates}, {years(first, last)}{models}, it gives: {_scores(best, problem)}."
     if failed := int((pareto.on_front & ~pareto.feasible).sum()):
         yield f"{failed} of the {pareto.on_front.sum()} rules on the search's front broke a constraint when run again."
     for aim in study.aims:
         if aim.target is not None and best[f"{aim.name}_lower"] > 0:
-            yield f"The target of {aim.target:g} for {aim.statistic} was not reached."
+            yield f"The target of {statistic(aim.statistic).amount(aim.target)} was not reached."
     for _, baseline in confirmed.baselines.iterrows():
-        verdict = "" if not limits else f" It {'meets' if baseline.feasible else 'does not meet'} {limits}."
-        yield f"On the same futures, {baseline.rule} gives {_scores(baseline, problem)}.{verdict}"
+        verdict = "".join(f" {_verdict(baseline, goal)}" for goal in study.limits)
+        yield f"On the same futures, {baseline.rule} gives: {_scores(baseline, problem)}.{verdict}"
     tested = by_model[(by_model["set"] == "test") & (by_model.rule == by_model.rule.iloc[0])]
     if len(tested) and limits:
         broken = {
@@ -71,19 +74,37 @@ def _criterion(problem: Problem) -> str:
     study = problem.study
     if study.recommend == "compromise":
         return "the nearest to the best of every objective"
-    aim = next(aim for aim in study.aims if study.recommend in (None, aim.statistic))
+    aim = study.chief_aim
     if aim.target is not None:
-        return f"the nearest to {aim.statistic} = {aim.target:g}"
-    return f"the {'lowest' if aim.sign > 0 else 'highest'} in {aim.name}"
+        return f"the nearest to {statistic(aim.statistic).amount(aim.target)} in {_name(aim.statistic)}"
+    return f"the {'lowest' if aim.sign > 0 else 'highest'} in {_name(aim.name)}"
+
+
+def _name(column: str) -> str:
+    label = statistic(column).label
+    return label[0].lower() + label[1:] if label[1:2].islower() else label
+
+
+def _limit(goal: Goal) -> str:
+    side = "at or below" if goal.sign > 0 else "at or above"
+    return f"{_name(goal.name)} {side} {statistic(goal.name).amount(goal.limit or 0)}"
+
+
+def _verdict(row: pd.Series, goal: Goal) -> str:
+    excess = goal.sign * (row[[goal.name, f"{goal.name}_lower", f"{goal.name}_upper"]].astype(float) - goal.limit)
+    if excess.min() <= 0 < excess.max():
+        return f"Whether it keeps {_limit(goal)} is within Monte Carlo error."
+    return f"It {'keeps' if excess.max() <= 0 else 'does not keep'} {_limit(goal)}."
 
 
 def _scores(row: pd.Series, problem: Problem) -> str:
     texts = []
     for name in (name for name, goal in problem.study.columns.items() if goal.target is None):
-        lower, upper = row[f"{name}_lower"], row[f"{name}_upper"]
-        texts.append(f"{name} {rounded(row[name])}" + f" ({rounded(lower)} to {rounded(upper)})" * bool(upper > lower))
-    return ", ".join(texts)
+        lower, upper, quantity = row[f"{name}_lower"], row[f"{name}_upper"], statistic(name)
+        interval = f" ({quantity.number(lower)} to {quantity.number(upper)})" * bool(upper > lower)
+        texts.append(f"{_name(name)} {quantity.amount(row[name])}{interval}")
+    return "; ".join(texts)
 
 
 def _shown(value: object) -> str:
-    return rounded(value) if isinstance(value, float) else str(value)
+    return rounded(value) if isinstance(value, float) else setting(value)

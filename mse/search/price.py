@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from mse.analysis.workers import Workers
-from mse.results import rounded
 from mse.search.confirmation import confirm
 from mse.search.problem import Problem
 from mse.search.sampling import search, trial_table
 from mse.search.study import Study
+from mse.wording import setting, statistic
 
 
 def price_table(
@@ -31,6 +31,6 @@ def price_table(
 def price_findings(price: pd.DataFrame, study: Study) -> Iterator[str]:
     name = study.aims[0].name
     for _, row in price.iterrows():
-        outcome = f"the best rule that meets the constraints gives {name} {rounded(row[name])}"
+        outcome = f"the best rule that meets the constraints gives {statistic(name).amount(row[name])}"
         loss = f", a loss of {100 * row.loss:.1f} %" if row.name and pd.notna(row.loss) else ""
-        yield f"At {row.key} = {row.value}, {outcome + loss if row.recommended else 'no rule is recommended'}."
+        yield f"At {row.key} = {setting(row.value)}, {outcome + loss if row.recommended else 'no rule is recommended'}."

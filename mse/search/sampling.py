@@ -29,7 +29,7 @@ def search(problem: Problem, storage: Path | None, identity: dict[str, Any], wor
     """
     total, population = problem.run.trials, problem.study.population
     directions = [StudyDirection.MINIMIZE if aim.sign > 0 else StudyDirection.MAXIMIZE for aim in problem.study.aims]
-    study = optuna.create_study(directions=directions, sampler=_sampler(problem))
+    study = optuna.create_study(directions=directions, sampler=new_sampler(problem))
     journal = Journal(storage, directions, identity)
     if (stored := len(journal.trials)) > total:
         raise InputError(f"{storage} already holds {stored} trials, more than trials={total}.")
@@ -40,7 +40,7 @@ def search(problem: Problem, storage: Path | None, identity: dict[str, Any], wor
             known = journal.trials[done : done + len(trials)]
             if any(new.params != old.params for new, old in zip(trials, known, strict=False)):
                 # Another release of Optuna samples differently: take the stored trials as they are.
-                study, done = optuna.create_study(directions=directions, sampler=_sampler(problem, stored)), stored
+                study, done = optuna.create_study(directions=directions, sampler=new_sampler(problem, stored)), stored
                 study.add_trials(journal.trials)
                 continue
             scores = [trial.user_attrs["scores"] for trial in known]
@@ -72,7 +72,7 @@ def _tell(study: optuna.Study, trial: optuna.Trial, scores: dict[str, Any], prob
     return study.tell(trial, [scores[aim.name] for aim in problem.study.aims])
 
 
-def _sampler(problem: Problem, offset: int = 0) -> BaseSampler:
+def new_sampler(problem: Problem, offset: int = 0) -> BaseSampler:
     node = problem.study.sampler
     if isinstance(node, str):
         names = [name for name in optuna.samplers.__all__ if name.endswith("Sampler") and "Base" not in name]

@@ -20,6 +20,8 @@ SIGNS = {"maximise": -1, "maximize": -1, "minimise": 1, "minimize": 1}
 
 @dataclass(frozen=True, kw_only=True)
 class SearchSettings(Settings):
+    """The top-level keys of `mse optimise`."""
+
     trials: Annotated[int, Field(ge=1, le=MAX_TRIALS)] = 500  # in all, with those already stored
 
 
@@ -84,6 +86,15 @@ class Study(Parameters):
             else:
                 aims.append(Goal(statistic, statistic, SIGNS[aim], self.aggregate))
         return aims
+
+    @property
+    def chief_aim(self) -> Goal:
+        return next((aim for aim in self.aims if aim.statistic == self.recommend), self.aims[0])
+
+    @property
+    def tie_breaker(self) -> Goal | None:
+        others = [aim for aim in self.aims if aim != self.chief_aim]
+        return others[0] if others and self.recommend != "compromise" else None
 
     @cached_property
     def limits(self) -> list[Goal]:

@@ -9,7 +9,7 @@ import mse
 from mse.reporting.comparison import Comparison
 from mse.reporting.findings import cautions, findings
 from mse.reporting.run_page import run_page
-from mse.reporting.wording import listed, percent, statistic
+from mse.wording import listed, percent, statistic
 
 F, QUOTA, TARGET = "constant_f", "constant_catch", "biomass_target"
 SAFE = (0.0, 0.0, 0.01)

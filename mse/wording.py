@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from mse.results import rounded
-
 PERIODS = ("short", "medium", "long")
 MOST_LISTED = 5
 
@@ -22,6 +20,9 @@ class Quantity(NamedTuple):
 
     def number(self, value: float) -> str:
         return percent(value) if self.unit == "%" else rounded(value)
+
+    def amount(self, value: float) -> str:
+        return f"{self.number(value)} {self.unit}".rstrip()
 
 
 SHARE = Quantity("Share", "%")
@@ -70,6 +71,8 @@ def statistic(name: str) -> Quantity:
     stem, _, period = name.rpartition("_")
     if period in PERIODS and stem in STATISTICS:
         return STATISTICS[stem]._replace(label=f"{STATISTICS[stem].label}, {period} term")
+    if name.startswith("miss_") and (of := STATISTICS.get(name.removeprefix("miss_"))):
+        return Quantity(f"{of.label}, distance from the target", of.unit, -1)
     if name.startswith("regret_") and (of := STATISTICS.get(name.removeprefix("regret_"))):
         return Quantity(f"{of.label}, worst regret", of.unit, -1)
     return STATISTICS.get(name, Quantity(name))
@@ -77,6 +80,20 @@ def statistic(name: str) -> Quantity:
 
 def variable(name: str) -> Quantity:
     return VARIABLES.get(name, Quantity(name))
+
+
+def rounded(value: float) -> str:
+    """Three significant digits, or the whole number where that has more."""
+    return "–" if pd.isna(value) else f"{value:,.0f}" if abs(value) >= 100 else f"{float(f'{value:.3g}'):g}"
+
+
+def setting(value: object) -> str:
+    """A key's value as a config spells it."""
+    if value is None or isinstance(value, bool):
+        return {None: "null", True: "true", False: "false"}[value]
+    if isinstance(value, tuple | list):
+        return f"[{','.join(map(setting, value))}]"
+    return f"{value:.7g}" if isinstance(value, float) else str(value)
 
 
 def percent(share: float) -> str:

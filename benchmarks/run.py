@@ -1,0 +1,66 @@
+"""`make bench`: runs each job in a process of its own, and prints the tables of docs/performance.md."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+
+JOBS = {  # name: (title, target, the scale at which the NumPy reference is timed)
+    "eqsim": ("EqSim's job, one core", "10 × floor", 1),
+    "one_rule": ("One rule, 200,000 × 200 years, one core", "15 × floor", 0.08),
+    "tac": ("TAC rule with the shortcut, 100,000 × 200 years, one core", "30 × floor", 0.01),
+    "production": ("Production model every year, 1000 × 50 years", "10 s", 1),
+    "study": ("Study of 10,000 trials × 500 × 50 years, two cores", "60 s, 1 GB", 0.02),
+}
+
+
+def job(name: str, scale: float = 1, engine: str = "numba") -> dict[str, float]:
+    command = [sys.executable, "-m", "benchmarks.jobs", name, str(scale), engine]
+    figures = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+    return figures | {"ns": figures["seconds"] / figures["size"] * 1e9}
+
+
+def command_seconds(*words: str) -> float:
+    times = []
+    for _ in range(5):
+        with tempfile.TemporaryDirectory() as out:
+            start = time.perf_counter()
+            subprocess.run([sys.executable, "-m", "mse", *words, f"out={out}"], check=True, stdout=subprocess.DEVNULL)
+            times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def main() -> None:
+    row("Job", "Target", "Seconds", "Million replicate-years a second", "Floor, ns", "× floor", "× NumPy", "Peak MB")
+    row(*["---"] * 8)
+    done = {}
+    for name, (title, target, scale) in JOBS.items():
+        ours = done[name] = job(name)
+        # At the same size where that is not too slow, so that fixed costs weigh the same in both.
+        gain = job(name, scale, "numpy")["ns"] / (ours if scale == 1 else job(name, scale))["ns"]
+        speed = f"{ours['seconds']:.2f}", f"{1000 / ours['ns']:.2f}", f"{ours['floor']:.1f}"
+        row(title, target, *speed, f"{ours['ns'] / ours['floor']:,.1f}", f"{gain:.1f}", f"{ours['megabytes']:.0f}")
+    print()
+    row("Check", "Target", "Measured")
+    row(*["---"] * 3)
+    one, two = job("one_worker"), job("two_workers")
+    row("Two workers against one, 1,000,000 × 200 years", "1.7 ×", f"{one['seconds'] / two['seconds']:.2f} ×")
+    for name, what in (("one_rule", "replicates"), ("study", "trials")):
+        small, large = job(name, 0.1), done[name]
+        measured = (
+            f"{large['seconds'] / small['seconds']:.1f} ×; {small['megabytes']:.0f} to {large['megabytes']:.0f} MB"
+        )
+        row(f"Ten times the {what}", "11 × the time", measured)
+    row("`mse --help`", "0.5 s", f"{command_seconds('--help'):.2f} s")
+    row(
+        "A small run of Gulf cod, no report", "3 s", f"{command_seconds('run', 'replicates=100', 'report=false'):.2f} s"
+    )
+
+
+if __name__ == "__main__":
+    main()

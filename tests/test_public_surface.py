@@ -1,0 +1,53 @@
+"""What programs and configs may rely on. A line may be added to `public_surface.txt`, but never removed."""
+
+import inspect
+from dataclasses import fields
+from pathlib import Path
+
+import harvest_rules
+import mse
+import operating_models
+from mse.analysis.reference_points import PointSettings
+from mse.analysis.statistics import STATISTICS
+from mse.cli import COMMANDS
+from mse.config.build import Builder
+from mse.config.compose import GROUPS, RECIPES, compose, node, options
+from mse.search.study import SearchSettings, Study
+
+PINNED = Path(__file__).with_name("public_surface.txt")
+
+
+def parameters(name, function):
+    """A line a parameter, with the position of those that can be given by position."""
+    try:
+        signature = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return
+    for position, parameter in enumerate(each for each in signature if each.name != "self"):
+        yield f"{name}({parameter.name}{f' at {position}' * (parameter.kind <= parameter.POSITIONAL_OR_KEYWORD)})"
+
+
+def surface():
+    for module in (mse, mse.plots, operating_models, harvest_rules):
+        for name in module.__all__:
+            value, name = getattr(module, name), f"{module.__name__}.{name}"
+            yield name
+            if not hasattr(value, "group"):  # those classes' parameters are the config keys below
+                yield from parameters(name, value)
+    yield from (f"command {name}" for name in COMMANDS)
+    yield from (f"statistic {name}" for name in STATISTICS)
+    for kind in (SearchSettings, PointSettings, Study):
+        yield from (f"key {kind.key(field.name)}" for field in fields(kind))
+    builder = Builder(compose([]))
+    for group in GROUPS:
+        for option in (option for option in options(group) if not option.startswith("_")):
+            yield f"option {group}={option}"
+            if group not in RECIPES:
+                kind = builder.kind(group, node(group, option))
+                yield from (f"key {kind.key(field.name)} of {kind.__name__}" for field in fields(kind))
+
+
+def test_nothing_public_has_gone_and_nothing_has_crept_in():
+    now, pinned = set(surface()), set(PINNED.read_text("utf-8").splitlines())
+    assert not pinned - now, "this would break programs and configs written for an earlier release"
+    assert not now - pinned, f"if these are meant to be public for ever, add them to {PINNED.name}"

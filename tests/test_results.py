@@ -1,0 +1,94 @@
+import json
+import shutil
+from pathlib import Path
+
+import optuna
+import pandas as pd
+import pytest
+from optuna.storages.journal import JournalFileBackend, JournalStorage
+
+import mse
+from harvest_rules import ConstantF
+from mse import results
+from operating_models import LifeHistory
+
+STORED = Path(__file__).parent / "stored"
+SMALL = ("model=life_history", "years=4", "replicates=3", "report=false")
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("run", *SMALL, "compare=[ices_msy,two_over_three]"),
+        ("run", "-m", *SMALL, "rule.f=0.1,0.2", "estimator=perfect,shortcut"),
+        ("optimise", *SMALL, "study=kobe_tuning", "window=null", "trials=6", "study.confirm_replicates=9"),
+        ("refpoints", "model=life_history", "report=false"),
+        ("advise", "model=life_history", "report=false"),
+    ],
+    ids=lambda command: command[0],
+)
+def test_what_is_written_is_read_back(command, tmp_path):
+    result = getattr(mse, command[0])(*command[1:], f"out={tmp_path}")
+    loaded = mse.load(tmp_path)
+    assert (loaded.kind, list(loaded.tables)) == (result.kind, list(result.tables))
+    assert {key: loaded.info[key] for key in result.info} == result.info
+    for name, table in result.tables.items():
+        pd.testing.assert_frame_equal(loaded.tables[name], table, check_exact=True, check_dtype=False)
+
+
+@pytest.mark.parametrize("name", ["=1+1", "+x", "-2", "@SUM(A1)", "'=x", "NA", "007", 'Bæ, "cod"\n2', "2020-01-01"])
+def test_a_name_stays_text_in_a_spreadsheet_and_comes_back_whole(name, tmp_path):
+    scenario = mse.Scenario(LifeHistory(), ConstantF(), rule_name=name)
+    mse.simulate(scenario, years=2, replicates=2).save(tmp_path)
+    cell = pd.read_csv(tmp_path / "summary.csv", dtype=str, keep_default_na=False).rule[0]
+    assert cell[0] not in "=+-@"
+    assert set(mse.load(tmp_path).summary.rule) == {name}
+
+
+def test_a_write_that_fails_leaves_the_old_file_and_no_scrap(tmp_path):
+    (path := tmp_path / "table.csv").write_text("old")
+    with pytest.raises(OSError, match="full"), results.atomic(path) as partial:
+        partial.write_text("ne")
+        raise OSError("the disk is full")
+    assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("table.csv", "old")]
+
+
+@pytest.mark.parametrize(
+    "folder", sorted(STORED.glob("format_*/*")), ids=lambda path: f"{path.parent.name}/{path.name}"
+)
+def test_results_of_every_released_format_open_whole(folder, tmp_path):
+    """These folders were written by the release that introduced their format. Never regenerate them."""
+    result = mse.load(folder)
+    assert {f"{name}.csv" for name in result.tables} >= {path.name for path in folder.glob("*.csv")}
+    for path in folder.glob("*.csv"):
+        theirs = pd.read_csv(path).select_dtypes("number")
+        pd.testing.assert_frame_equal(result.tables[path.stem][theirs.columns], theirs, check_dtype=False)
+    assert len(result.trajectories) > 0
+    assert mse.report(str(shutil.copytree(folder, tmp_path / "copy"))).stat().st_size > 10_000
+
+
+@pytest.mark.parametrize("folder", sorted(STORED.glob("format_*/study")), ids=lambda path: path.parent.name)
+def test_a_stored_study_goes_on_and_its_recommendation_runs(folder, tmp_path):
+    old, copy = mse.load(folder), shutil.copytree(folder, tmp_path / "copy")
+    again = mse.run(str(folder / "recommended.yaml")).summary.set_index("statistic").value
+    assert again["mean_catch"] == pytest.approx(old.pareto.mean_catch[0], rel=0.05)
+    more = mse.optimise(*old.info["command"][2:], f"trials={len(old.trials) + 5}", f"out={copy}")
+    pd.testing.assert_frame_equal(more.trials[: len(old.trials)], old.trials, check_dtype=False)
+    storage = JournalStorage(JournalFileBackend(str(copy / "study.journal")))
+    assert len(optuna.load_study(study_name=None, storage=storage).trials) == len(old.trials) + 5
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda folder: (folder / "run.json").unlink(), "run.json is missing"),
+        (lambda folder: (folder / "by_year.csv").unlink(), "by_year.csv is missing"),
+        (lambda folder: (folder / "run.json").write_text("{"), "run.json is damaged"),
+        (lambda folder: (folder / "trajectories.parquet").write_text("x"), "trajectories.parquet is damaged"),
+        (lambda folder: (folder / "run.json").write_text(json.dumps({"format_version": 99})), "later release"),
+    ],
+)
+def test_a_damaged_folder_is_refused(spoil, message, tmp_path):
+    spoil(folder := shutil.copytree(STORED / "format_1" / "run", tmp_path / "copy"))
+    with pytest.raises(mse.InputError, match=message):
+        mse.load(folder)
