@@ -17,7 +17,7 @@ lint: .venv/tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/product
+bench: .venv/tools
 	$(BIN)/python -m benchmarks.run
 
 $(BIN)/python:

@@ -1,7 +1,6 @@
 """The benchmark's jobs. `python -m benchmarks.jobs NAME SCALE [numpy]` runs one and prints its figures as JSON."""
 
 import json
-import resource
 import sys
 import tempfile
 import time
@@ -88,12 +87,6 @@ def floor() -> float:
     return min(timeit.repeat(lambda: np.exp(values, out=out), number=200, repeat=25)) / 200 / 500 * 1e9
 
 
-def peak_megabytes() -> float:
-    """Of this process, and of two workers as large as the largest."""
-    own, worker = (resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    return (own + 2 * worker) / (2**20 if sys.platform == "darwin" else 2**10)
-
-
 def main(name: str, scale: str, engine: str = "numba") -> None:
     if engine == "numpy":
         for kernel in ("baranov", "weigh", "solve_f"):
@@ -102,11 +95,13 @@ def main(name: str, scale: str, engine: str = "numba") -> None:
         write_stock(stock := Path(folder) / "stock.csv")
         JOBS[name](stock, min(float(scale), 0.005))  # imports, set-up and compiled kernels
         times: list[float] = []
-        while len(times) < 7 and sum(times) < 15:  # the best of several, as other programs only ever slow a run
+        floors = [floor()]
+        while len(times) < 20 and sum(times) < 30:  # the best of several, as other programs only ever slow a run
             start = time.perf_counter()
             size = JOBS[name](stock, float(scale))
             times.append(time.perf_counter() - start)
-    print(json.dumps({"seconds": min(times), "size": size, "floor": floor(), "megabytes": peak_megabytes()}))
+            floors.append(floor())
+    print(json.dumps({"seconds": min(times), "size": size, "floor": min(floors)}))
 
 
 if __name__ == "__main__":

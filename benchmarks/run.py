@@ -5,6 +5,9 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
+
+import psutil
 
 JOBS = {  # name: (title, target, the scale at which the NumPy reference is timed)
     "eqsim": ("EqSim's job, one core", "10 × floor", 1),
@@ -17,8 +20,14 @@ JOBS = {  # name: (title, target, the scale at which the NumPy reference is time
 
 def job(name: str, scale: float = 1, engine: str = "numba") -> dict[str, float]:
     command = [sys.executable, "-m", "benchmarks.jobs", name, str(scale), engine]
-    figures = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
-    return figures | {"ns": figures["seconds"] / figures["size"] * 1e9}
+    with psutil.Popen(command, stdout=subprocess.PIPE) as process:
+        peak = 0
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children(recursive=True))))
+            time.sleep(0.25)
+        figures = json.load(process.stdout)
+    return figures | {"ns": figures["seconds"] / figures["size"] * 1e9, "megabytes": peak / 2**20}
 
 
 def command_seconds(*words: str) -> float:

@@ -2,6 +2,7 @@
 
 import inspect
 import warnings
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -90,8 +91,12 @@ def new_sampler(problem: Problem, offset: int = 0) -> BaseSampler:
         }
         try:
             accepted = inspect.signature(get_class(node["_target_"])).parameters.keys() - node.keys()
-            return instantiate(node, _convert_="all", _partial_=True)(
+            sampler = instantiate(node, _convert_="all", _partial_=True)(
                 **{key: ours[key] for key in accepted & ours.keys()}
             )
         except (HydraException, ImportError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"study.sampler cannot be built: {' '.join(str(error).split())}") from None
+    if hasattr(sampler, "get_parent_population"):
+        # Optuna looks through every past trial for each child's parents, which makes a long study quadratic.
+        sampler.get_parent_population = lru_cache(maxsize=2)(sampler.get_parent_population)
+    return sampler
