@@ -18,14 +18,20 @@ JOBS = {  # name: (title, target, the scale at which the NumPy reference is time
 }
 
 
+def footprint(process: psutil.Process) -> int:
+    """Bytes in memory. Where the system can tell, a library that processes share is counted once."""
+    memory = process.memory_full_info()
+    return getattr(memory, "pss", memory.rss)
+
+
 def job(name: str, scale: float = 1, engine: str = "numba") -> dict[str, float]:
     command = [sys.executable, "-m", "benchmarks.jobs", name, str(scale), engine]
     with psutil.Popen(command, stdout=subprocess.PIPE) as process:
         peak = 0
         while process.poll() is None:
             with suppress(psutil.Error):
-                peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children(recursive=True))))
-            time.sleep(0.25)
+                peak = max(peak, sum(footprint(each) for each in (process, *process.children(recursive=True))))
+            time.sleep(0.5)
         figures = json.load(process.stdout)
     return figures | {"ns": figures["seconds"] / figures["size"] * 1e9, "megabytes": peak / 2**20}
 

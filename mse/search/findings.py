@@ -22,9 +22,10 @@ def findings(problem: Problem, confirmed: Confirmed, by_model: pd.DataFrame) -> 
     if best.recommended:
         yield f"Recommended: {problem.models[0].scenario.rule_name} with {values}."
         proviso = f" among those that keep {limits}, with {100 * study.confidence:g} % confidence" if limits else ""
-        yield f"Of the {confirmed.tried} run again on fresh noise, it is {_criterion(problem)}{proviso}."
+        about = ", within Monte Carlo error," * bool(study.tie_breaker)
+        yield f"Of the {confirmed.tried} run again on fresh noise, it is{about} {_criterion(problem)}{proviso}."
         if study.tie_breaker:
-            yield f"Rules that tie in that, within Monte Carlo error, were ranked by {_name(study.tie_breaker.name)}."
+            yield f"Among the rules that tie in that, it is the best in {_name(study.tie_breaker.name)}."
     elif best.feasible:
         yield f"No rule is recommended: none keeps {limits} by more than the Monte Carlo error."
         yield f"The nearest has {values}. A higher study.confirm_replicates may settle it."
