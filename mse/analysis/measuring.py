@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from mse.analysis.settings import Measure
 from mse.analysis.statistics import WorstYear
 from mse.analysis.workers import Workers
 from mse.arrays import Array
-from mse.core.engine import run_chunk
+from mse.core.engine import borrowed_run
 from mse.core.lanes import Chunk
 from mse.core.trajectories import Trajectories
 from mse.errors import InputError
@@ -24,7 +24,8 @@ class Reduced(NamedTuple):
 
     positions: Sequence[int]
     replicates: range
-    samples: dict[str, tuple[Kind, Array]]
+    tallies: dict[str, Tally]
+    paired: dict[str, Array]  # each replicate's value, of the statistics whose differences are wanted
     sums: dict[str, Array]  # of each variable, by year
     events: dict[str, Array]  # years, and replicates, in which each happened
     kept: dict[str, Array]  # trajectories
@@ -35,9 +36,9 @@ class Measured:
     """The running totals of a run, with candidates in their given order."""
 
     def __init__(self, candidates: int, pairs: Sequence[tuple[int, int]] = (), paired: Sequence[str] = ()) -> None:
-        self.candidates, self.pairs, self.paired = candidates, np.array(pairs, int).reshape(-1, 2), paired
+        self.candidates, self.pairs, self.paired = candidates, np.array(pairs, int), paired if pairs else ()
         self.statistics: dict[str, Tally] = {}
-        self.differences: dict[str, Tally] = defaultdict(lambda: Tally("mean"))  # one value a pair
+        self.differences: dict[str, Tally] = {}  # one value a pair
         self.sums: list[dict[str, Array]] = [defaultdict(int) for _ in range(candidates)]  # type: ignore[arg-type]
         self.events: list[dict[str, Array]] = [defaultdict(int) for _ in range(candidates)]  # type: ignore[arg-type]
         self.kept: list[dict[str, list[Array]]] = [defaultdict(list) for _ in range(candidates)]
@@ -46,11 +47,14 @@ class Measured:
     def add(self, parts: list[Reduced]) -> None:
         """One range of replicates, for all candidates."""
         order = np.argsort(np.concatenate([part.positions for part in parts]))
-        for name, (kind, _) in parts[0].samples.items():
-            values = np.concatenate([part.samples[name][1] for part in parts], axis=-2)[..., order, :]
-            self.statistics.setdefault(name, Tally(kind)).add(values)
-            if name in self.paired and len(self.pairs) and kind != "worst year":
-                self.differences[name].add(np.subtract(*values[self.pairs.T], dtype=float))
+        for name, first in parts[0].tallies.items():
+            mean, squares = np.concatenate([part.tallies[name][2:] for part in parts], axis=-1)[..., order]
+            self.statistics[name] = first._replace(mean=mean, squares=squares).after(self.statistics.get(name))
+        for name in parts[0].paired:
+            values = np.concatenate([part.paired[name] for part in parts])[order]
+            self.differences[name] = Tally.of("mean", np.subtract(*values[self.pairs.T])).after(
+                self.differences.get(name)
+            )
         for part in parts:
             for column, position in enumerate(part.positions):
                 for totals, new in ((self.sums[position], part.sums), (self.events[position], part.events)):
@@ -72,7 +76,7 @@ def measure(
     """Statistics only, unless `keep` asks for the yearly means, events and so many trajectories too."""
 
     def results() -> Iterator[Reduced]:
-        for part in workers.map(partial(_reduce, measures=measures, keep=keep), chunks):
+        for part in workers.map(partial(_reduce, measures=measures, paired=into.paired, keep=keep), chunks):
             progress(len(part.positions) * len(part.replicates))
             yield part
 
@@ -81,17 +85,24 @@ def measure(
     return into
 
 
-def _reduce(chunk: Chunk, measures: Mapping[str, Measure], keep: int | None) -> Reduced:
-    run = run_chunk(chunk)
+def _reduce(chunk: Chunk, **wanted: Any) -> Reduced:
+    with borrowed_run(chunk) as run:
+        return _reduced(chunk, run, **wanted)
 
+
+def _reduced(
+    chunk: Chunk, run: Trajectories, measures: Mapping[str, Measure], paired: Sequence[str], keep: int | None
+) -> Reduced:
     def split(values: Array) -> Array:
         return values.reshape(*values.shape[:-1], len(chunk.candidates), len(chunk.replicates))
 
-    reduced = Reduced(chunk.positions, chunk.replicates, {}, {}, {}, {}, run.used)
+    reduced = Reduced(chunk.positions, chunk.replicates, {}, {}, {}, {}, {}, run.used)
     windows = {window: run.window(*window) for window in {window for _, window in measures.values()}}
     for name, (statistic, window) in measures.items():
         kind, values = _sample(name, statistic(windows[window]), windows[window])
-        reduced.samples[name] = kind, split(values)
+        reduced.tallies[name] = Tally.of(kind, split(values))
+        if name in paired and kind != "worst year":
+            reduced.paired[name] = split(values).astype(float)
     if keep is not None:
         for name, values in (run.variables | {"below_blim": run.ssb < run.points.blim}).items():
             reduced.sums[name] = split(values).sum(axis=-1)

@@ -14,7 +14,7 @@ from mse.analysis.settings import Settings, Years
 from mse.analysis.workers import Workers
 from mse.arrays import Array
 from mse.core.advice import Advice
-from mse.core.engine import run_chunk
+from mse.core.engine import borrowed_run
 from mse.core.implementation import Implementation
 from mse.core.lanes import Candidate, Chunk, plan
 from mse.core.levers import Gear, Release
@@ -144,11 +144,12 @@ def long_term_curve(
 
 def _settled(chunk: Chunk, basis: str, window: tuple[int, int], keep: int) -> tuple[Array, Array]:
     """For each candidate: its replicates' summed risk, and their pooled yearly yields and SSB."""
-    run, count = run_chunk(chunk).window(*window), len(chunk.candidates)
-    below = (run.ssb < run.points.blim).mean(axis=0).reshape(count, -1).sum(axis=1)
-    kept = max(keep - chunk.replicates.start, 0)
-    values = [run.variables[name].reshape(run.years, count, -1)[..., :kept].swapaxes(0, 1) for name in (basis, "ssb")]
-    return below, np.stack(values, axis=1).reshape(count, 2, values[0][0].size)
+    count, kept = len(chunk.candidates), max(keep - chunk.replicates.start, 0)
+    with borrowed_run(chunk) as whole:
+        run = whole.window(*window)
+        below = (run.ssb < run.points.blim).mean(axis=0).reshape(count, -1).sum(axis=1)
+        values = [run.variables[name].reshape(run.years, count, -1)[..., :kept] for name in (basis, "ssb")]
+        return below, np.stack(values).transpose(2, 0, 1, 3).reshape(count, 2, values[0][:, 0].size)
 
 
 def _f_at_risk(grid: Array, risk: Array) -> float:

@@ -1,7 +1,10 @@
 """The one loop: each year observe, advise and implement; each season solve for F, fish and advance."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from math import prod
 
 import numpy as np
 
@@ -16,16 +19,37 @@ from mse.core.scenario import Scenario
 from mse.core.trajectories import Trajectories
 from mse.errors import InputError
 
+_spare_memory: list[Array] = []  # one block for each thread that has run a chunk
 
-def run_chunk(chunk: Chunk) -> Trajectories:
+
+@contextmanager
+def borrowed_run(chunk: Chunk) -> Iterator[Trajectories]:
+    """A run whose arrays last only for the `with` block. New memory for each chunk would cost a tenth of the time."""
     # glibc keeps freed memory up to the size of the largest block that it has freed. Without such a block it hands
     # each year's arrays back to the system, and faulting them in again can take longer than the arithmetic.
     np.empty(31 << 20, np.uint8)
+    try:
+        memory = _spare_memory.pop()
+    except IndexError:
+        memory = np.empty(0)
+
+    def allocate(shape: tuple[int, ...]) -> Array:
+        nonlocal memory
+        memory = memory if memory.size >= prod(shape) else np.empty(prod(shape))
+        return memory[: prod(shape)].reshape(shape)
+
+    yield run_chunk(chunk, allocate)
+    _spare_memory.append(memory)
+
+
+def run_chunk(chunk: Chunk, allocate: Callable[[tuple[int, ...]], Array] = np.empty) -> Trajectories:
     scenario, streams = chunk.scenario, chunk.streams()
     model, release = scenario.model, scenario.release
     now = Conditions(gear=model.settings(scenario.gear), lanes=chunk.lanes, noise=Noise(streams))
     record = Trajectories(chunk.years, chunk.lanes, _own_points(chunk, now.noise))
-    manager = Manager(chunk, record)
+    truth = allocate((len(Year.VARIABLES), len(model.past) + chunk.years, chunk.lanes))  # the history, then the run
+    record.variables.update(zip(Year.VARIABLES, truth[:, len(model.past) :], strict=True))
+    manager = Manager(chunk, record, truth)
     state, last_year = model.start(now), model.past[-1]
 
     for year in range(1, chunk.years + 1):

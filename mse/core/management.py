@@ -26,7 +26,7 @@ class Manager:
     Advice is worked out in the year that it is for, from only those data that the lags allow.
     """
 
-    def __init__(self, chunk: Chunk, record: Trajectories) -> None:
+    def __init__(self, chunk: Chunk, record: Trajectories, truth: Array) -> None:
         self.chunk, self.record = chunk, record
         self.scenario = scenario = chunk.scenario
         self.cycle, self.seasons, past = scenario.advice, scenario.model.seasons, scenario.model.past
@@ -34,8 +34,7 @@ class Manager:
         self.spawning_season = self.seasons[spawns.index(True)]
         at_age = "ages" in {*scenario.estimator.needs, *scenario.rule.needs}
         streams = replace(chunk.streams(), years=len(past) + chunk.years)
-        self.monitor = Monitor(scenario.observation, past, streams, chunk.lanes, at_age, self.cycle.lag)
-        record.variables.update({name: values[len(past) :] for name, values in self.monitor.truth.items()})
+        self.monitor = Monitor(scenario.observation, past, streams, truth, at_age, self.cycle.lag)
 
         self.advice: list[Order] = []  # as it stands, before banking and borrowing
         self.issued: dict[int, list[Order]] = {}  # in each year that the data have yet to reach

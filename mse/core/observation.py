@@ -54,13 +54,13 @@ class Monitor:
     """The growing record of one chunk, true and observed. A row is a year, from the first of the history."""
 
     def __init__(
-        self, errors: Observation, past: list[Year], streams: Streams, lanes: int, at_age: bool, lag: int
+        self, errors: Observation, past: list[Year], streams: Streams, truth: Array, at_age: bool, lag: int
     ) -> None:
         self.errors, self.streams, self.at_age = errors, streams, at_age
         self.first_year = 1 - len(past)
-        self.truth = dict(zip(Year.VARIABLES, np.empty((len(Year.VARIABLES), streams.years, lanes)), strict=True))
+        self.truth = dict(zip(Year.VARIABLES, truth, strict=True))
         ages = len(past[-1][0].caught) if at_age else 0
-        self.index_at_age, self.catch_at_age = np.empty((2, streams.years, ages, lanes))
+        self.index_at_age, self.catch_at_age = np.empty((2, streams.years, ages, truth.shape[-1]))
         self._observed: dict[str, tuple[Array, int]] = {}  # each series, and its rows that are filled
         self._recent: deque[Year] = deque(maxlen=lag + 2)  # as far back as an assessment can lag
         self._reference = float(past[-1].value("biomass")[0]) or 1.0

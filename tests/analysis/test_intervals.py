@@ -8,9 +8,9 @@ from mse.analysis.intervals import Tally
 
 
 def tally(kind, values, parts=3):
-    total = Tally(kind)
+    total = None
     for part in np.array_split(values, parts, axis=-1):
-        total.add(part)
+        total = Tally.of(kind, part).after(total)
     return total.interval()
 
 

@@ -98,7 +98,7 @@ def test_each_replicate_is_judged_by_its_own_curve(examples):
     seen = {}
 
     def own_points(run):
-        seen.update(f_msy=run.points.f_msy, b_msy=run.points.b_msy, ssb=run.ssb[-1])
+        seen.update(f_msy=run.points.f_msy, b_msy=run.points.b_msy, ssb=run.ssb[-1].copy())
         return run.ssb[-1]
 
     model = AssessedStock(path=examples / "at_age.csv", curve="mixture", recruit_sd=0)

@@ -63,6 +63,7 @@ def test_the_front_reaches_99_percent_of_a_dense_grids_hypervolume():
     volumes = [
         moocore.hypervolume(points, ref=worst, maximise=True) for points in (front[objectives].to_numpy(), dense)
     ]
+    print(f"Share of the grid's hypervolume: {volumes[0] / volumes[1]:.4f}")
     assert volumes[0] / volumes[1] > 0.99
 
 
