@@ -49,9 +49,12 @@ class AssessedStock(AgeStructured, ReadOptions):
         if (self.curve_a is None) != (self.curve_b is None) or (self.curve_a and self.curve == "mixture"):
             raise InputError("model.curve_a and model.curve_b go together, with a single model.curve.")
 
+    def read(self) -> Assessment:
+        return read_assessment(str(self.path), **{key.name: getattr(self, key.name) for key in fields(ReadOptions)})
+
     @cached_property
     def assessment(self) -> Assessment:
-        past = read_assessment(str(self.path), **{key.name: getattr(self, key.name) for key in fields(ReadOptions)})
+        past = self.read()
         if self.recent_years > len(past.years):
             raise InputError(f"model.recent_years={self.recent_years} is more than the {len(past.years)} in the file.")
         return past

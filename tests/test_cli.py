@@ -68,6 +68,8 @@ def empty_folder(tmp_path, monkeypatch):
         ("optimise study=gulf_cod_seasons study.parameters.gear.mesh.high=9", "low below high"),
         ("optimise study=gulf_cod_seasons study.constraints.risk3=0.05", "{max: number}"),
         ("optimise study=gulf_cod_seasons study.sampler=TPE", "TPESampler"),
+        ("optimise study=cod_robust model.stock=iceland", "no effect"),
+        ("advise experiment=mackerel_effort", "takes one"),
         ("optimise study=ices_tuning", "model.path"),
         ("refpoints rule=ices_msy", "no effect"),
         ("refpoints f_cv=0.3", "stochastic=true"),
@@ -143,6 +145,8 @@ def test_plug_ins_and_configs_in_the_working_folder_need_no_install(tmp_path, ex
         ("import nothing_of_this_name\n", "rule.py, line 1: ModuleNotFoundError"),
         ("def rule(stock):\n    return stock.sbb\n", "rule.py, line 2: AttributeError"),
         ("def one(stock): ...\ndef two(stock): ...\n", "rule=rule.py:two"),
+        ("import mse\ndef rule(stock):\n    return mse.Advice(f=0, flags=['a'])\n", "dict of booleans"),
+        ("import mse\ndef rule(stock):\n    return mse.Advice(catch=[1.0])\n", "one number a lane"),
         ("x = 1\n", "defines no rule"),
     ],
 )
@@ -169,3 +173,35 @@ def test_help_names_every_command_and_imports_nothing_heavy():
     text = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert all(f"\n  {command} " in text for command in COMMANDS)
     assert text.endswith("False\n")
+
+
+def test_a_typed_option_replaces_a_files_keys_but_a_tuned_rule_is_kept(tmp_path):
+    text = (
+        "defaults: [override /model: life_history, override /rule: ices_msy]\nrule: {f: 0.11}\nadvice: {data_lag: 2}\n"
+    )
+    (tmp_path / "tuned.yaml").write_text(text)
+    tuned, other = mse.run("tuned.yaml", "advice=immediate", "compare=[ices_msy,forty_ten]", *SMALL).info["scenarios"]
+    assert (tuned["rule"]["f"], tuned["advice"]["data_lag"]) == (0.11, 0)
+    assert other["rule"]["f"] != 0.11
+
+
+@pytest.mark.parametrize("words", [["compare=[old/hcr.py,new/hcr.py]"], ["-m", "rule=old/hcr.py,new/hcr.py"]])
+def test_rules_of_one_name_in_two_files_stay_apart(words, tmp_path):
+    for folder, f in (("old", 0.1), ("new", 0.4)):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "hcr.py").write_text(f"import mse\ndef hcr(stock):\n    return mse.Advice(f={f})\n")
+    table = mse.run(*words, "model=life_history", *SMALL).overview()
+    assert dict(zip(table.rule, table.mean_f, strict=True)) == pytest.approx({"old/hcr.py": 0.1, "new/hcr.py": 0.4})
+
+
+def test_null_can_be_swept_beside_a_number():
+    assert main(["run", "-m", "model=life_history", "limits.cap=null,3000", "out=caps", *SMALL]) == 0
+    assert mse.load("caps").overview()["limits.cap"].tolist() == ["null", "3000"]
+
+
+def test_keys_of_one_name_in_two_groups_are_told_apart():
+    grid = ("estimator=shortcut", "grid.estimator.sd=[0.1,0.3]", "grid.implementation.sd=[0,0.2]")
+    assert (
+        mse.run("model=life_history", *grid, *SMALL).overview().rule[1]
+        == "constant_f estimator.sd=0.1 implementation.sd=0.2"
+    )

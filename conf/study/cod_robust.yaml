@@ -24,6 +24,7 @@ study:
   constraints:
     risk3: {max: 0.05}
   aggregate: worst
+  own_points: true  # these are different stocks, each with its own unfished size
   front_size: 30
   baselines:
     constant_f_0.4:

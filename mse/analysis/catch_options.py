@@ -12,15 +12,17 @@ from mse.core.implementation import Implementation
 from mse.core.lanes import Candidate, Chunk
 from mse.core.limits import Limits
 from mse.core.observation import Observation
-from mse.core.rule import Perceived, as_rule
+from mse.core.rule import as_rule
 from mse.core.scenario import Scenario
 from mse.core.shocks import Shocks
+from mse.core.trajectories import Trajectories
 
 
 def catch_options(scenario: Scenario) -> pd.DataFrame:
     """The first row is the rule's advice, for the first year that has no agreed TAC.
 
     The model's starting state is taken as the assessment, so the scenario's errors and lags play no part.
+    Where fishing precedes spawning, `next_ssb` is at the same F again; on a model with seasons, under the same option.
     """
     cycle = scenario.advice.but(data_lag=0, advice_lag=0)
     exact = {"observation": Observation(), "estimator": Perfect(), "implementation": Implementation()}
@@ -36,26 +38,26 @@ def catch_options(scenario: Scenario) -> pd.DataFrame:
         "Next SSB = B_trigger": Advice(leave=points.btrigger),
         "Next SSB = B_lim": Advice(leave=points.blim),
     }
-    options = {scenario.rule_name: scenario}
-    for name, advice in alternatives.items():
 
-        def fixed(stock: Perceived, advice: Advice = advice) -> Advice:
-            return advice
+    def project(advice: Advice | None) -> Trajectories:
+        """Under one option for ever; None is the rule."""
+        keys = {"rule": as_rule(lambda stock: advice), "limits": Limits(), "advice": cycle.but(tac=False, interval=1)}
+        option = scenario if advice is None else replace(scenario, **keys)  # type: ignore[arg-type]
+        return run_chunk(Chunk([Candidate(option, points)], [0], range(1), year + 1, seed=None))
 
-        options[name] = replace(scenario, rule=as_rule(fixed), limits=Limits(), advice=cycle.but(tac=False, interval=1))
-    rows, used = [], set()
-    for name, option in options.items():
-        run = run_chunk(Chunk([Candidate(option, points)], [0], range(1), year + 1, seed=None))
-        used |= run.used
+    rows, runs = [], {name: project(advice) for name, advice in {scenario.rule_name: None, **alternatives}.items()}
+    for name, run in runs.items():
         now = {variable: values[year - 1, 0] for variable, values in run.variables.items()}
         acted = [event.partition(": ")[2] for event, happened in run.events.items() if happened[year - 1, 0]]
+        acted += ["out of reach"] * bool(name.startswith("Next SSB") and now["f"] == 0)
         tac = now.get("tac", now[cycle.basis]) if name == scenario.rule_name else now[cycle.basis]
+        ahead = project(Advice(f=now["f"])) if len(scenario.model.seasons) == 1 else run
         rows.append(
             {"option": name, "year": scenario.model.first_year() + year - 1, "tac": tac}
-            | {"tac_change": tac / last - 1 if last else float("nan")}
+            | {"tac_change": round(tac / last - 1, 9) + 0.0 if last else float("nan")}
             | {variable: now[variable] for variable in ("f", "catch", "landings", "ssb")}
-            | {"next_ssb": run.ssb[year, 0], "acted": ", ".join(acted)}
+            | {"next_ssb": ahead.ssb[year, 0], "acted": ", ".join(acted)}
         )
     table = pd.DataFrame(rows)
-    table.attrs["read_survey"] = "observation" in used
+    table.attrs["read_survey"] = "observation" in runs[scenario.rule_name].used
     return table

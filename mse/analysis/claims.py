@@ -47,7 +47,7 @@ class Claim:
             # One side only: a few collapsed runs must not excuse a figure that lies above all the others.
             tolerance = rounding + max(high - ours if published > ours else ours - low, 0)
             verdict = "inferred" if self.inferred else "holds" if abs(ours - published) <= tolerance else "differs"
-            cause = {"inferred": f"Used to infer {self.inferred}.", "differs": self.cause}.get(verdict)
+            cause = {"inferred": f"Used to infer {self.inferred}.", "differs": self.cause}.get(verdict, "")
             figures = {"claim": self.claim.format(*words), "published": published, "ours": ours}
             yield figures | {"tolerance": tolerance, "verdict": verdict, "cause": cause, "source": self.source}
 

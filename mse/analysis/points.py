@@ -1,18 +1,20 @@
 """The reference points of a run, and the rule's defaults that follow from them."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from mse.analysis.equilibrium import Equilibria
+from mse.analysis.equilibrium import Equilibria, Level
 from mse.core.lanes import Candidate
 from mse.core.levers import Gear, Release
 from mse.core.model import OperatingModel
 from mse.core.points import ReferencePoints
 from mse.core.scenario import Scenario
 from mse.errors import InputError
+from mse.wording import listed
 
 PROXY_SPR = 0.4
 USUAL = (Gear(), Release())
@@ -35,6 +37,8 @@ def prepare(scenario: Scenario, own_points: bool = True) -> Candidate:
     follows_gear = any(value not in limits for value in scenario.rule.unset(points).values())
     if own_points or follows_gear or scenario.estimator.uses_points:
         points = management_points(scenario.model, scenario.gear, scenario.release)
+    if scenario.advice.basis == "landings":  # a default TAC is in the unit that TACs count
+        points = replace(points, catch_at_target=points.landings_at_target)
     if unset := scenario.rule.unset(points):
         scenario = replace(scenario, rule=scenario.rule.but(**unset))
     return Candidate(scenario, points)
@@ -42,19 +46,18 @@ def prepare(scenario: Scenario, own_points: bool = True) -> Candidate:
 
 def cautions(named: Iterable[tuple[str, ReferencePoints]]) -> Iterator[str]:
     """What to beware of in the reference points of these models."""
-    named = list(named)
-    for applies, caution in (
-        (
-            lambda points: points.msy_is_proxy,
-            "yield has no clear peak, so F at 40 % of unfished spawners stands for F_msy",
-        ),
-        (
-            lambda points: points.f_target < points.f_msy,
-            "F_msy leaves less than B_trigger, so rules default to a lower F",
-        ),
-    ):
-        if models := list(dict.fromkeys(name for name, points in named if applies(points))):
-            yield f"On {', '.join(models) if len(models) <= 3 else f'{len(models)} of the models'}, {caution}."
+    models: dict[str, list[str]] = defaultdict(list)
+    for name, points in named:
+        for caution, applies in {
+            "On {}, yield has no clear peak, so F at 40 % of unfished spawners stands for F_msy.": points.msy_is_proxy,
+            "On {}, F_msy leaves less than B_trigger, so rules default to a lower F.": points.f_target < points.f_msy,
+            "Check: on {}, the F that rules default to is on the edge of collapse.": points.target_on_edge,
+            "Check: on {}, B_trigger is below B_lim.": points.btrigger < points.blim,
+        }.items():
+            models[caution] += [name] * bool(applies and name not in models[caution])
+    for caution, names in models.items():
+        if names:
+            yield caution.format(listed(names))
 
 
 def _points(stock: Equilibria, usual: ReferencePoints | None) -> ReferencePoints:
@@ -66,12 +69,12 @@ def _points(stock: Equilibria, usual: ReferencePoints | None) -> ReferencePoints
         f_msy = stock.f_spr(PROXY_SPR)
     if np.isnan(f_msy):
         raise InputError("This stock has no F_msy, and no F takes it to 40 % of its unfished spawners.")
-    msy = stock.at(f_msy)
+    msy, beyond = _at_and_beyond(stock, f_msy)
     blim = usual.blim if usual else model.blim or model.default_blim() or min(0.2 * b0, 0.5 * msy.ssb.item())
     btrigger = model.btrigger or 1.4 * blim
     # A trigger that even the unfished stock is below cannot say what F should be.
     f_target = (stock.f_at_ssb(btrigger) or f_msy) if msy.ssb < btrigger else f_msy
-    target = msy if f_target == f_msy else stock.at(f_target)
+    target, beyond = (msy, beyond) if f_target == f_msy else _at_and_beyond(stock, f_target)
     # The unfished SSB of an assessed stock can lie so far beyond its data that a tenth of it is above B_lim.
     collapse_ssb = min(0.1 * b0, blim / 2) if model.default_blim() else 0.1 * b0
     return ReferencePoints(
@@ -87,13 +90,18 @@ def _points(stock: Equilibria, usual: ReferencePoints | None) -> ReferencePoints
         base_msy=usual.msy if usual else msy.landings.item(),
         f_target=f_target,
         catch_at_target=target.catch.item(),
+        landings_at_target=target.landings.item(),
         ssb_at_target=target.ssb.item(),
         total_at_target=target.biomass.item(),
         total_at_msy=msy.biomass.item(),
-        total_unfished=float(stock.on_grid.biomass[0]),
+        target_on_edge=bool(beyond.ssb < target.ssb / 2),
         msy_by_draw=_msy_by_draw(stock),
         **_growth(stock),
     )
+
+
+def _at_and_beyond(stock: Equilibria, f: float) -> list[Level]:
+    return [Level(*values) for values in np.transpose(stock.at(np.array([f, 1.03 * f])))]
 
 
 def _msy_by_draw(stock: Equilibria) -> Any:

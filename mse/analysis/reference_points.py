@@ -80,6 +80,10 @@ class PointSettings(Settings):
     f_cv: NonNegative = 0.212  # advice error, as EqSim has it: the SD of the innovations of log F
     f_phi: Correlation = 0.423
 
+    @property
+    def settled_window(self) -> tuple[int, int]:
+        return self.window or (self.years * 3 // 4 + 1, self.years)
+
 
 @dataclass(frozen=True, kw_only=True)
 class _AdviceRule(Rule):
@@ -126,7 +130,7 @@ def long_term_curve(
     scenario = Scenario(model, _AdviceRule(f=0.0, btrigger=btrigger), implementation=error, **levers)
     candidates = [Candidate(scenario.but({"rule.f": f}), management_points(model)) for f in grid]
     chunks = list(plan(candidates, run.replicates, run.years, run.seed))
-    job = partial(_settled, basis=run.basis, window=run.window or (run.years * 3 // 4 + 1, run.years), keep=run.keep)
+    job = partial(_settled, basis=run.basis, window=run.settled_window, keep=run.keep)
     kept, risk, lanes = defaultdict(list), np.zeros(len(grid)), len(grid) * run.replicates
     with Workers(run, lanes * run.years) as workers, progress_bar("Simulating", lanes) as progress:
         for chunk, (below, values) in zip(chunks, workers.map(job, chunks), strict=True):

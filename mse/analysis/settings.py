@@ -9,6 +9,7 @@ from pydantic import Field
 from mse.analysis.statistics import STATISTICS, Statistic
 from mse.core.parameters import Count, Parameters, Span, Whole
 from mse.errors import InputError, unknown
+from mse.wording import PERIODS
 
 MAX_YEARS, MAX_REPLICATES, MAX_WORKERS = 1000, 10_000_000, 1024
 Years = Annotated[int, Field(ge=1, le=MAX_YEARS)]
@@ -38,7 +39,7 @@ class Settings(Parameters):
     scheduler: str | None = None  # a Dask scheduler's address; a local cluster by default
 
     def validate(self) -> None:
-        for name in ("window", "short", "medium", "long"):
+        for name in ("window", *PERIODS):
             self.check_span(name)
             if (span := getattr(self, name)) and span[1] > self.years:
                 raise InputError(f"{name}={list(span)} lies outside the years 1 to {self.years}.")

@@ -21,7 +21,7 @@ from mse.core.scenario import Scenario
 from mse.errors import InputError
 from mse.progress import progress_bar
 from mse.results import Result, describe, hashes
-from mse.wording import setting
+from mse.wording import PERIODS, setting
 
 MAX_KEPT = 20_000_000  # rows of stored trajectories
 MAX_PAIRED = 25  # rules on one model whose every pair is compared
@@ -40,7 +40,7 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
         scenario.check_years(run.years)
     candidates, measures = [prepare(scenario) for scenario in scenarios], run.measures()
     lanes = len(candidates) * run.replicates
-    main = [name for name in measures if not name.endswith(("_short", "_medium", "_long"))]
+    main = [name for name in measures if name.rpartition("_")[2] not in PERIODS]
     measured = Measured(len(candidates), _pairs(scenarios), main)
     chunks = list(plan(candidates, run.replicates, run.years, run.seed))
     with Workers(run, lanes * run.years) as workers, progress_bar("Simulating", lanes) as progress:
@@ -76,7 +76,11 @@ def _named_apart(scenarios: list[Scenario]) -> list[Scenario]:
     if not scenarios:
         raise InputError("There is no scenario to simulate.")
     models = _told_apart([(each.model_name,) for each in scenarios], [each.model.config() for each in scenarios])
-    others = [{key: value for key, value in each.config().items() if key[:6] != "model."} for each in scenarios]
+    others = [
+        {"estimator": type(each.estimator).__name__.lower()}
+        | {k: v for k, v in each.config().items() if k[:6] != "model."}
+        for each in scenarios
+    ]
     rules = _told_apart([(each.rule_name, model) for each, model in zip(scenarios, models, strict=True)], others)
     named, seen = [], Counter[tuple[str, str]]()
     for scenario, model, rule in zip(scenarios, models, rules, strict=True):
@@ -94,7 +98,9 @@ def _told_apart(names: Sequence[tuple[str, ...]], configs: list[dict[str, Any]])
             values[name, key].add(setting(value))
     labels = []
     for name, config in zip(names, configs, strict=True):
-        varied = {key.partition(".")[2]: value for key, value in config.items() if len(values[name, key]) > 1}
+        varied = {key: value for key, value in config.items() if len(values[name, key]) > 1}
+        short = {key.rpartition(".")[2]: value for key, value in varied.items()}
+        varied = short if len(short) == len(varied) else varied
         labels.append(" ".join([name[0], *(f"{key}={setting(value)}" for key, value in varied.items())]))
     return labels
 

@@ -15,7 +15,7 @@ from mse.analysis.settings import Settings
 from mse.analysis.simulation import simulate
 from mse.analysis.workers import Workers
 from mse.commands.output import Output
-from mse.config.build import Builder
+from mse.config.build import Builder, present
 from mse.config.compose import Config, compose, options
 from mse.errors import InputError
 from mse.results import RECORD, Result, atomic, claim, describe, hashes
@@ -29,6 +29,7 @@ from mse.search.sampling import new_sampler, search, trial_table
 from mse.search.study import SearchSettings, Study
 
 STORAGE = "study.journal"
+OUTDATED = (RECORD, RECOMMENDED, "price.csv", "report.html", "figures/*.png", "figures/*.svg")  # by a later sitting
 # Keys that may change between the sittings of one study: none of them changes a trial.
 FREE = ("trials", "workers", "executor", "scheduler", "out", "report", "keep", "model.path")
 FREE_IN_STUDY = ("confirm_replicates", "front_size", "confidence", "recommend", "baselines", "test_models", "price")
@@ -41,7 +42,7 @@ def optimise(*words: str) -> Result:
         raise InputError(f"mse optimise needs study=NAME or a YAML file. Ours: {', '.join(options('study'))}.")
     run = builder.settings(SearchSettings, also=("study",))
     Study.check_names(keys)
-    study, output = Study(**keys), Output.of("optimise", config, resumable=True)
+    study, output = Study(**present(keys)), Output.of("optimise", config, resumable=True)
     problem = Problem(builder, study, run)
     new_sampler(problem)  # so that a bad one is refused before anything is written
     priced = [(key, value, Problem(builder, study, run, {key: value})) for key, value in study.prices()]
@@ -76,8 +77,8 @@ def optimise(*words: str) -> Result:
             "notes": [*cautions(problem, confirmed), *beside.notes],
         }
         if output.folder:
-            for stale in (RECORD, RECOMMENDED):  # of an earlier sitting with fewer trials
-                (output.folder / stale).unlink(missing_ok=True)
+            for stale in (path for pattern in OUTDATED for path in output.folder.glob(pattern)):
+                stale.unlink()
             if best.recommended:
                 with atomic(output.folder / RECOMMENDED) as path:
                     path.write_text(as_experiment(problem, best), "utf-8")

@@ -10,8 +10,8 @@ import pandas as pd
 from mse.analysis.settings import Settings
 from mse.analysis.simulation import simulate
 from mse.commands.output import Output
-from mse.config.build import Builder
-from mse.config.compose import compose, search_path, sweep
+from mse.config.build import SCENARIO_KEYS, Builder
+from mse.config.compose import compose, options, search_path, sweep
 from mse.errors import InputError
 from mse.results import Result, join
 
@@ -29,7 +29,7 @@ def _checked(words: Any) -> Callable[[], Result]:
     """The run, ready to start: everything that can be refused has been."""
     config = compose(words)
     builder = Builder(config)
-    settings = builder.settings(Settings, also=("compare", "grid"))
+    settings = builder.settings(Settings, also=SCENARIO_KEYS)
     output, scenarios = Output.of("run", config), builder.scenarios()
     for scenario in scenarios:
         scenario.check_years(settings.years)
@@ -39,23 +39,23 @@ def _checked(words: Any) -> Callable[[], Result]:
 def _multirun(words: list[str]) -> Result:
     jobs, swept, for_hydra = sweep(words)
     output = Output.of("run", replace(compose(jobs[0]), words=("-m", *words)))
-    if output.folder:  # one report for all, beside a numbered folder of tables for each
-        jobs = [[*job, f"out={output.folder.absolute() / str(n)}", "report=false"] for n, job in enumerate(jobs)]
+    given = [{key.lstrip("+"): value.strip("'") for key, _, value in (w.partition("=") for w in job)} for job in jobs]
+    for number, (job, own) in enumerate(zip(jobs, given, strict=True)):
+        # Two files may well hold rules of one name.
+        job += [
+            f"{key}.label='{own[key]}'" for key in ("model", "rule") if key in swept and own[key] not in options(key)
+        ]
+        if output.folder:  # one report for all, beside a numbered folder of tables for each
+            job += [f"out={output.folder.absolute() / str(number)}", "report=false"]
     ready = [_checked(job) for job in jobs]
     results = _launch(jobs, for_hydra, output.folder) if for_hydra else [start() for start in ready]
-    labels = []
-    for job, result in zip(jobs, results, strict=True):
-        given = {key.lstrip("+"): value.strip("'") for key, _, value in (word.partition("=") for word in job)}
-        labels.append({key: _number_or_text(given[key]) for key in swept})
-        result.info["config"].pop("report", None)
-    return output.finish(join(results, labels))
+    labels = pd.DataFrame(given)[swept].apply(_numbers_or_text).to_dict("index")
+    return output.finish(join(results, [labels.get(number, {}) for number in range(len(jobs))]))
 
 
-def _number_or_text(text: str) -> Any:
-    try:
-        return pd.to_numeric(text).item()
-    except (ValueError, AttributeError):
-        return text
+def _numbers_or_text(texts: pd.Series) -> pd.Series:
+    numbers = pd.to_numeric(texts, errors="coerce")
+    return numbers if numbers.notna().all() else texts
 
 
 def _launch(jobs: list[list[str]], for_hydra: list[str], folder: Path | None) -> list[Result]:

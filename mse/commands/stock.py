@@ -20,27 +20,28 @@ from mse.analysis.reference_points import (
 )
 from mse.analysis.stock_recruit import fit_curve, fit_ricker_least_squares, fit_stock_recruit
 from mse.commands.output import Output
-from mse.config.build import Builder
+from mse.config.build import SCENARIO_KEYS, Builder
 from mse.config.compose import compose
 from mse.core.parameters import Parameters, Whole
 from mse.core.recruitment import CURVES
 from mse.core.scenario import Scenario
 from mse.errors import InputError
-from mse.readers import history, read_assessment, read_stock_recruit
+from mse.readers import history, read_stock_recruit
 from mse.readers.assessment import ReadOptions
 from mse.results import Result, describe, hashes
+from mse.wording import years
 
 
 def refpoints(*words: str) -> Result:
     """Equilibrium reference points, and with `stochastic=true` those of the EqSim procedure."""
     builder = Builder(config := compose(words))
-    keys = builder.settings(PointSettings, stages=("model", "gear", "release"))
+    keys = builder.settings(PointSettings, SCENARIO_KEYS, stages=("model", "gear", "release"))
     own = {field.name for field in fields(keys)} & config.typed
     if not keys.stochastic and (unused := own - {"basis", "stochastic"}):
         raise InputError(f"{unused.pop()} has no effect without stochastic=true.")
     if unused := own & {"short", "medium", "long", "statistics"}:
         raise InputError(f"{unused.pop()} has no effect on this command.")
-    output, scenario = Output.of("refpoints", config), builder.scenario()
+    output, scenario = Output.of("refpoints", config), builder.from_nodes(nodes := builder.only_nodes())
     model, stock = scenario.model, Equilibria(scenario.model, scenario.gear, scenario.release, keys.basis)
     tables = {"reference_points": reference_points(stock), "curves": equilibrium_curves(stock)}
     last_f = model.past[-1].value("f").item()
@@ -52,19 +53,21 @@ def refpoints(*words: str) -> Result:
     if stock.f_msy() > 0.99 * stock.f_crash():
         info["notes"].append("Check: F_msy is on the edge of extinction, and is no safe target. Try stochastic=true.")
     if keys.stochastic:
-        long_term = builder.part("model", {**_long_term(model, config.values["model"]), **config.values["model"]})
+        long_term = builder.part("model", _long_term(model) | nodes["model"])
         points, tables["stochastic_curves"] = stochastic_points(
             long_term, scenario.gear, scenario.release, **keys.values()
         )
         tables["reference_points"] = pd.concat([tables["reference_points"], points], ignore_index=True)
         info["seed"] = keys.seed
+        pooled = f"{years(*keys.settled_window)} of {keys.replicates:,} replicates"
+        info["notes"].append(f"Stochastic points: they pool {pooled}.")
         info["notes"] += [f"Stochastic points: {note}" for note in long_term.notes() if note not in info["notes"]]
     if missing := list(tables["reference_points"].query("f.isna()").point):
         info["notes"].append(f"No F in the range tried gives these points: {', '.join(missing)}.")
     return output.finish(Result("refpoints", tables, info), builder.files)
 
 
-def _long_term(model: Any, given: dict[str, Any]) -> dict[str, Any]:
+def _long_term(model: Any) -> dict[str, Any]:
     """The model's defaults for long runs, less any that do not fit with what the user gave."""
     fitting = {}
     for key, value in model.long_term.items():
@@ -79,12 +82,17 @@ def _long_term(model: Any, given: dict[str, Any]) -> dict[str, Any]:
 def advise(*words: str) -> Result:
     """Next year's TAC by a rule, and a table of other catch options."""
     builder = Builder(config := compose(words))
-    builder.settings(Parameters, stages=("model", "rule", "limits", "gear", "release", "advice"))
-    output, scenario = Output.of("advise", config), builder.scenario()
+    builder.settings(Parameters, SCENARIO_KEYS, stages=("model", "rule", "limits", "gear", "release", "advice"))
+    output, scenario = Output.of("advise", config), builder.from_nodes(builder.only_nodes())
     table, info = catch_options(scenario), _about(scenario)
     info["notes"].append("The forecast has no noise, and recruits that the stock does not yet hold follow its curve.")
     if not scenario.advice.agreed and scenario.advice.last_tac is None:
         info["notes"].append("The last catch stands for the last TAC; advice.last_tac or advice.agreed sets your own.")
+    if scenario.advice.lag and not scenario.advice.agreed:
+        info["notes"].append(
+            f"Check: lags play no part here, so this advice is for {table.year[0]}. "
+            "For the year after, give this year's TAC as advice.agreed=[TAC]."
+        )
     if table.attrs["read_survey"]:
         info["notes"].append("Check: the rule was given the stock's past total biomass as its survey index.")
     return output.finish(Result("advice", {"catch_options": table}, info), builder.files)
@@ -106,8 +114,11 @@ def inspect(*words: str) -> Result:
     builder.settings(Parameters, stages=("model",))
     if "path" not in config.values["model"]:
         raise InputError("mse inspect needs the path of an assessment's file or folder.")
+    for key in config.typed - {"model.path", *(f"model.{field.name}" for field in fields(ReadOptions))}:
+        if key.startswith("model."):
+            raise InputError(f"{key} has no effect on what is read.")
     output, model = Output.of("inspect", config), builder.part("model", config.values["model"])
-    past = read_assessment(model.path, **{key.name: getattr(model, key.name) for key in fields(ReadOptions)})
+    past = model.read()
     about = {"name": past.name, "format": past.format, "ages": past.ages[[0, -1]].tolist()}
     about |= {"plus_group": past.plus_group, "fbar_ages": [int(age) for age in past.fbar_ages]}
     info = {"assessment": about, "inputs": hashes(past.files), "notes": list(past.notes)}
@@ -148,6 +159,8 @@ def fit(*words: str) -> Result:
 def check(*words: str) -> Result:
     """Try your own rule or model, and say what is wrong with it."""
     builder = Builder(config := compose(words))
-    builder.settings(Parameters)
+    builder.settings(Parameters, SCENARIO_KEYS)
     output = Output.of("check", config)
-    return output.finish(Result("check", {"checks": check_contract(builder.scenario())}), builder.files)
+    return output.finish(
+        Result("check", {"checks": check_contract(builder.from_nodes(builder.only_nodes()))}), builder.files
+    )

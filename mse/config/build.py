@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from mse.analysis.settings import Settings
-from mse.config.compose import Config, node
+from mse.config.compose import REFINED, Config, node
 from mse.config.plugins import file_of, find
 from mse.core.parameters import Parameters
 from mse.core.rule import rule_class
 from mse.core.scenario import STAGES, Scenario
 from mse.errors import InputError, unknown
 
-OUTPUT_KEYS = ("out", "report")
+OUTPUT_KEYS, SCENARIO_KEYS = ("out", "report"), ("compare", "grid")
 MAX_SCENARIOS = 2000
 
 P = TypeVar("P", bound=Parameters)
@@ -57,19 +57,31 @@ class Builder:
             values["statistics"] = [each for target in targets for each in self._find(str(target), "statistics")]
         return kind(**values)
 
-    def scenario(self, changes: Mapping[str, Any] | None = None) -> Scenario:
-        return self.from_nodes(self.nodes(changes or {}))
+    def only_nodes(self) -> Nodes:
+        """For a command that takes one scenario."""
+        first, *others = self._all_nodes()
+        if others:
+            raise InputError(
+                f"This config has {1 + len(others)} scenarios, and the command takes one. "
+                "Leave out the rest, with compare.NAME=null or grid=null."
+            )
+        return first
 
     def scenarios(self) -> list[Scenario]:
+        return [self.from_nodes(nodes) for nodes in self._all_nodes()]
+
+    def _all_nodes(self) -> list[Nodes]:
         """One for each entry of `compare` and each point of `grid`."""
-        compare, grid = (
-            self.config.values.get("compare") or {"": {}},
-            flatten(self.config.values.get("grid") or {}),
-        )
+        compare, grid = self.config.values.get("compare") or {}, flatten(self.config.values.get("grid") or {})
         if isinstance(compare, list):
-            compare = {Path(str(rule).replace(".py:", "/")).stem: {"rule": rule} for rule in compare}
+            names = [Path(str(rule).replace(".py:", "/")).stem for rule in compare]
+            compare = {
+                name if names.count(name) == 1 else rule: {"rule": rule}
+                for name, rule in zip(names, compare, strict=True)
+            }
         if not isinstance(compare, dict):
             raise InputError("compare should be a list of rules, or map each name to the groups that it changes.")
+        compare = present(compare) or {"": {}}
         for key, values in grid.items():
             if not isinstance(values, list) or not values:
                 raise InputError(f"grid.{key} should be a list of values, as in [0.2,0.4].")
@@ -79,10 +91,8 @@ class Builder:
             raise InputError(f"compare and grid give over {MAX_SCENARIOS} scenarios. To try more, use mse optimise.")
         entries = {name: self._as_typed(self.nodes(entry, name=str(name))) for name, entry in compare.items()}
         self._check_typed_were_used(list(entries.values()), list(compare.values()))
-        scenarios = []
-        for nodes, values in product(entries.values(), product(*grid.values())):
-            scenarios.append(self.from_nodes(with_keys(nodes, dict(zip(grid, values, strict=True)))))
-        return scenarios
+        points = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
+        return [with_keys(nodes, point) for nodes, point in product(entries.values(), points)]
 
     def nodes(self, changes: Mapping[str, Any], base: Nodes | None = None, name: str = "") -> Nodes:
         """The config's nodes, or `base`, under an entry's changes.
@@ -96,7 +106,9 @@ class Builder:
             if stage not in STAGES:
                 raise unknown("group", stage, STAGES)
             keys = dict(change) if isinstance(change, dict) else {"use": change}
-            own = node(stage, str(keys.pop("use"))) if "use" in keys else nodes[stage]
+            option = keys.pop("use", None)
+            refines = option is None or (stage in REFINED and option == self.config.choices.get(stage))
+            own = nodes[stage] if refines else node(stage, str(option))
             nodes[stage] = keys if "_target_" in keys else own | keys
         if name and not any(isinstance(keys, dict) and "label" in keys for keys in changes.values()):
             nodes["model" if changes.keys() == {"model"} else "rule"]["label"] = name
@@ -157,6 +169,8 @@ class Builder:
             stage, _, name = key.partition(".")
             if stage not in STAGES:
                 continue
+            if name == "label" and any(nodes[stage].get(name) != self.config.values[stage][name] for nodes in entries):
+                raise InputError(f"{key} has no effect, as the entries of compare have their own names.")
             if name and not any(name.partition(".")[0] in nodes[stage] for nodes in entries):
                 raise unknown("key", key, {k for nodes in entries for k in self.part(stage, nodes[stage]).config()})
             replaced = [isinstance(each.get(stage), str) or "use" in each.get(stage, ()) for each in changes]
@@ -171,6 +185,11 @@ def flatten(tree: Any) -> dict[str, Any]:
     return {f"{stage}.{name}": value for stage, keys in tree.items() for name, value in keys.items()}
 
 
+def present(entries: dict[str, Any]) -> dict[str, Any]:
+    """An entry set to null is left out."""
+    return {name: entry for name, entry in entries.items() if entry is not None}
+
+
 def with_keys(nodes: Nodes, values: Mapping[str, Any]) -> Nodes:
     nodes = {stage: dict(keys) for stage, keys in nodes.items()}
     for key, value in values.items():
@@ -182,4 +201,4 @@ def with_keys(nodes: Nodes, values: Mapping[str, Any]) -> Nodes:
 
 
 # Top-level keys that a YAML file may hold for the sake of another command.
-FILE_KEYS = (*(field.name for field in fields(Settings)), "compare", "grid", "study", "trials")
+FILE_KEYS = (*(field.name for field in fields(Settings)), *SCENARIO_KEYS, "study", "trials")

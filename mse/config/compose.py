@@ -34,6 +34,7 @@ from mse.core.scenario import STAGES
 from mse.errors import InputError, unknown
 
 RECIPES = ("experiment", "study")  # groups that set keys of every other group
+REFINED = ("model", "rule")  # naming their option again keeps a file's keys; any other option replaces them
 GROUPS = (*STAGES, *RECIPES)
 PATHS = ("out", "model.path")  # taken as typed: Hydra's grammar has no room for accents or brackets
 MAX_JOBS = 10_000
@@ -68,7 +69,12 @@ def compose(words: Sequence[str]) -> Config:
             overrides.append(key if key.startswith("~") else str(_parse(f"++{name}", value).input_line))
     values, choices = _load("config", overrides)
     for group in typed & choices.keys() & STAGES.keys():
-        if values[group].get("_target_") != node(group, choices[group]).get("_target_"):
+        option_keys = node(group, choices[group])
+        if group not in REFINED:
+            values[group] = option_keys | {
+                key: value for key, value in values[group].items() if f"{group}.{key}" in typed
+            }
+        elif values[group].get("_target_") != option_keys.get("_target_"):
             raise InputError(f"{group}={choices[group]} has no effect: the experiment or study sets {group}._target_.")
     for key, value in direct.items():
         group, _, name = key.rpartition(".")

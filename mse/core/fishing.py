@@ -102,24 +102,30 @@ class Exposed:
         amount = self._lanes(order.amount)
         if order.kind == "f":
             return np.minimum(amount, cap), amount > cap
-        if order.kind == "leave":
-            weight, arriving = self._next_spawning()
-            amount = amount - arriving
-        else:
-            weight = self._narrow(self.weight_of(order.kind))
-        tables = self._for_kernel(self.numbers, self.m, self.selection, weight)
+        catching = self.numbers, self.m, self.selection, self.weight_of(order.kind)
+        tables = self._until_spawning() if order.kind == "leave" else self._for_kernel(*catching)
         return kernels.solve_f(*tables, amount, order.kind == "leave", float(cap))
 
-    def _next_spawning(self) -> tuple[Array, Lanes]:
-        """kg that a survivor adds to the first spawning after this fishery, and tonnes that recruits add."""
+    def _until_spawning(self) -> list[Array]:
+        """Numbers, M, selection and weight that give the SSB at the first spawning after this fishery.
+
+        Where that is next year's, next year is taken to be fished at the same F until then.
+        """
         if self.spawner_weight is None:
             raise InputError("A biomass to leave can act only in the season in which the stock spawns.")
-        weight = self.table(self.spawner_weight)
+        numbers, m, selection, weight = map(self.table, (self.numbers, self.m, self.selection, self.spawner_weight))
+        m_before, f_before = m * self.table(self.m_before_spawning), selection * self.table(self.f_before_spawning)
         if _is(self.f_before_spawning, 1):
-            return weight * np.exp(self.table(self.m) * (1 - self.table(self.m_before_spawning))), 0.0
-        weight = weight * np.exp(-self.table(self.m) * self.table(self.m_before_spawning))
-        a_year_on = np.concatenate([weight[1:], weight[-1:] * self.plus_group])
-        return a_year_on, self.next_recruits * weight[0]
+            return [numbers, m_before, selection, weight]
+
+        def both_years(now: Array, before_spawning: Array) -> Array:
+            """A row for next year's recruits, and then one for each of this year's ages."""
+            now = np.concatenate([np.zeros_like(now[:1]), now])
+            return now + np.concatenate([before_spawning, before_spawning[-1:]])
+
+        numbers = np.concatenate([self._lanes(self.next_recruits)[None], numbers])
+        weight = np.concatenate([weight, weight[-1:] * self.plus_group])
+        return [numbers, both_years(m, m_before), both_years(selection, f_before), weight]
 
     def _lanes(self, values: Lanes) -> Array:
         if isinstance(values, np.ndarray) and values.shape == self.numbers.shape[1:] and values.dtype == float:

@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from copy import copy
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from mse.core.noise import BLOCK, Streams
+from mse.core.observation import read_only
 from mse.core.points import ReferencePoints
 from mse.core.scenario import STAGES, Scenario
 
@@ -61,12 +62,11 @@ class Chunk:
 
     def _stack(self, parts: list[T]) -> T:
         stacked = copy(parts[0])  # not a new instance: each part was validated, and arrays would not pass
-        for name in _values(stacked):
+        vars(stacked).clear()
+        for name, first in _values(parts[0]).items():
             values = [getattr(part, name) for part in parts]
-            if isinstance(values[0], float) and len(set(values)) > 1:
-                vars(stacked)[name] = np.repeat(values, len(self.replicates))
-        for name in vars(stacked).keys() - _values(stacked).keys():  # cached from the first part's values
-            del vars(stacked)[name]
+            differs = isinstance(first, float) and len(set(values)) > 1
+            vars(stacked)[name] = read_only(np.repeat(values, len(self.replicates))) if differs else first
         return stacked
 
 
@@ -109,4 +109,8 @@ def _mask(value: Any) -> Hashable:
 
 
 def _values(part: Any) -> dict[str, Any]:
-    return {field.name: getattr(part, field.name) for field in fields(part)}
+    """Its fields and any attribute derived from them, but not what it has merely cached."""
+    kind = type(part)
+    return {
+        name: value for name, value in vars(part).items() if not isinstance(getattr(kind, name, 0), cached_property)
+    }

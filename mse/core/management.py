@@ -1,6 +1,6 @@
 """The yearly path from data to orders: estimate → rule → forecast → limits, with its lags."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -179,9 +179,12 @@ class Manager:
                 f"Rule {self.scenario.rule_name} returned {type(advice).__name__}. "
                 "It should return Advice(f=…), Advice(catch=…) or Advice(leave=…)."
             )
+        flags = advice.flags.values() if isinstance(advice.flags, Mapping) else [None]
+        if not all(np.asarray(at).dtype == bool and np.size(at) in (1, self.chunk.lanes) for at in flags):
+            raise InputError(f"Rule {self.scenario.rule_name} should give flags as a dict of booleans, one a lane.")
         orders = self._split(advice)
         for kind, amount in orders:
-            values = np.asarray(amount)
+            values = np.asarray(amount, object if isinstance(amount, list | tuple) else None)
             if values.shape not in ((), (1,), (self.chunk.lanes,)) or values.dtype.kind not in "fiub":
                 raise InputError(
                     f"Rule {self.scenario.rule_name} gave {kind} of shape {values.shape} and type "

@@ -21,10 +21,11 @@ class ReferencePoints:
     base_msy: float  # MSY with the usual gear and no releases: the yardstick of `relative_catch`
     f_target: float  # F_msy, lowered if need be to hold the stock at B_trigger
     catch_at_target: float
+    landings_at_target: float
     ssb_at_target: float
     total_at_target: float
     total_at_msy: float
-    total_unfished: float
+    target_on_edge: bool  # 3 % more F would halve the stock
     linf: float | None = None  # cm
     growth_k: float | None = None
     first_capture_length: float | None = None  # cm

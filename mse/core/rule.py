@@ -3,6 +3,7 @@
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, field, fields, is_dataclass, make_dataclass
 from functools import cache
 from typing import Any, ClassVar, get_type_hints
@@ -119,9 +120,9 @@ def _from_function(function: Callable[..., Advice]) -> type[Rule]:
                 f"Parameter '{name}' of rule {function.__name__} needs a default value, "
                 "or the name of a reference point such as f_msy or btrigger."
             )
-    namespace = {
+    namespace = {  # the function gets copies, as `f *= …` would otherwise change a parameter for the years to come
         "__doc__": function.__doc__,
-        "__call__": lambda self, stock: function(stock, **self.values()),
+        "__call__": lambda self, stock: function(stock, **{name: copy(value) for name, value in self.values().items()}),
         "defaults": lambda self, points: {name: getattr(points, name) for name in from_points},
     }
     return make_dataclass(function.__name__, specs, bases=(Rule,), namespace=namespace, frozen=True, kw_only=True)

@@ -67,12 +67,14 @@ def _draw(ax: Axes, series: pd.DataFrame, mark: str, colour: str) -> Line2D:
 
 
 def _label(ax: Axes, points: pd.DataFrame) -> None:
-    """Points too close to be labelled apart share one label, beside the rightmost of them."""
+    """Points too close to be labelled apart share one label."""
     across, up = 0.06 * (points.x.max() - points.x.min()), 0.07 * points.y.abs().max()
     points = points.sort_values(["x", "y"], ascending=False)
     while len(points):
         x, y = points.x.iloc[0], points.y.iloc[0]
         near = (x - points.x <= across) & ((y - points.y).abs() <= up)
         text = as_text(", ".join(points.label[near][::-1]))
-        ax.annotate(text, (x, points.y[near].mean()), (4, 0), textcoords="offset points", va="center", size=7)
+        shift, side = (-4, "right") if near.sum() > 3 else (4, "left")  # a long label would reach the next point's
+        at = (points.x[near].min() if shift < 0 else x, points.y[near].mean())
+        ax.annotate(text, at, (shift, 0), textcoords="offset points", ha=side, va="center", size=7)
         points = points[~near]

@@ -9,7 +9,7 @@ from mse.analysis.points import management_points
 from mse.search.confirmation import Confirmed
 from mse.search.problem import Problem
 from mse.search.study import Goal
-from mse.wording import rounded, setting, statistic, years
+from mse.wording import counted, rounded, setting, statistic, years
 
 IN_TONNES = ("mean_catch", "mean_landings", "net_catch", "mean_ssb", "catch_sd")
 
@@ -30,10 +30,10 @@ def findings(problem: Problem, confirmed: Confirmed, by_model: pd.DataFrame) -> 
         yield f"No rule is recommended: none keeps {limits} by more than the Monte Carlo error."
         yield f"The nearest has {values}. A higher study.confirm_replicates may settle it."
     else:
-        yield f"No rule is recommended: none of the {problem.run.trials} trials keeps {limits} when confirmed."
+        yield f"No rule is recommended: no trial keeps {limits} when confirmed."
         yield f"The nearest has {values}."
     models = f", as the {study.aggregate} over {len(problem.models)} models" * (len(problem.models) > 1)
-    replicates = f"{problem.confirm_replicates:,} new replicates"
+    replicates = counted(problem.confirm_replicates, "new replicate")
     yield f"On {replicates}, {years(first, last)}{models}, it gives: {_scores(best, problem)}."
     if failed := int((pareto.on_front & ~pareto.feasible).sum()):
         yield f"{failed} of the {pareto.on_front.sum()} rules on the search's front broke a constraint when run again."
@@ -67,6 +67,8 @@ def cautions(problem: Problem, confirmed: Confirmed) -> Iterator[str]:
     if study.aggregate != "mean" and len({member.weight for member in problem.models}) > 1:
         yield f"The models' weights play no part with study.aggregate={study.aggregate}."
     sizes = [management_points(member.scenario.model).b0 for member in problem.models]
+    if max(sizes) > 2 * min(sizes) and not study.own_points:
+        yield "Check: the stocks differ in size, and the rule is scaled to the first. See study.own_points."
     if max(sizes) > 2 * min(sizes) and any(aim.statistic.startswith(IN_TONNES) for aim in study.aims):
         yield "Check: the stocks differ in size, so the largest weighs most in tonnes. relative_catch is scale-free."
 

@@ -1,7 +1,7 @@
 """A study made concrete: its models, its space, and what a set of parameter values scores."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -16,11 +16,11 @@ from mse.analysis.points import management_points, prepare
 from mse.analysis.settings import Settings
 from mse.analysis.workers import Workers
 from mse.arrays import Array
-from mse.config.build import Builder, Nodes, with_keys
+from mse.config.build import Builder, Nodes, present, with_keys
 from mse.core.lanes import plan
 from mse.core.scenario import Scenario
 from mse.errors import InputError
-from mse.search.study import SIGNS, Goal, SearchSettings, Study, present
+from mse.search.study import SIGNS, Goal, SearchSettings, Study
 
 CONFIRM_SEED = 2**32  # added to the seed, for futures that the search never met
 PILOT_TRIALS = 256  # that find the best that each model allows, from which regret is measured
@@ -41,7 +41,7 @@ class Problem:
         self.builder, self.study, self.run, self._changes = builder, study, run, changes or {}
         self.models = self._members(present(study.models) or {"": {}})
         self.test_models = self._members(present(study.test_models))
-        self.space = study.space([management_points(member.scenario.model) for member in self.models])
+        self.space = study.space(management_points(self.models[0].scenario.model))
         self.measures = run.measures([goal.statistic for goal in study.columns.values()])
         self.confirm_replicates = study.confirm_replicates or max(5 * run.replicates, 2000)
         self.confirm_seed = run.seed + CONFIRM_SEED
@@ -60,16 +60,22 @@ class Problem:
         }
 
     def scenarios(self, values: Values, members: Sequence[Member] | None = None) -> list[Scenario]:
-        return [member.scenario.but(self.keys(values, member)) for member in members or self.models]
+        """One for each model. `members`, if given, start with the study's first model."""
+        return self._one_rule([member.scenario.but(self.keys(values, member)) for member in members or self.models])
 
     def baselines(self, members: Sequence[Member] | None = None) -> dict[str, list[Scenario]]:
+        build, members = self.builder, members or self.models
         return {
-            name: [
-                self.builder.from_nodes(self.builder.nodes(entry, member.nodes, name))
-                for member in members or self.models
-            ]
+            name: self._one_rule([build.from_nodes(build.nodes(entry, member.nodes, name)) for member in members])
             for name, entry in present(self.study.baselines).items()
         }
+
+    def _one_rule(self, scenarios: list[Scenario]) -> list[Scenario]:
+        """The first model's defaults on every model: a rule cannot know which of them is true."""
+        if self.study.own_points or len(scenarios) == 1:
+            return scenarios
+        given, filled = scenarios[0].rule, prepare(scenarios[0], own_points=False).scenario.rule
+        return [replace(scenario, rule=filled) if scenario.rule == given else scenario for scenario in scenarios]
 
     def simulate(
         self,
@@ -145,6 +151,10 @@ class Problem:
     def _check(self) -> None:
         """Refuse now what would otherwise stop the study half-way."""
         members, tried = [*self.models, *self.test_models], {}
+        entries = present(self.study.models).values()
+        for stage, _, name in (key.partition(".") for key in self.builder.config.typed):
+            if entries and all(isinstance(entry.get(stage), dict) and name in entry[stage] for entry in entries):
+                raise InputError(f"{stage}.{name} has no effect, as each of study.models sets it.")
         for name, key, distribution, _ in self.space:
             if key in self.builder.config.typed:
                 raise InputError(f"{key} is searched. To fix it, add study.parameters.{key}=null.")

@@ -6,6 +6,7 @@ import yaml
 
 from mse.analysis.points import prepare
 from mse.config.build import with_keys
+from mse.config.compose import node
 from mse.config.plugins import absolute
 from mse.core.scenario import STAGES
 from mse.results import describe
@@ -16,22 +17,29 @@ HEADER = f"# @package _global_\n# The recommended rule, on the futures that conf
 
 
 def as_experiment(problem: Problem, values: Values) -> str:
-    """Every parameter of the rule is spelt out. Classes are named by their options, so they can be overridden."""
-    config, entries = problem.builder.config, {}
-    groups = {stage: option for stage, option in config.choices.items() if stage in STAGES}
+    """Every parameter of the rule is spelt out. What the models share stands once, and the rest under `compare`."""
+    entries, groups, common = {}, {}, {}
     for member, scenario in zip(problem.models, problem.scenarios(values), strict=True):
         nodes = with_keys(member.nodes, problem.keys(values, member) | prepare(scenario).scenario.rule.config())
-        for stage in groups:
-            if nodes[stage]["_target_"] == config.values[stage]["_target_"]:
-                del nodes[stage]["_target_"]
         entries[scenario.model_name] = {
-            stage: {key: absolute(key, describe(value)) for key, value in keys.items()}
-            for stage, keys in nodes.items()
-            if keys
+            stage: {key: absolute(key, describe(value)) for key, value in keys.items()} for stage, keys in nodes.items()
         }
+    config = problem.builder.config
+    for stage in STAGES:
+        first, *others = (nodes[stage] for nodes in entries.values())
+        if any(other != first for other in others):
+            continue
+        common[stage] = first
+        for nodes in entries.values():
+            del nodes[stage]
+        # Name the option where it serves, so that the file is short and the command line can change it.
+        option = node(stage, config.choices[stage]) if stage in config.choices else {"_target_": None}
+        if option["_target_"] == first["_target_"] and option.keys() <= first.keys():
+            groups[stage] = config.choices[stage]
+            common[stage] = {key: value for key, value in first.items() if key not in option or option[key] != value}
     settings = problem.confirm_settings() | {"statistics": absolute("statistics", config.values.get("statistics"))}
     content: dict[str, Any] = {"defaults": [{f"override /{stage}": option} for stage, option in groups.items()]}
     for key in ("years", "replicates", "seed", "window", "short", "medium", "long", "statistics"):
         content |= {} if settings[key] is None else {key: describe(settings[key])}
-    content |= {"compare": entries} if len(entries) > 1 else next(iter(entries.values()))
+    content |= {stage: keys for stage, keys in common.items() if keys} | ({"compare": entries} if others else {})
     return HEADER + yaml.safe_dump(content, sort_keys=False, allow_unicode=True)

@@ -9,7 +9,7 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution, Floa
 from pydantic import Field
 
 from mse.analysis.settings import Replicates, Settings
-from mse.config.build import flatten
+from mse.config.build import flatten, present
 from mse.core.parameters import Count, Parameters
 from mse.core.points import ReferencePoints
 from mse.errors import InputError, unknown
@@ -55,6 +55,7 @@ class Study(Parameters):
     models: dict[str, Any] = field(default_factory=dict)  # name: changes to the groups, and a weight
     test_models: dict[str, Any] = field(default_factory=dict)  # likewise; the search never sees them
     aggregate: Literal["mean", "worst", "regret"] = "mean"  # over the models
+    own_points: bool = False  # `times` and unset rule keys follow each model's reference points, not the first's
     sampler: str | dict[str, Any] = "NSGAIISampler"  # a name in optuna.samplers, or a node with a _target_
     population: Annotated[int, Field(ge=2, le=10_000)] = 50  # trials in a generation
     confirm_replicates: Replicates | None = None  # five times the search's, and at least 2000
@@ -113,11 +114,11 @@ class Study(Parameters):
         tuned = [Goal(aim.statistic, aim.statistic, 1, "mean") for aim in self.aims if aim.target is not None]
         return {goal.name: goal for goal in (*self.aims, *tuned, *self.limits)}
 
-    def space(self, points: list[ReferencePoints]) -> list[Parameter]:
-        """What is searched, given each model's reference points."""
+    def space(self, points: ReferencePoints) -> list[Parameter]:
+        """What is searched, given the first model's reference points."""
         if not (given := present(flatten(present(self.parameters)))):
             raise InputError("study.parameters is empty. Name a key, as in rule: {f: {low: 0, high: 1}}.")
-        return [_parameter(key, spec, points) for key, spec in given.items()]
+        return [_parameter(key, spec, points, self.own_points) for key, spec in given.items()]
 
     def prices(self) -> Iterator[tuple[str, Any]]:
         """The key and each of its values at which the study is repeated."""
@@ -127,11 +128,7 @@ class Study(Parameters):
         return ((key, value) for key, values in keys.items() for value in values)
 
 
-def present(entries: dict[str, Any]) -> dict[str, Any]:
-    return {name: entry for name, entry in entries.items() if entry is not None}
-
-
-def _parameter(key: str, spec: Any, points: list[ReferencePoints]) -> Parameter:
+def _parameter(key: str, spec: Any, points: ReferencePoints, relative: bool) -> Parameter:
     where, spec = f"study.parameters.{key}", present(spec) if isinstance(spec, dict) else {}
     if key.startswith("model."):
         raise InputError(f"{where}: a search cannot choose the stock. List its variants under study.models.")
@@ -142,12 +139,10 @@ def _parameter(key: str, spec: Any, points: list[ReferencePoints]) -> Parameter:
     low, high, step, times = map(spec.get, ("low", "high", "step", "times"))
     if "choices" in spec or not all(map(_is_number, (low, high, step or 0))) or spec["low"] >= spec["high"]:
         raise InputError(f"{where} needs numbers `low` and `high`, with low below high; or a list of `choices` alone.")
-    if times is not None and not isinstance(getattr(points[0], str(times), None), float):
-        raise unknown(
-            f"{where}.times", times, (name for name, value in vars(points[0]).items() if type(value) is float)
-        )
-    if times and len(points) == 1:  # one stock: search in the key's own unit
-        low, high, step = (value and value * getattr(points[0], times) for value in (low, high, step))
+    if times is not None and not isinstance(getattr(points, str(times), None), float):
+        raise unknown(f"{where}.times", times, (name for name, value in vars(points).items() if type(value) is float))
+    if times and not relative:  # search in the key's own unit
+        low, high, step = (value and value * getattr(points, times) for value in (low, high, step))
         times = None
     whole = all(isinstance(value, int) for value in (low, high, step))
     try:

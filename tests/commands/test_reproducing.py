@@ -44,7 +44,7 @@ def test_the_verdicts_follow_from_the_columns(result):
 
 
 def test_whatever_does_not_hold_has_a_cause(result):
-    assert result.claims.cause.isna().equals(result.claims.verdict == "holds")
+    assert (result.claims.cause == "").equals(result.claims.verdict == "holds")
     assert "Not known." not in set(result.claims.cause)
 
 

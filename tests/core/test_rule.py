@@ -40,3 +40,25 @@ def test_a_rule_cannot_change_the_record():
 
     with pytest.raises(ValueError, match="read-only"):
         mean_catch(meddling)
+
+
+def in_place(stock, f=0.3):
+    f *= 0.5
+    return mse.Advice(f=f)
+
+
+@dataclass(frozen=True)
+class Derived:
+    f: float = 0.3
+
+    def __post_init__(self):
+        object.__setattr__(self, "half", self.f / 2)
+
+    def __call__(self, stock):
+        return mse.Advice(f=self.half)
+
+
+@pytest.mark.parametrize("rule", [in_place, Derived()])
+def test_a_rule_gives_in_a_grid_what_it_gives_alone(rule):
+    scenarios = [mse.Scenario(MODEL, rule).but({"rule.f": f}) for f in (0.2, 0.6)]
+    assert mse.simulate(scenarios, years=5, replicates=3).overview().mean_f.tolist() == pytest.approx([0.1, 0.3])

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import mse
-from harvest_rules import ConstantCatch, ConstantF
+from harvest_rules import BiomassTarget, ConstantCatch, ConstantF, Escapement, IndexTarget
 from mse.readers import ReadOptions
 from operating_models import AssessedStock, LifeHistory
 from tests.stocks import constant_stock, oracle_stock
@@ -136,3 +136,27 @@ def test_the_unfished_ssb_is_the_mean_of_noisy_runs(examples, curve):
     model = AssessedStock(path=examples / "at_age.csv", curve=curve)
     run = mse.simulate(mse.Scenario(model, ConstantF(f=0)), years=150, window=(101, 150), replicates=2000)
     assert run.summary.set_index("statistic").value["relative_ssb"] == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize("f_before", [0, 0.67, 1])
+def test_a_biomass_target_is_reached_whenever_the_stock_spawns(f_before):
+    table = made_up(f_before_spawning=f_before, m_before_spawning=0.5, maturity=[0.1, 0.5, 1, 1, 1, 1, 1])
+    model = constant_stock(table, 0.3, (3, 6), curve_a=2.0, curve_b=2.5e4)
+    scenario = mse.Scenario(model, BiomassTarget(target=9e4))
+    assert mse.simulate(scenario, years=80, replicates=1).trajectories.ssb.iloc[-1] == pytest.approx(9e4)
+    advice = mse.catch_options(scenario).iloc[0]
+    assert (advice.ssb if f_before == 1 else advice.next_ssb) == pytest.approx(9e4)
+
+
+@pytest.mark.parametrize("basis", ["catch", "landings"])
+@pytest.mark.parametrize("rule", [IndexTarget(), Escapement()])
+def test_a_default_tac_gives_the_target_f_whatever_it_counts(rule, basis):
+    model = constant_stock(made_up(landed_fraction=[0, 0.2, 0.5, 1, 1, 1, 1]), 0.2, (3, 6), curve_a=2.0, curve_b=2.5e4)
+    run = mse.simulate(mse.Scenario(model, rule, advice=mse.AdviceCycle(basis=basis)), years=200, replicates=1)
+    assert run.trajectories.f.iloc[-1] == pytest.approx(mse.management_points(model).f_target)
+
+
+def test_a_default_f_on_the_edge_of_collapse_is_pointed_out(examples):
+    words = (str(examples / "at_age.csv"), "model.curve_a=0.3", "model.curve_b=1e5")
+    assert "edge of collapse" in " ".join(mse.advise(*words, "model.blim=1000").notes)
+    assert "edge of collapse" not in " ".join(mse.advise(*words, "model.blim=1e5").notes)

@@ -43,7 +43,7 @@ MAKERS = {
     "advice": lambda: mse.advise(AT_AGE, "rule=ices_msy"),
     "fit": fit,
     "check": lambda: mse.check("rule=ices_msy"),
-    "reproduce": lambda: mse.reproduce("paper=arctic_cod", "replicates=20"),
+    "reproduce": lambda: mse.reproduce("replicates=20"),
     "study": lambda: mse.optimise(
         "study=gulf_cod_seasons",
         *("trials=30", "replicates=20", "years=20", "window=[11,20]", "study.confirm_replicates=150"),

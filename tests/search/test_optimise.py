@@ -214,7 +214,11 @@ def test_scores_over_several_models(study, aggregate, tmp_path):
         "study.test_models={weak:{model:{steepness:0.5}}}",
         "study.parameters.rule.f={low:0.2,high:2,times:f_msy}",
     )
-    aims = ("study.objectives={mean_catch:null,relative_catch:maximise}", f"study.aggregate={aggregate}")
+    aims = (
+        "study.objectives={mean_catch:null,relative_catch:maximise}",
+        f"study.aggregate={aggregate}",
+        "study.own_points=true",
+    )
     result = mse.optimise(study, *words, *aims, f"out={tmp_path}")
     best, by_model = result.pareto.iloc[0], result.by_model.pivot(index="model", columns="statistic", values="value")
     assert result.by_model.groupby("set").model.unique().map(list).to_dict() == {
@@ -266,3 +270,29 @@ def test_our_studies_run_beside_their_baselines(name, examples):
     assert {*outline["parameters"], *outline["objectives"], *outline["constraints"]} <= set(result.pareto)
     assert len(result.baselines) > 0
     assert set(result.baselines.rule) < set(result.summary.rule)
+
+
+def test_variants_of_one_stock_share_one_rule_and_advice_needs_one_of_them(study, tmp_path):
+    models = "study.models={noisy:{model:{m:0.25}},exact:{model:{blim:9000},observation:perfect}}"
+    words = (
+        "rule=index_target",
+        "observation=survey",
+        "study.parameters.rule={f:null,catch:{low:0.2,high:1,times:msy}}",
+    )
+    result = mse.optimise(
+        study, *words, models, "study.test_models={big:{model:{unfished_ssb:15e4}}}", f"out={tmp_path}"
+    )
+    first, *others = (scenario["rule"] for scenario in result.info["scenarios"])
+    assert others == [first, first]
+    again = mse.run(recipe := str(tmp_path / "recommended.yaml"))
+    assert statistic(again, "catch_cv") == pytest.approx(statistic(result, "catch_cv")[:2])
+    with pytest.raises(mse.InputError, match="2 scenarios"):
+        mse.advise(recipe)
+    assert mse.advise(recipe, "compare.noisy=null").info["scenarios"][0]["rule"] == first
+
+
+def test_a_later_sitting_leaves_no_old_report(study, tmp_path):
+    mse.optimise(study, "trials=20", "report=true", f"out={tmp_path}")
+    assert (tmp_path / "report.html").exists()
+    mse.optimise(study, f"out={tmp_path}")
+    assert not [*tmp_path.glob("report.html"), *tmp_path.glob("figures/*")]
