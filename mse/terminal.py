@@ -35,7 +35,10 @@ def show(result: Result, folder: Path | None) -> None:
     _print(shown[COLUMNS.get(result.kind, list(table))])
     if len(table) > rows:
         print(f"The {end} {rows} of {len(table)} rows.")
-    for line in (*result.info.get("findings", ()), *(f"Note: {note}" for note in result.notes)):
+    for line in (
+        *result.info.get("findings", ()),
+        *(note if note.startswith("Check:") else f"Note: {note}" for note in result.notes),
+    ):
         print(line)
     if "events" in result.tables:
         warnings = result.events[

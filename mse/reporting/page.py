@@ -7,7 +7,7 @@ from base64 import b64encode
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -136,3 +136,11 @@ def _save(picture: Picture, folder: Path) -> str:
         with atomic(folder / f"{picture.name}.svg") as path:
             figure.savefig(path, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
             return f"data:image/svg+xml;base64,{b64encode(path.read_bytes()).decode()}"
+
+
+def stock_name(result: Result) -> str:
+    """The first scenario's model; an assessment goes by its file."""
+    scenario = result.info["scenarios"][0]
+    model = scenario["model"]
+    name = PurePath(model["path"]).name if model.get("path") else scenario["model_name"]
+    return f"{name} ({model['stock']})" if model.get("stock") else name

@@ -9,7 +9,7 @@ from mse.reporting import run_figures as draw
 from mse.reporting.comparison import Comparison, shared_settings
 from mse.reporting.drawing import drawn
 from mse.reporting.findings import LIMIT, cautions, findings
-from mse.reporting.page import Cell, Page, Picture, Section, Table, numbers, verdicts, words
+from mse.reporting.page import Cell, Page, Picture, Section, Table, numbers, stock_name, verdicts, words
 from mse.results import Result
 from mse.wording import PERIODS, SHARE, STATISTICS, counted, listed, statistic, years
 
@@ -29,10 +29,12 @@ def run_page(result: Result) -> Page:
         notes.append("Check: some runs have the same model and rule names, and only the first of each is shown.")
     tables = Section("Rules against statistics", tables=[chief_table(runs, result, judged=True)])
     sections = [tables, *run_sections(runs, result)]
-    return Page(f"{rules} on {stocks(runs)}", subtitle, findings(runs), sections, notes, definitions(result))
+    return Page(f"{rules} on {stocks(runs, result)}", subtitle, findings(runs), sections, notes, definitions(result))
 
 
-def stocks(runs: Comparison) -> str:
+def stocks(runs: Comparison, result: Result) -> str:
+    if list(runs.models) == ["assessment"]:
+        return stock_name(result)
     return runs.models[0] if len(runs.models) == 1 else counted(len(runs.models), "operating model")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mse.reporting import stock_figures as draw
 from mse.reporting.drawing import drawn
-from mse.reporting.page import Cell, Page, Picture, Section, Table, numbers, variables, words
+from mse.reporting.page import Cell, Page, Picture, Section, Table, numbers, stock_name, variables, words
 from mse.results import Result
 from mse.wording import Quantity, counted, listed, percent, rounded, variable
 
@@ -46,7 +46,7 @@ def refpoints_page(result: Result) -> Page:
         sections.append(Section("With noise and advice error", text, pictures=pictures))
     subtitle = f"Yield is {result.info['settings']['basis']}"
     meanings = MEANINGS | (STOCHASTIC_MEANINGS if stochastic else {})
-    return Page(f"Reference points of {_stock(result)}", subtitle, list(_points(result)), sections, [], meanings)
+    return Page(f"Reference points of {stock_name(result)}", subtitle, list(_points(result)), sections, [], meanings)
 
 
 def _points(result: Result) -> Iterator[str]:
@@ -65,6 +65,8 @@ def _points(result: Result) -> Iterator[str]:
         yield "That is growth overfishing: a lower F would raise the yield per recruit."
     if result.info["overfishing"]["recruitment"]:
         yield "That is recruitment overfishing: a lower F would raise recruitment by over 5 %, and the yield with it."
+    if not any(result.info["overfishing"].values()):
+        yield "That is neither growth nor recruitment overfishing."
     if "crash" in f:
         yield f"The stock cannot replace itself at a constant F above {f['crash']}."
     if "msy_stochastic" in f:
@@ -124,7 +126,7 @@ def advice_page(result: Result) -> Page:
     captions = {"tac": "The TAC of each option.", "next_ssb": "What each option leaves."}
     pictures = [Picture(name, captions[name], drawn(draw.catch_options, None, result, name)) for name in captions]
     section = Section("Catch options", tables=[table], pictures=pictures)
-    return Page(f"Advice for {_stock(result)}", f"Year {advice.year}", findings, [section])
+    return Page(f"Advice for {stock_name(result)}", f"Year {advice.year}", findings, [section])
 
 
 def fit_page(result: Result) -> Page:
@@ -150,10 +152,3 @@ def fit_page(result: Result) -> Page:
     sections = [Section("Curves", pictures=[picture]), Section("Parameters", tables=[table])]
     title = f"Stock and recruitment in {listed(PurePath(path).name for path in result.info['inputs'])}"
     return Page(title, f"{len(pairs)} year classes, {pairs.year.min()}–{pairs.year.max()}", findings, sections, notes)
-
-
-def _stock(result: Result) -> str:
-    scenario = result.info["scenarios"][0]
-    model = scenario["model"]
-    name = PurePath(model["path"]).name if model.get("path") else scenario["model_name"]
-    return f"{name} ({model['stock']})" if model.get("stock") else name

@@ -50,7 +50,12 @@ def study_page(result: Result) -> Page:
     ]
     meanings = MEANINGS | definitions(result)
     return Page(
-        f"A search on {stocks(searched)}", subtitle, result.info["findings"], sections, [*cautions(runs)], meanings
+        f"A search on {stocks(searched, result)}",
+        subtitle,
+        result.info["findings"],
+        sections,
+        [*cautions(runs)],
+        meanings,
     )
 
 

@@ -14,3 +14,9 @@ for (const heading of document.querySelectorAll("th")) {
     body.append(...[...body.rows].sort(compare));
   });
 }
+
+// Say so wherever a table is wider than its box, as a hidden scroll bar does not.
+for (const hint of document.querySelectorAll(".more")) {
+  const box = hint.parentElement.previousElementSibling;
+  new ResizeObserver(() => (hint.hidden = box.scrollWidth <= box.clientWidth + 1)).observe(box);
+}
