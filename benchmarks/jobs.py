@@ -1,4 +1,4 @@
-"""The benchmark's jobs. `python -m benchmarks.jobs NAME SCALE [numpy]` runs one and prints its figures as JSON."""
+"""The benchmark's jobs. `python -m benchmarks.jobs NAME SCALE [ENGINE [REPEATS]]` prints one's figures."""
 
 import json
 import sys
@@ -70,8 +70,7 @@ JOBS: dict[str, Job] = {
     "tac": _simulation(100_000, 200, estimator=mse.Shortcut()),
     "production": _simulation(1000, 50, estimator=mse.Production(), observation=mse.Observation(index_sd=0.2)),
     "study": study,
-    "one_worker": _simulation(1_000_000, 200),
-    "two_workers": _simulation(1_000_000, 200, workers=2),
+    "two_workers": _simulation(200_000, 200, workers=2),
 }
 _MODELS: dict[str, AssessedStock] = {}
 
@@ -87,7 +86,7 @@ def floor() -> float:
     return min(timeit.repeat(lambda: np.exp(values, out=out), number=200, repeat=25)) / 200 / 500 * 1e9
 
 
-def main(name: str, scale: str, engine: str = "numba") -> None:
+def main(name: str, scale: str, engine: str = "numba", repeats: str = "20") -> None:
     if engine == "numpy":
         for kernel in ("baranov", "weigh", "solve_f"):
             setattr(kernels, kernel, getattr(numpy_reference, kernel))
@@ -96,7 +95,9 @@ def main(name: str, scale: str, engine: str = "numba") -> None:
         JOBS[name](stock, min(float(scale), 0.005))  # imports, set-up and compiled kernels
         times: list[float] = []
         floors = [floor()]
-        while len(times) < 20 and sum(times) < 30:  # the best of several, as other programs only ever slow a run
+        while (
+            len(times) < int(repeats) and sum(times) < 30
+        ):  # the best of several, as other programs only ever slow a run
             start = time.perf_counter()
             size = JOBS[name](stock, float(scale))
             times.append(time.perf_counter() - start)

@@ -36,6 +36,21 @@ def job(name: str, scale: float = 1, engine: str = "numba") -> dict[str, float]:
     return figures | {"ns": figures["seconds"] / figures["size"] * 1e9, "megabytes": peak / 2**20}
 
 
+def together(*jobs: tuple[str, float]) -> float:
+    """Seconds for the slowest of some jobs that start at once. Memory is not watched: that needs a core too."""
+    commands = [[sys.executable, "-m", "benchmarks.jobs", name, str(scale), "numba", "1"] for name, scale in jobs]
+    processes = [subprocess.Popen(command, stdout=subprocess.PIPE) for command in commands]
+    return max(json.loads(process.communicate()[0])["seconds"] for process in processes)
+
+
+def two_cores() -> None:
+    """Beside two unconnected processes with half the work each, which is the most that the machine allows."""
+    ways = [("one_rule", 5)], [("two_workers", 5)], [("one_rule", 2.5)] * 2
+    one, two, apart = map(min, zip(*([together(*way) for way in ways] for _ in range(3)), strict=True))
+    measured = f"{one / two:.2f} ×; two unconnected processes, {one / apart:.2f} ×"
+    row("Two workers against one, 1,000,000 × 200 years", "1.7 ×", measured)
+
+
 def command_seconds(*words: str) -> float:
     times = []
     for _ in range(5):
@@ -63,8 +78,7 @@ def main() -> None:
     print()
     row("Check", "Target", "Measured")
     row(*["---"] * 3)
-    one, two = job("one_worker"), job("two_workers")
-    row("Two workers against one, 1,000,000 × 200 years", "1.7 ×", f"{one['seconds'] / two['seconds']:.2f} ×")
+    two_cores()
     for name, what in (("one_rule", "replicates"), ("study", "trials")):
         small, large = job(name, 0.1), done[name]
         measured = (
