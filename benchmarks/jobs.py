@@ -13,8 +13,8 @@ import pandas as pd
 
 import mse
 from harvest_rules import IcesMsy
-from mse.analysis.reference_points import PointSettings, long_term_curve
-from mse.core import kernels
+from mse.evaluation.stochastic_points import PointSettings, long_term_curve
+from mse.population import kernels
 from operating_models import AssessedStock
 from tests import numpy_reference
 

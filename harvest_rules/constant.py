@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from mse import Advice, InputError, Perceived, ReferencePoints, Rule
-from mse.core.parameters import FROM_MODEL, NonNegative, Share
-from mse.errors import unknown
+from mse.base.errors import unknown
+from mse.base.parameters import FROM_MODEL, NonNegative, Share
 
 
 def _require_two_seasons(seasons: tuple[str, ...], what: str) -> None:

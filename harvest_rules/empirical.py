@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from mse import Advice, Perceived, ReferencePoints, Rule
-from mse.arrays import Array, Lanes
-from mse.core.limits import hold_change
-from mse.core.parameters import FROM_MODEL, NonNegative, Positive, Share
+from mse.base.arrays import Array, Lanes
+from mse.base.parameters import FROM_MODEL, NonNegative, Positive, Share
+from mse.management.limits import hold_change
 
 TINY = 1e-100  # stands in for an index of zero
 

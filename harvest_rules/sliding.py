@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from mse import Advice, InputError, Perceived, ReferencePoints, Rule
-from mse.arrays import Array, Lanes
-from mse.core.limits import hold_change
-from mse.core.parameters import FROM_MODEL, NonNegative, Positive, Share
+from mse.base.arrays import Array, Lanes
+from mse.base.parameters import FROM_MODEL, NonNegative, Positive, Share
+from mse.management.limits import hold_change
 
 
 def _ramp(ssb: Array, limit: Lanes, trigger: Lanes) -> Array:

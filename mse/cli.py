@@ -6,7 +6,7 @@ from pathlib import Path
 from zlib import crc32
 
 import mse
-from mse.errors import InputError, explain, own_code, unknown
+from mse.base.errors import InputError, explain, own_code, unknown
 
 COMMANDS = {
     "run": ("[-m] [PATH]", "simulate a stock under one or more rules; -m sweeps key=a,b"),
@@ -65,7 +65,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _execute(command: str, words: list[str]) -> int:
     if command not in COMMANDS:
         raise unknown("command", command, COMMANDS)
-    from mse import terminal
+    from mse.commands import terminal
 
     if command == "list":
         terminal.show_options(words)

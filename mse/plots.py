@@ -7,10 +7,10 @@ Where a run has several operating models, `model=` names one. `rules=` keeps onl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mse.errors import InputError
-from mse.reporting import run_figures, stock_figures, study_figures
+from mse.base.errors import InputError
 from mse.reporting.comparison import Comparison
-from mse.reporting.drawing import drawn
+from mse.reporting.figures import run_figures, stock_figures, study_figures
+from mse.reporting.figures.drawing import drawn
 from mse.results import Result
 
 __all__ = [

@@ -18,8 +18,8 @@ from typing import Any
 import pandas as pd
 from pyarrow import csv
 
-from mse.errors import InputError
-from mse.wording import rounded
+from mse.base.errors import InputError
+from mse.base.wording import rounded
 
 FORMAT_VERSION = 1
 RECORD = "run.json"

@@ -1,5 +1,5 @@
 from .arctic_cod import ArcticCod as ArcticCod
-from .assessment import AssessedStock as AssessedStock
+from .assessed_stock import AssessedStock as AssessedStock
 from .coastal_cod import CoastalCod as CoastalCod
 from .gulf_cod import GulfCod as GulfCod
 from .life_history import LifeHistory as LifeHistory

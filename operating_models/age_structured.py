@@ -9,11 +9,11 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from mse import Conditions, Exposed, Fished, Lever, OperatingModel, State
-from mse.arrays import Array, Lanes
-from mse.core.fishing import Year
-from mse.core.model import push
-from mse.core.parameters import NonNegative, Positive, Share
-from mse.core.recruitment import Curve
+from mse.base.arrays import Array, Lanes
+from mse.base.parameters import NonNegative, Positive, Share
+from mse.population.fishing import Year
+from mse.population.model import push
+from mse.population.recruitment import Curve
 from mse.readers.assessment import Assessment
 
 SIZES = {"length": 1, "weight": 3, "catch_weight": 3, "landed_weight": 3, "spawner_weight": 3}  # powers of length

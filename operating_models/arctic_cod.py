@@ -9,11 +9,11 @@ import numpy as np
 from pydantic import Field
 
 from mse import Conditions, Exposed, Fished, Lever, OperatingModel, State
-from mse.arrays import Array, Lanes
-from mse.core.fishing import Year
-from mse.core.model import HISTORY_YEARS, push
-from mse.core.parameters import Correlation, NonNegative, Positive
-from mse.core.recruitment import Ricker
+from mse.base.arrays import Array, Lanes
+from mse.base.parameters import Correlation, NonNegative, Positive
+from mse.population.fishing import Year
+from mse.population.model import HISTORY_YEARS, push
+from mse.population.recruitment import Ricker
 
 FIRST_AGE, PLUS_AGE = 3, 15
 MESHES = (130.0, 145.0, 160.0)

@@ -8,8 +8,8 @@ from typing import ClassVar
 import numpy as np
 
 from mse import Conditions, Exposed, Fished, Lever, SpunUpModel, State
-from mse.arrays import Array
-from mse.core.parameters import Correlation, Count, NonNegative, Positive, Share
+from mse.base.arrays import Array
+from mse.base.parameters import Correlation, Count, NonNegative, Positive, Share
 
 AGES = np.arange(1, 21)[:, None]
 

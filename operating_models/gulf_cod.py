@@ -8,9 +8,9 @@ import numpy as np
 from scipy.special import ndtr
 
 from mse import Conditions, Exposed, Fished, Lever, SpunUpModel, State
-from mse.arrays import Array
-from mse.core.model import push
-from mse.core.parameters import NonNegative, Positive
+from mse.base.arrays import Array
+from mse.base.parameters import NonNegative, Positive
+from mse.population.model import push
 
 WINTER, SUMMER = 0, 1
 # Fish have their birthday between the two fisheries. A row is a cohort, named by its age in winter.

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mse.analysis.regression import Regression, regress
-from mse.arrays import Array
+from mse.base.arrays import Array
+from mse.reference.regression import Regression, regress
 
 if TYPE_CHECKING:
     import pandas as pd

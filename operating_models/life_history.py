@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import Field
 
 from mse import Conditions, InputError
-from mse.arrays import Array, Lanes
-from mse.core.model import HISTORY_YEARS
-from mse.core.parameters import Correlation, NonNegative, Positive
-from mse.core.recruitment import BevertonHolt
+from mse.base.arrays import Array, Lanes
+from mse.base.parameters import Correlation, NonNegative, Positive
+from mse.population.model import HISTORY_YEARS
+from mse.population.recruitment import BevertonHolt
 from mse.readers.assessment import Assessment
 from operating_models.age_structured import AgeStructured, Recruitment
 

@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from mse import Conditions, Exposed, Fished, InputError, SpunUpModel, State
-from mse.arrays import Array
-from mse.core.parameters import NonNegative
+from mse.base.arrays import Array
+from mse.base.parameters import NonNegative
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ import numpy as np
 from pydantic import Field
 
 from mse import Conditions, Exposed, Fished, SpunUpModel, State, growth_rate
-from mse.arrays import Array
-from mse.core.model import push
-from mse.core.parameters import Correlation, NonNegative, Positive
-from mse.core.recruitment import Ricker
-from mse.errors import unknown
+from mse.base.arrays import Array
+from mse.base.errors import unknown
+from mse.base.parameters import Correlation, NonNegative, Positive
+from mse.population.model import push
+from mse.population.recruitment import Ricker
 
 
 class Stock(NamedTuple):

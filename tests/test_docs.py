@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from mse.analysis.statistics import STATISTICS
 from mse.cli import COMMANDS, main
+from mse.evaluation.statistics import STATISTICS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -7,11 +7,11 @@ from pathlib import Path
 import harvest_rules
 import mse
 import operating_models
-from mse.analysis.reference_points import PointSettings
-from mse.analysis.statistics import STATISTICS
 from mse.cli import COMMANDS
 from mse.config.build import Builder
 from mse.config.compose import GROUPS, RECIPES, compose, node, options
+from mse.evaluation.statistics import STATISTICS
+from mse.evaluation.stochastic_points import PointSettings
 from mse.search.study import SearchSettings, Study
 
 PINNED = Path(__file__).with_name("public_surface.txt")

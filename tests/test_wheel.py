@@ -27,7 +27,7 @@ def test_the_wheel_is_whole_and_runs_from_an_empty_folder_with_nowhere_to_cache(
         wheel.extractall(site)
 
     # Files where the caches would go stand in for a read-only install: permissions do not stop root.
-    (site / "mse" / "core" / "__pycache__").touch()
+    (site / "mse" / "population" / "__pycache__").touch()
     (no_home := tmp_path / "no home").touch()
     folder.mkdir()
     variables = {"PYTHONPATH": str(site), "HOME": str(no_home), "XDG_CACHE_HOME": str(no_home), "NUMBA_CACHE_DIR": ""}

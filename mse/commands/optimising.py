@@ -11,13 +11,13 @@ import optuna
 import pandas as pd
 from filelock import FileLock, Timeout
 
-from mse.analysis.settings import Settings
-from mse.analysis.simulation import simulate
-from mse.analysis.workers import Workers
+from mse.base.errors import InputError
 from mse.commands.output import Output
 from mse.config.build import Builder, present
 from mse.config.compose import Config, compose, options
-from mse.errors import InputError
+from mse.evaluation.settings import Settings
+from mse.evaluation.simulation import simulate
+from mse.evaluation.workers import Workers
 from mse.results import RECORD, Result, atomic, claim, describe, hashes
 from mse.search.confirmation import confirm
 from mse.search.diagnostics import hypervolume, importance

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from mse.base.errors import InputError
 from mse.config.compose import Config
-from mse.errors import InputError
 from mse.results import Result, claim, describe, hashes, write
 
 

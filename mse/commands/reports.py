@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from mse.errors import InputError
+from mse.base.errors import InputError
 from mse.reporting import write_report
 from mse.reporting.comparison import TABLES, shared_settings, unswept
 from mse.results import Result, claim, join, load, new_folder

@@ -7,14 +7,14 @@ import pandas as pd
 import yaml
 from pydantic import Field
 
-from mse.analysis.claims import VERDICTS, figure_data, judge
+from mse.base.errors import unknown
+from mse.base.parameters import Parameters, Whole
+from mse.base.progress import progress_bar
+from mse.commands.claims import VERDICTS, figure_data, judge
 from mse.commands.output import Output
 from mse.config.build import Builder
 from mse.config.compose import compose, options, source
 from mse.config.plugins import find
-from mse.core.parameters import Parameters, Whole
-from mse.errors import unknown
-from mse.progress import progress_bar
 from mse.results import Result
 
 NOTES = (

@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from mse.analysis.settings import Settings
-from mse.analysis.simulation import simulate
+from mse.base.errors import InputError
 from mse.commands.output import Output
 from mse.config.build import SCENARIO_KEYS, Builder
 from mse.config.compose import compose, options, search_path, sweep
-from mse.errors import InputError
+from mse.evaluation.settings import Settings
+from mse.evaluation.simulation import simulate
 from mse.results import Result, join
 
 MULTIRUN = ("-m", "--multirun")

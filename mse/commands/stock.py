@@ -7,29 +7,24 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from mse.analysis.catch_options import catch_options
-from mse.analysis.contracts import check_contract
-from mse.analysis.equilibrium import Equilibria
-from mse.analysis.points import cautions, prepare
-from mse.analysis.reference_points import (
-    PointSettings,
-    equilibrium_curves,
-    overfishing,
-    reference_points,
-    stochastic_points,
-)
-from mse.analysis.stock_recruit import fit_curve, fit_ricker_least_squares, fit_stock_recruit
+from mse.base.errors import InputError
+from mse.base.parameters import Parameters, Whole
+from mse.base.wording import years
 from mse.commands.output import Output
 from mse.config.build import SCENARIO_KEYS, Builder
 from mse.config.compose import compose
-from mse.core.parameters import Parameters, Whole
-from mse.core.recruitment import CURVES
-from mse.core.scenario import Scenario
-from mse.errors import InputError
+from mse.engine.scenario import Scenario
+from mse.evaluation.catch_options import catch_options
+from mse.evaluation.contracts import check_contract
+from mse.evaluation.stochastic_points import PointSettings, stochastic_points
+from mse.population.recruitment import CURVES
 from mse.readers import history, read_stock_recruit
 from mse.readers.assessment import ReadOptions
+from mse.reference.curve_fits import fit_curve, fit_ricker_least_squares, fit_stock_recruit
+from mse.reference.defaults import cautions, prepare
+from mse.reference.equilibrium import Equilibria
+from mse.reference.tables import equilibrium_curves, overfishing, reference_points
 from mse.results import Result, describe, hashes
-from mse.wording import years
 
 
 def refpoints(*words: str) -> Result:

@@ -9,13 +9,13 @@ from math import prod
 from pathlib import Path
 from typing import Any, TypeVar
 
-from mse.analysis.settings import Settings
+from mse.base.errors import InputError, unknown
+from mse.base.parameters import Parameters
 from mse.config.compose import REFINED, Config, node
 from mse.config.plugins import file_of, find
-from mse.core.parameters import Parameters
-from mse.core.rule import rule_class
-from mse.core.scenario import STAGES, Scenario
-from mse.errors import InputError, unknown
+from mse.engine.scenario import STAGES, Scenario
+from mse.evaluation.settings import Settings
+from mse.management.rule import rule_class
 
 OUTPUT_KEYS, SCENARIO_KEYS = ("out", "report"), ("compare", "grid")
 MAX_SCENARIOS = 2000

@@ -29,9 +29,9 @@ from hydra.types import RunMode
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from mse.base.errors import InputError, unknown
 from mse.config.plugins import file_of
-from mse.core.scenario import STAGES
-from mse.errors import InputError, unknown
+from mse.engine.scenario import STAGES
 
 RECIPES = ("experiment", "study")  # groups that set keys of every other group
 REFINED = ("model", "rule")  # naming their option again keeps a file's keys; any other option replaces them

@@ -13,8 +13,8 @@ from typing import Any
 import cloudpickle
 from hydra.utils import get_object
 
-from mse.core.scenario import STAGES
-from mse.errors import InputError, explain, unknown
+from mse.base.errors import InputError, explain, unknown
+from mse.engine.scenario import STAGES
 
 
 def file_of(target: str) -> Path | None:

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from mse.arrays import Array
+from mse.base.arrays import Array
 from mse.readers import inference
 from mse.readers.assessment import Assessment, ReadOptions
-from mse.readers.comparison import SERIES, computed, differences, oddities
+from mse.readers.cross_check import SERIES, computed, differences, oddities
 from mse.readers.draft import Draft, Table, Tables, span
 from mse.readers.files import refusal
 from mse.readers.folding import fold, join_oldest, ratio, spawning_season

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.arrays import Array
+from mse.base.arrays import Array
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.arrays import Array
-from mse.errors import InputError
+from mse.base.arrays import Array
+from mse.base.errors import InputError
 from mse.readers.files import MAX_AGES, MAX_CELLS, MAX_YEARS, refusal
 
 Series = dict[int, float]  # by year
@@ -93,3 +93,7 @@ def check_size(shape: tuple[int, ...], path: Path) -> None:
 
 def span(labels: Array) -> str:
     return f"{labels[0]}" if labels[0] == labels[-1] else f"{labels[0]}–{labels[-1]}"
+
+
+def age_pair(first: float, last: float) -> tuple[int, int] | None:
+    return (int(first), int(last)) if np.isfinite(first + last) else None

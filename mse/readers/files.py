@@ -9,7 +9,7 @@ import re
 import zlib
 from pathlib import Path
 
-from mse.errors import InputError
+from mse.base.errors import InputError
 
 MAX_BYTES = 256 * 2**20  # on disk, and again when decompressed
 MAX_TABLE_BYTES = 16 * 2**20  # of a CSV, Lowestoft or dput file, or a workbook's sheets

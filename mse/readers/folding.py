@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mse.arrays import Array
+from mse.base.arrays import Array
 from mse.readers.draft import Tables
 
 SEASONS, PARTS = 2, 3  # axes

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mse.arrays import Array
+from mse.base.arrays import Array
 from mse.readers.assessment import Assessment, ReadOptions
 from mse.readers.draft import Draft, Tables, span
 from mse.readers.files import refusal

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from mse.errors import InputError
+from mse.base.errors import InputError
 from mse.readers.files import MAX_SHEET_CELLS, MAX_TABLE_BYTES, decode, number, read_bytes, refusal
 
 WORKBOOK, OLD_WORKBOOK = b"PK\3\4", b"\xd0\xcf\x11\xe0"

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from mse.errors import unknown
-from mse.reporting.page import write_page
-from mse.reporting.run_page import run_page
-from mse.reporting.stock_pages import advice_page, fit_page, inspection_page, refpoints_page
-from mse.reporting.study_page import study_page
-from mse.reporting.verdict_pages import check_page, reproduce_page
+from mse.base.errors import unknown
+from mse.reporting.pages.page import write_page
+from mse.reporting.pages.run_page import run_page
+from mse.reporting.pages.stock_pages import advice_page, fit_page, inspection_page, refpoints_page
+from mse.reporting.pages.study_page import study_page
+from mse.reporting.pages.verdict_pages import check_page, reproduce_page
 from mse.results import Result
 
 PAGES = {

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.errors import InputError, unknown
-from mse.reporting.style import palette
+from mse.base.errors import InputError, unknown
+from mse.base.wording import listed, years
+from mse.reporting.figures.style import palette
 from mse.results import Result
-from mse.wording import listed, years
 
 RISK_LIMIT = 0.05  # on risk3, as ICES has it
 MET, UNDECIDED, BROKEN = "met", "undecided", "not met"

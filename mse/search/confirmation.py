@@ -9,9 +9,9 @@ import moocore
 import numpy as np
 import pandas as pd
 
-from mse.analysis.workers import Workers
-from mse.arrays import Array
-from mse.progress import progress_bar
+from mse.base.arrays import Array
+from mse.base.progress import progress_bar
+from mse.evaluation.workers import Workers
 from mse.search.problem import Problem
 from mse.search.study import Study
 

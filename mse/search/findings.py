@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import pandas as pd
 from optuna.distributions import FloatDistribution
 
-from mse.analysis.points import management_points
+from mse.base.wording import counted, rounded, setting, statistic, years
+from mse.reference.defaults import management_points
 from mse.search.confirmation import Confirmed
 from mse.search.problem import Problem
 from mse.search.study import Goal
-from mse.wording import counted, rounded, setting, statistic, years
 
 IN_TONNES = ("mean_catch", "mean_landings", "net_catch", "mean_ssb", "catch_sd")
 

@@ -11,7 +11,7 @@ from optuna.storages.journal import BaseJournalBackend, JournalStorage
 from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial
 
-from mse.errors import InputError
+from mse.base.errors import InputError
 from mse.results import FORMAT_VERSION
 
 STUDY_NAME = "mse"

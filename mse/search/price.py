@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from mse.analysis.workers import Workers
+from mse.base.wording import setting, statistic
+from mse.evaluation.workers import Workers
 from mse.search.confirmation import confirm
 from mse.search.problem import Problem
 from mse.search.sampling import search, trial_table
 from mse.search.study import Study
-from mse.wording import setting, statistic
 
 
 def price_table(

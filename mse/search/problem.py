@@ -10,16 +10,16 @@ import optuna
 import pandas as pd
 from optuna.distributions import CategoricalDistribution
 
-from mse.analysis.intervals import Interval, Tally
-from mse.analysis.measuring import Measured, measure
-from mse.analysis.points import management_points, prepare
-from mse.analysis.settings import Settings
-from mse.analysis.workers import Workers
-from mse.arrays import Array
+from mse.base.arrays import Array
+from mse.base.errors import InputError
 from mse.config.build import Builder, Nodes, present, with_keys
-from mse.core.lanes import plan
-from mse.core.scenario import Scenario
-from mse.errors import InputError
+from mse.engine.lanes import plan
+from mse.engine.scenario import Scenario
+from mse.evaluation.intervals import Interval, Tally
+from mse.evaluation.measuring import Measured, measure
+from mse.evaluation.settings import Settings
+from mse.evaluation.workers import Workers
+from mse.reference.defaults import management_points, prepare
 from mse.search.study import SIGNS, Goal, SearchSettings, Study
 
 CONFIRM_SEED = 2**32  # added to the seed, for futures that the search never met

@@ -4,11 +4,11 @@ from typing import Any
 
 import yaml
 
-from mse.analysis.points import prepare
 from mse.config.build import with_keys
 from mse.config.compose import node
 from mse.config.plugins import absolute
-from mse.core.scenario import STAGES
+from mse.engine.scenario import STAGES
+from mse.reference.defaults import prepare
 from mse.results import describe
 from mse.search.problem import Problem, Values
 

@@ -15,9 +15,9 @@ from optuna.samplers import BaseSampler, nsgaii
 from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial
 
-from mse.analysis.workers import Workers
-from mse.errors import InputError, unknown
-from mse.progress import progress_bar
+from mse.base.errors import InputError, unknown
+from mse.base.progress import progress_bar
+from mse.evaluation.workers import Workers
 from mse.search.journal import Journal
 from mse.search.problem import Problem
 

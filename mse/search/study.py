@@ -8,11 +8,11 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 from pydantic import Field
 
-from mse.analysis.settings import Replicates, Settings
+from mse.base.errors import InputError, unknown
+from mse.base.parameters import Count, Parameters
 from mse.config.build import flatten, present
-from mse.core.parameters import Count, Parameters
-from mse.core.points import ReferencePoints
-from mse.errors import InputError, unknown
+from mse.evaluation.settings import Replicates, Settings
+from mse.management.points import ReferencePoints
 
 MAX_TRIALS = 1_000_000
 SIGNS = {"maximise": -1, "maximize": -1, "minimise": 1, "minimize": 1}

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from mse import Equilibria
-from mse.analysis.claims import Series
-from mse.arrays import Array, Lanes
+from mse.base.arrays import Array, Lanes
+from mse.commands.claims import Series
 from operating_models.arctic_cod import MESHES, ArcticCod
 from operating_models.papers.paper import Experiment, Paper
 

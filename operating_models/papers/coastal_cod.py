@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from mse import Equilibria, Fished, Gear, OperatingModel, Release
-from mse.analysis.claims import Series
-from mse.arrays import Array, Lanes
+from mse.base.arrays import Array, Lanes
+from mse.commands.claims import Series
 from operating_models.coastal_cod import AGES, CoastalCod
 from operating_models.papers.paper import NEAR, Paper, years_to_reach
 

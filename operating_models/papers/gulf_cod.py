@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from mse import Equilibria, management_points
-from mse.analysis.claims import Series
-from mse.arrays import Array
+from mse.base.arrays import Array
+from mse.commands.claims import Series
 from operating_models.gulf_cod import BIOMASS_UNIT, GulfCod
 from operating_models.gulf_cod_refit import EGGS, LARVAE, refit
 from operating_models.papers.paper import Experiment, Paper, period

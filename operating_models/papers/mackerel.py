@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from mse import Equilibria
-from mse.analysis.claims import Series
-from mse.arrays import Array
+from mse.base.arrays import Array
+from mse.commands.claims import Series
 from operating_models.mackerel import Mackerel
 from operating_models.papers.paper import NEAR, Experiment, Paper, period, years_to_reach, years_to_settle
 

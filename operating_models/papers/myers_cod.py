@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from mse import doubling_time, growth_rate, regress
-from mse.analysis.claims import Series
-from mse.analysis.regression import Regression
-from mse.arrays import Array
+from mse.base.arrays import Array
+from mse.commands.claims import Series
+from mse.reference.regression import Regression
 from operating_models.myers_cod import STOCKS, WEST_STOCKS, MyersCod, MyersState
 from operating_models.papers.paper import Paper
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from mse import Scenario, simulate
-from mse.analysis.settings import Settings
-from mse.arrays import Array
+from mse.base.arrays import Array
 from mse.config.build import Builder
 from mse.config.compose import compose
+from mse.evaluation.settings import Settings
 
 NEAR = 0.05  # a series this close to a level, as a share of it, has reached it
 

@@ -8,7 +8,7 @@ import pytest
 
 import mse
 from mse.config.compose import options, source
-from mse.reporting.papers import paper_figures
+from mse.reporting.figures.paper_figures import paper_figures
 
 PAPERS = ("arctic_cod", "coastal_cod", "gulf_cod", "mackerel", "myers_cod")
 ROOT = Path(__file__).parents[2]

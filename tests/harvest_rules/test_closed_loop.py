@@ -8,10 +8,10 @@ from numpy.testing import assert_allclose
 
 import harvest_rules as rules
 from mse import Scenario
-from mse.analysis.points import prepare
-from mse.core.engine import run_chunk
-from mse.core.lanes import Chunk
-from tests.harvest_rules.closed_loop import PAPERS, SURVEY, model, run
+from mse.engine.lanes import Chunk
+from mse.engine.loop import run_chunk
+from mse.reference.defaults import prepare
+from tests.closed_loop import PAPERS, SURVEY, model, run
 
 SEASONAL = {"summer_share": 0.9, "other_f": 0.1, "season": "summer"}
 OTHER = {"close_below_blim": True, "max_f": 0.05, "years": 3}

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import harvest_rules as rules
 from mse import InputError, management_points
-from tests.harvest_rules.closed_loop import model, run
+from tests.closed_loop import model, run
 
 
 def assessed(ssb, **more):

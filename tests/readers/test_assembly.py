@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mse.errors import InputError
+from mse.base.errors import InputError
 from mse.readers import history, read_assessment
 from tests.readers.made_up import (
     CATCH,

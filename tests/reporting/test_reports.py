@@ -9,7 +9,7 @@ import pytest
 import mse
 from mse.cli import main
 from mse.reporting.comparison import Comparison
-from mse.reporting.run_page import chief_table
+from mse.reporting.pages.run_page import chief_table
 
 TINY = ("replicates=3", "years=2", "report=false")
 

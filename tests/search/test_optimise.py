@@ -13,9 +13,9 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 import mse
 from harvest_rules import ConstantF
-from mse.analysis.points import prepare
-from mse.core.engine import run_chunk
-from mse.core.lanes import plan
+from mse.engine.lanes import plan
+from mse.engine.loop import run_chunk
+from mse.reference.defaults import prepare
 from mse.search import sampling
 from operating_models import ArcticCod, LifeHistory
 

@@ -1,1 +1,0 @@
-"""What is computed from simulations and data: statistics, reference points and fits."""

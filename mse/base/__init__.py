@@ -1,0 +1,1 @@
+"""What every part uses: errors, arrays, checked parameters, noise and wording."""

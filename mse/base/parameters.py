@@ -1,0 +1,96 @@
+"""Frozen dataclasses of parameters that check themselves against their annotations."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cache
+from typing import Annotated, Any, ClassVar, Self, get_type_hints
+
+import numpy as np
+from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
+
+from mse.base.errors import InputError, unknown
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Bias = Annotated[float, Field(gt=-1)]  # 0.1 is 10 % too high
+Correlation = Annotated[float, Field(gt=-1, lt=1)]
+Count = Annotated[int, Field(ge=1)]
+Whole = Annotated[int, Field(ge=0)]
+Span = tuple[Count, Count]  # first and last year, both included
+
+FROM_MODEL: Any = None  # the default of a number that is filled in from the model before a run
+
+_STRICT = ConfigDict(strict=True, allow_inf_nan=False, arbitrary_types_allowed=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters:
+    """Base of everything that a config builds. Each field is a config key, `group.field`."""
+
+    group: ClassVar[str] = ""
+
+    def __post_init__(self) -> None:
+        kind: Any = type(self)
+        for name, adapter in _adapters(kind).items():
+            value = getattr(self, name)
+            if value is None and getattr(kind, name, ...) is FROM_MODEL:
+                continue
+            try:
+                object.__setattr__(self, name, adapter.validate_python(_plain(value)))
+            except ValidationError as error:
+                problem = error.errors()[0]["msg"].replace("Input", "It").replace("tuple", "list")
+                problem = problem.replace("Tuple", "It").replace("Field required", "It needs more values")
+                shown = list(value) if isinstance(value, tuple) else value
+                raise InputError(f"{self.key(name)}={shown!r} is not allowed. {problem}.") from None
+        self.validate()
+
+    def validate(self) -> None:
+        """Raise `InputError` if the fields, each valid alone, do not fit together."""
+
+    @classmethod
+    def key(cls, name: str) -> str:
+        return f"{cls.group}.{name}" if cls.group else name
+
+    @classmethod
+    def check_names(cls, names: Any) -> None:
+        known = {field.name for field in fields(cls)}
+        for name in names:
+            if name not in known:
+                raise unknown("key", cls.key(name), map(cls.key, known))
+
+    def values(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def config(self) -> dict[str, Any]:
+        """The values by their config keys."""
+        return {self.key(name): value for name, value in self.values().items()}
+
+    def but(self, **changes: Any) -> Self:
+        """A copy with some fields changed."""
+        self.check_names(changes)
+        return replace(self, **changes)
+
+    def check_span(self, name: str) -> None:
+        span = getattr(self, name)
+        if span and span[0] > span[1]:
+            raise InputError(f"{self.key(name)}={list(span)} ends before it starts.")
+
+
+@cache
+def _adapters(cls: Any) -> dict[str, TypeAdapter[Any]]:
+    hints = get_type_hints(cls, include_extras=True)
+    return {field.name: _adapter(hints[field.name]) for field in fields(cls)}
+
+
+@cache
+def _adapter(hint: Any) -> TypeAdapter[Any]:
+    if isinstance(hint, type) and hasattr(hint, "__dataclass_fields__"):
+        hint = hint | None  # pydantic takes no config for a bare dataclass
+    return TypeAdapter(hint, config=_STRICT)
+
+
+def _plain(value: Any) -> Any:
+    """Lists as tuples and NumPy scalars as Python's, so that either may be given."""
+    if isinstance(value, np.generic):
+        return value.item()
+    return tuple(map(_plain, value)) if isinstance(value, list | tuple) else value

@@ -1,0 +1,1 @@
+"""The loop that joins the stock to its management, over many lanes at once."""

@@ -1,0 +1,116 @@
+"""Candidates × replicates, cut into cache-sized chunks of lanes."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from copy import copy
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from mse.base.arrays import read_only
+from mse.base.noise import BLOCK, Streams
+from mse.engine.scenario import STAGES, Scenario
+from mse.management.points import ReferencePoints
+
+CHUNK_LANES = 8000
+CHUNK_LANE_YEARS = 1_600_000  # holds a chunk's memory down in very long runs
+STACKED = ("rule", "limits", "gear", "release")  # stages whose floats may differ from lane to lane
+
+T = TypeVar("T")
+
+
+class Candidate(NamedTuple):
+    scenario: Scenario
+    points: ReferencePoints
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Some replicates of some candidates that differ only in floats. Lanes run candidate by candidate."""
+
+    candidates: Sequence[Candidate]
+    positions: Sequence[int]  # of the candidates in the whole run
+    replicates: range
+    years: int
+    seed: int | str | None  # None: no noise at all
+
+    @property
+    def lanes(self) -> int:
+        return len(self.candidates) * len(self.replicates)
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """The candidates as one scenario, with one value a lane wherever they differ."""
+        scenario = copy(self.candidates[0].scenario)
+        for stage in STACKED:
+            vars(scenario)[stage] = self._stack([getattr(each.scenario, stage) for each in self.candidates])
+        return scenario
+
+    @cached_property
+    def points(self) -> ReferencePoints:
+        return self._stack([candidate.points for candidate in self.candidates])
+
+    def streams(self) -> Streams:
+        return Streams(self.seed, self.replicates, self.years, len(self.candidates))
+
+    def identify(self, lane: int) -> tuple[str, int]:
+        """A lane's rule, and its replicate counted from 1."""
+        candidate, replicate = divmod(lane, len(self.replicates))
+        return self.candidates[candidate].scenario.rule_name, self.replicates[replicate] + 1
+
+    def _stack(self, parts: list[T]) -> T:
+        stacked = copy(parts[0])  # not a new instance: each part was validated, and arrays would not pass
+        vars(stacked).clear()
+        for name, first in _values(parts[0]).items():
+            values = [getattr(part, name) for part in parts]
+            differs = isinstance(first, float) and len(set(values)) > 1
+            vars(stacked)[name] = read_only(np.repeat(values, len(self.replicates))) if differs else first
+        return stacked
+
+
+def plan(
+    candidates: Sequence[Candidate],
+    replicates: int,
+    years: int,
+    seed: int | str | None,
+    lanes: int = CHUNK_LANES,
+) -> Iterator[Chunk]:
+    """Every chunk of a run. All candidates finish one range of replicates before the next begins."""
+    groups = defaultdict(list)
+    for position, candidate in enumerate(candidates):
+        groups[_structure(candidate)].append(position)
+    lanes = min(lanes, CHUNK_LANE_YEARS // years)
+    # Wide in candidates rather than in replicates: candidates share their noise.
+    width = min(replicates, BLOCK * max(1, lanes // BLOCK // min(map(len, groups.values()))))
+    for first in range(0, replicates, width):
+        for positions in groups.values():
+            chunks = -(-len(positions) // max(1, lanes // width))
+            for part in np.array_split(positions, chunks):
+                members = [candidates[position] for position in part]
+                yield Chunk(members, part.tolist(), range(first, min(first + width, replicates)), years, seed)
+
+
+def _structure(candidate: Candidate) -> Hashable:
+    """What candidates must share if they are to share a chunk."""
+    scenario = candidate.scenario
+    stacked = [*(getattr(scenario, stage) for stage in STACKED), candidate.points]
+    return (
+        *(id(getattr(scenario, stage)) for stage in STAGES if stage not in STACKED),
+        *((type(part), *map(_mask, _values(part).values())) for part in stacked),
+    )
+
+
+def _mask(value: Any) -> Hashable:
+    if isinstance(value, float):
+        return float
+    return repr(value) if isinstance(value, int | str | tuple | None) else id(value)
+
+
+def _values(part: Any) -> dict[str, Any]:
+    """Its fields and any attribute derived from them, but not what it has merely cached."""
+    kind = type(part)
+    return {
+        name: value for name, value in vars(part).items() if not isinstance(getattr(kind, name, 0), cached_property)
+    }

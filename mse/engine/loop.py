@@ -1,0 +1,124 @@
+"""The one loop: each year observe, advise and implement; each season solve for F, fish and advance."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from math import prod
+
+import numpy as np
+
+from mse.base.arrays import Array, Lanes
+from mse.base.errors import InputError
+from mse.base.noise import Noise
+from mse.engine.lanes import Chunk
+from mse.engine.manager import Manager
+from mse.engine.scenario import Scenario
+from mse.engine.trajectories import Trajectories
+from mse.management.points import ReferencePoints
+from mse.population.fishing import Exposed, Fished, Order, Year
+from mse.population.model import Conditions, OperatingModel, S
+
+_spare_memory: list[Array] = []  # one block for each thread that has run a chunk
+
+
+@contextmanager
+def borrowed_run(chunk: Chunk) -> Iterator[Trajectories]:
+    """A run whose arrays last only for the `with` block. New memory for each chunk would cost a tenth of the time."""
+    # glibc keeps freed memory up to the size of the largest block that it has freed. Without such a block it hands
+    # each year's arrays back to the system, and faulting them in again can take longer than the arithmetic.
+    np.empty(31 << 20, np.uint8)
+    try:
+        memory = _spare_memory.pop()
+    except IndexError:
+        memory = np.empty(0)
+
+    def allocate(shape: tuple[int, ...]) -> Array:
+        nonlocal memory
+        memory = memory if memory.size >= prod(shape) else np.empty(prod(shape))
+        return memory[: prod(shape)].reshape(shape)
+
+    yield run_chunk(chunk, allocate)
+    _spare_memory.append(memory)
+
+
+def run_chunk(chunk: Chunk, allocate: Callable[[tuple[int, ...]], Array] = np.empty) -> Trajectories:
+    scenario, streams = chunk.scenario, chunk.streams()
+    model, release = scenario.model, scenario.release
+    now = Conditions(gear=model.settings(scenario.gear), lanes=chunk.lanes, noise=Noise(streams))
+    record = Trajectories(chunk.years, chunk.lanes, _own_points(chunk, now.noise))
+    truth = allocate((len(Year.VARIABLES), len(model.past) + chunk.years, chunk.lanes))  # the history, then the run
+    record.variables.update(zip(Year.VARIABLES, truth[:, len(model.past) :], strict=True))
+    manager = Manager(chunk, record, truth)
+    state, last_year = model.start(now), model.past[-1]
+
+    for year in range(1, chunk.years + 1):
+        noise, released = Noise(streams, year - 1), release.in_year(year)
+        warming = scenario.shocks.warming(year)
+        now = Conditions(gear=now.gear, lanes=now.lanes, year=year, noise=noise, released=released, warming=warming)
+        state, struck = scenario.shocks.strike(state, year, noise)
+        record.flag(year, "shock", struck)
+        exposed = model.expose(state, 0, now)
+        manager.monitor.survey(exposed)
+        _check(chunk, record, year, "biomass")  # before a rule is blamed for it
+        orders = manager.orders(year, partial(_outlook, model, state, exposed, last_year, now))
+        error, seasons = scenario.implementation.error(noise), list[Fished]()
+        for season, order in enumerate(orders):
+            if season:
+                exposed = model.expose(state, season, now)
+            f, flags = _implement(scenario, order, exposed, error, sum(each.f for each in seasons))
+            record.flag(year, "fishery", flags)
+            seasons.append(exposed.fish(f))
+            state = model.advance(state, season, seasons[-1], now)
+        last_year = Year(seasons)
+        manager.monitor.report(last_year)
+        if "releases" in model.features:
+            record.store(year, "release_cost", released * release.cost)
+        _check(chunk, record, year, "ssb", "catch")
+    return record
+
+
+def _implement(
+    scenario: Scenario, order: Order, exposed: Exposed, error: Lanes, f_so_far: Lanes
+) -> tuple[Array, dict[str, Array]]:
+    """The F that the fleet exerts under an order, and where a cap held it back."""
+    f_cap, effort_cap = scenario.advice.f_cap, scenario.implementation.effort_cap
+    if order.kind == "leave":  # the error is in the effort, not in the biomass left
+        f, short = exposed.f_for(order, f_cap)
+        f, capped = exposed.f_for(Order("f", f * error), f_cap)
+        capped |= short
+    else:
+        f, capped = exposed.f_for(Order(order.kind, order.amount * error), f_cap)
+    if effort_cap is None:
+        return f, {"F cap": capped}
+    allowed = np.maximum(effort_cap - f_so_far, 0)
+    return np.minimum(f, allowed), {"F cap": capped & (f <= allowed), "effort cap": f > allowed}
+
+
+def _outlook(model: OperatingModel[S], state: S, first: Exposed, last_year: Year, now: Conditions) -> list[Exposed]:
+    """Each season of this year, as it would be if the earlier ones were fished as last year."""
+    seasons = [first]
+    for season in range(1, len(model.seasons)):
+        state = model.advance(state, season - 1, seasons[-1].fish(last_year[season - 1].f), now)
+        seasons.append(model.expose(state, season, now))
+    return seasons
+
+
+def _own_points(chunk: Chunk, noise: Noise) -> ReferencePoints:
+    """The reference points, with F_msy and B_msy from each replicate's own stock–recruit curve."""
+    points = chunk.points
+    if points.msy_by_draw is None:
+        return points
+    f_msy, b_msy = points.msy_by_draw[:, noise.once.choice("curve", points.msy_by_draw.shape[1])]
+    return replace(points, f_msy=f_msy, b_msy=b_msy)
+
+
+def _check(chunk: Chunk, record: Trajectories, year: int, *variables: str) -> None:
+    for variable in variables:
+        values = record.variables[variable][year - 1]
+        if not values.min() >= 0:  # nor is NaN
+            lane = int(np.argmin(values >= 0))
+            raise InputError(
+                f"Model {chunk.scenario.model_name} gave {variable}={values[lane]} in year {year}, "
+                f"replicate {chunk.identify(lane)[1]}. Check its parameters."
+            )

@@ -1,0 +1,197 @@
+"""The yearly path from data to orders: estimate → rule → forecast → limits, with its lags."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mse.base.arrays import Array, Lanes, read_only
+from mse.base.errors import InputError
+from mse.engine.lanes import Chunk
+from mse.engine.trajectories import Trajectories
+from mse.estimators.estimator import Evidence
+from mse.management.advice import CLOSED, Advice, is_quota, rescaled
+from mse.management.forecast import AgeEstimate, Estimate
+from mse.management.observation import Data, Monitor
+from mse.management.rule import Perceived
+from mse.population.fishing import Exposed, Order
+
+Outlook = Callable[[], Sequence[Exposed]]  # the true stock in each season of this year
+
+
+class Manager:
+    """Management of one chunk of lanes.
+
+    Advice is worked out in the year that it is for, from only those data that the lags allow.
+    """
+
+    def __init__(self, chunk: Chunk, record: Trajectories, truth: Array) -> None:
+        self.chunk, self.record = chunk, record
+        self.scenario = scenario = chunk.scenario
+        self.cycle, self.seasons, past = scenario.advice, scenario.model.seasons, scenario.model.past
+        spawns = [season.exposed.spawner_weight is not None for season in past[-1]]
+        self.spawning_season = self.seasons[spawns.index(True)]
+        at_age = "ages" in {*scenario.estimator.needs, *scenario.rule.needs}
+        streams = replace(chunk.streams(), years=len(past) + chunk.years)
+        self.monitor = Monitor(scenario.observation, past, streams, truth, at_age, self.cycle.lag)
+
+        self.advice: list[Order] = []  # as it stands, before banking and borrowing
+        self.issued: dict[int, list[Order]] = {}  # in each year that the data have yet to reach
+        self.tac: Array | None = None  # the total of the advice; None under F control
+        self.quota: Array | None = None  # the TAC after banking and borrowing
+        self.balance: Lanes = 0.0  # banked, or if negative borrowed
+        self.may_flex: Array | bool = True
+        self.memory: Any = None  # the estimator's
+        self.failed: Array | None = None  # lanes in which this year's assessment failed
+        if self.cycle.last_tac is not None:
+            self.issued[0] = self._agree(self.cycle.last_tac)
+
+    def orders(self, year: int, outlook: Outlook) -> list[Order]:
+        """This year's orders. Only the estimator sees the `outlook`."""
+        agreed = self.cycle.agreed
+        if year <= len(agreed):
+            orders = self._agree(agreed[year - 1])
+        else:
+            if (year - len(agreed) - 1) % self.scenario.interval == 0:
+                self._advise(self._perceive(year, outlook))
+            orders = self._flexed(year)
+        if self.tac is not None:
+            self.record.store(year, "tac", self.tac)
+        self.issued[year] = orders
+        self.issued.pop(year - self.cycle.lag, None)
+        return orders
+
+    def _agree(self, tac: float) -> list[Order]:
+        self.tac = self.quota = np.full(self.chunk.lanes, tac)
+        return self._split(Advice(catch=self.tac))
+
+    def _flexed(self, year: int) -> list[Order]:
+        """The standing advice, after banking and borrowing."""
+        limits = self.scenario.limits
+        if self.tac is None or (limits.bank is None and limits.borrow is None):
+            return self.advice
+        last = self._reported(year - 1) if self.quota is None else self.quota
+        self.quota, self.balance, flags = limits.flex(self.tac, self.balance, last, self.may_flex)
+        self.record.flag(year, "limits", flags)
+        return rescaled(self.advice, self.quota)
+
+    # What management knows
+
+    def _perceive(self, year: int, outlook: Outlook) -> Perceived:
+        cycle = self.cycle
+        data = Data(self.monitor, year - cycle.lag, year - cycle.advice_lag - max(cycle.data_lag, 1))
+        return Perceived(
+            year=year,
+            seasons=self.seasons,
+            spawning_season=self.spawning_season,
+            # The catch of year 0 stands for its TAC, which would be known however late the data are.
+            last_tac=read_only(self._reported(max(data.catch_year, 0)) if self.tac is None else self.tac),
+            data=data,
+            assess=lambda: self._assess(year, data, outlook),
+            basis=cycle.basis,
+            f_cap=cycle.f_cap,
+        )
+
+    def _reported(self, year: int) -> Array:
+        return self._total(self.monitor.reported(year, self.cycle.basis))
+
+    def _assess(self, year: int, data: Data, outlook: Outlook) -> Estimate:
+        """Estimate the stock in the last survey year, and carry it forward to `year`."""
+        monitor, surveyed = self.monitor, data.survey_year
+        truth = self._truth(surveyed, outlook() if surveyed == year else None)
+        evidence = Evidence(data, truth, self.chunk.points, monitor.noise(surveyed), self.memory)
+        estimate, self.failed, self.memory = self.scenario.estimator(evidence)
+        self.record.used.add("estimator")
+        for between in range(surveyed, year):
+            if between > data.catch_year and between in self.issued:  # not yet reported: assume compliance
+                orders = self.issued[between]
+            else:
+                orders = [Order("catch", catch) for catch in monitor.reported(between)]
+            estimate = estimate.forecast(orders, "catch", self.cycle.f_cap).next_year()
+        return estimate
+
+    def _truth(self, year: int, seasons: Sequence[Exposed] | None) -> AgeEstimate:
+        monitor = self.monitor
+        first, *rest = seasons or [season.exposed for season in monitor.true_year(year)]
+        if first.numbers.shape[1] != self.chunk.lanes:  # the history has one lane
+            first = replace(first, numbers=np.repeat(first.numbers, self.chunk.lanes, 1))
+        last_f = [season.f for season in monitor.true_year(year - 1)]
+        return AgeEstimate([first, *rest], last_f, monitor.truth["recruits"][: year - monitor.first_year + 1])
+
+    # What it advises
+
+    def _advise(self, stock: Perceived) -> None:
+        scenario, self.failed = self.scenario, None
+        advice = scenario.rule(stock)
+        orders = self._enforceable(self._checked(advice, stock.year), stock)
+        flags, may_flex = {"rule": advice.flags}, self.may_flex
+        if scenario.limits.active:
+            tac, flags["limits"] = scenario.limits(self._total([order.amount for order in orders]), stock)
+            orders, may_flex = rescaled(orders, tac), scenario.limits.applies(stock)
+        if self.failed is not None:  # what the rule and the limits made of a failed fit counts for nothing
+            failed = self.failed
+            orders, may_flex = self._fall_back(orders, stock, failed), np.where(failed, self.may_flex, may_flex)
+            flags = {stage: {name: at & ~failed for name, at in acted.items()} for stage, acted in flags.items()}
+            flags["estimator"] = {"fit failed, last advice repeated": failed}
+        for stage, acted in flags.items():
+            self.record.flag(stock.year, stage, acted)
+        if stock.data.was_read:
+            self.record.used.add("observation")
+        self.advice, self.may_flex = orders, may_flex
+        self.tac = self._total([order.amount for order in orders]) if is_quota(orders, self.cycle.basis) else None
+
+    def _enforceable(self, orders: list[Order], stock: Perceived) -> list[Order]:
+        """By a forecast, quotas where TACs are set; otherwise an F for a biomass to leave that is not known."""
+        basis, sets_tac = self.cycle.basis, self.scenario.sets_tac
+        kinds = ("f", "leave") if sets_tac else () if self.scenario.knows_stock else ("leave",)
+        to_turn = [order is not CLOSED and order.kind in kinds for order in orders]
+        if not any(to_turn):
+            return orders
+        forecast = stock.estimate.forecast(orders, basis, self.cycle.f_cap)
+        turned = [Order(basis, catch) for catch in forecast.taken] if sets_tac else [Order("f", f) for f in forecast.f]
+        return [new if turn else old for new, old, turn in zip(turned, orders, to_turn, strict=True)]
+
+    def _fall_back(self, orders: list[Order], stock: Perceived, failed: Array) -> list[Order]:
+        """In failed lanes, the last advice; where there is none of this form, the last TAC or the last F."""
+        last = self.advice
+        if [order.kind for order in last] != [order.kind for order in orders]:
+            cap, quotas = self.scenario.limits.cap, sum(order.kind != "f" for order in orders)
+            share = np.minimum(stock.last_tac, np.inf if cap is None else cap) / max(quotas, 1)
+            seasons = zip(orders, self.monitor.true_year(stock.year - 1), strict=True)
+            last = [Order(order.kind, fished.f if order.kind == "f" else share) for order, fished in seasons]
+        return [
+            new if new is CLOSED else Order(new.kind, np.where(failed, old.amount, new.amount))
+            for new, old in zip(orders, last, strict=True)
+        ]
+
+    def _total(self, seasons: Sequence[Lanes]) -> Array:
+        """The year's sum, with one value a lane."""
+        total = np.asarray(sum(seasons[1:], seasons[0]), float)
+        return total if total.size == self.chunk.lanes and total.ndim else np.full(self.chunk.lanes, total)
+
+    def _split(self, advice: Advice) -> list[Order]:
+        return advice.orders(self.seasons, self.spawning_season, self.cycle.basis)
+
+    def _checked(self, advice: Any, year: int) -> list[Order]:
+        if not isinstance(advice, Advice):
+            raise InputError(
+                f"Rule {self.scenario.rule_name} returned {type(advice).__name__}. "
+                "It should return Advice(f=…), Advice(catch=…) or Advice(leave=…)."
+            )
+        flags = advice.flags.values() if isinstance(advice.flags, Mapping) else [None]
+        if not all(np.asarray(at).dtype == bool and np.size(at) in (1, self.chunk.lanes) for at in flags):
+            raise InputError(f"Rule {self.scenario.rule_name} should give flags as a dict of booleans, one a lane.")
+        orders = self._split(advice)
+        for kind, amount in orders:
+            values = np.asarray(amount, object if isinstance(amount, list | tuple) else None)
+            if values.shape not in ((), (1,), (self.chunk.lanes,)) or values.dtype.kind not in "fiub":
+                raise InputError(
+                    f"Rule {self.scenario.rule_name} gave {kind} of shape {values.shape} and type "
+                    f"{values.dtype}. It should be a number, or one number a lane."
+                )
+            if not 0 <= values.min() <= values.max() < np.inf:
+                lane = int(np.argmin((values >= 0) & (values < np.inf)))
+                rule, replicate = self.chunk.identify(lane)
+                raise InputError(f"Rule {rule} gave {kind}={values.flat[lane]} in year {year}, replicate {replicate}.")
+        return orders

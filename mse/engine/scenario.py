@@ -1,0 +1,110 @@
+"""One stock under one way of managing it. Its fields are the config groups."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from mse.base.errors import InputError, unknown
+from mse.estimators.estimator import Estimator, Perfect
+from mse.management.cycle import AdviceCycle
+from mse.management.implementation import Implementation
+from mse.management.limits import Limits
+from mse.management.observation import Observation
+from mse.management.rule import Rule, as_rule
+from mse.population.levers import Gear, Release
+from mse.population.model import OperatingModel
+from mse.population.shocks import Shocks
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A model, a rule and the stages between them. Every stage is perfect by default."""
+
+    model: OperatingModel[Any]
+    rule: Rule
+    limits: Limits = field(default=Limits(), kw_only=True)
+    gear: Gear = field(default=Gear(), kw_only=True)
+    release: Release = field(default=Release(), kw_only=True)
+    observation: Observation = field(default=Observation(), kw_only=True)
+    estimator: Estimator = field(default=Perfect(), kw_only=True)
+    advice: AdviceCycle = field(default=AdviceCycle(), kw_only=True)
+    implementation: Implementation = field(default=Implementation(), kw_only=True)
+    shocks: Shocks = field(default=Shocks(), kw_only=True)
+    model_name: str = field(default="", kw_only=True)  # labels in tables and figures
+    rule_name: str = field(default="", kw_only=True)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "rule", as_rule(self.rule))
+        for stage, kind in STAGES.items():
+            if not isinstance(getattr(self, stage), kind):
+                raise InputError(f"{stage} should be a {kind.__name__}, not {getattr(self, stage)!r}.")
+        for stage in ("model", "rule"):
+            if not getattr(self, f"{stage}_name"):
+                name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", type(getattr(self, stage)).__name__).lower()
+                object.__setattr__(self, f"{stage}_name", name)
+        self._check_pairings()
+
+    def _check_pairings(self) -> None:
+        model = self.model
+        model.check_gear(self.gear)
+        self.rule.check_seasons(model.seasons)
+        has = model.features | ({"lengths"} if model.past[-1][0].exposed.length is not None else set())
+        for asker, needs in (
+            (f"rule {self.rule_name}", self.rule.needs),
+            (f"estimator {type(self.estimator).__name__}", self.estimator.needs),
+            ("release", {"releases"} if self.release.number or self.release.schedule else set()),
+            ("shocks.warming", {"temperature"} if self.shocks.warms else set()),
+        ):
+            for need in set(needs) - has:
+                raise InputError(f"{asker} needs a model with {need}, and {self.model_name} has none.")
+        if self.advice.tac is False and self.limits.active:
+            raise InputError("limits act on a TAC, and advice.tac=false sets none.")
+        if self.advice.lag + 2 > len(model.past):
+            raise InputError(f"The lags need {self.advice.lag + 2} years of history; the model has {len(model.past)}.")
+
+    def check_years(self, years: int) -> None:
+        """Refuse a key that names a year which the run never reaches."""
+        shocks, release = self.shocks, self.release
+        for key, first in (
+            ("shocks.failure_years", shocks.failure_years and shocks.failure_years[0]),
+            ("shocks.mortality_year", shocks.mortality_year),
+            ("shocks.warming_year", shocks.warming_year),
+            ("release.years", release.years and release.years[0]),
+        ):
+            if first and first > years:
+                raise InputError(f"{key} lies outside the years 1 to {years}. Projection years count from 1.")
+
+    def config(self) -> dict[str, Any]:
+        """Every stage's values by their config keys."""
+        return {key: value for stage in STAGES for key, value in getattr(self, stage).config().items()}
+
+    @property
+    def interval(self) -> int:
+        return self.advice.interval or self.rule.interval
+
+    @property
+    def knows_stock(self) -> bool:
+        return isinstance(self.estimator, Perfect) and self.advice.lag == 0
+
+    @property
+    def sets_tac(self) -> bool:
+        if self.advice.tac is not None:
+            return self.advice.tac
+        return not self.knows_stock or self.limits.active or self.interval > 1
+
+    def but(self, changes: Mapping[str, Any]) -> "Scenario":
+        """A copy with some keys changed, as in `scenario.but({"rule.f": 0.3})`."""
+        by_stage: dict[str, dict[str, Any]] = defaultdict(dict)
+        for key, value in changes.items():
+            stage, _, name = key.partition(".")
+            if stage not in STAGES:
+                raise unknown("group", stage, STAGES)
+            by_stage[stage][name] = value
+        return replace(self, **{stage: getattr(self, stage).but(**new) for stage, new in by_stage.items()})
+
+
+STAGES: dict[str, type] = {"model": OperatingModel} | {
+    stage.name: stage.type for stage in fields(Scenario)[1:] if isinstance(stage.type, type) and stage.type is not str
+}

@@ -1,0 +1,131 @@
+"""Runs candidates and reduces their trajectories chunk by chunk, so that memory stays flat."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mse.base.arrays import Array
+from mse.base.errors import InputError
+from mse.engine.lanes import Chunk
+from mse.engine.loop import borrowed_run
+from mse.engine.trajectories import Trajectories
+from mse.evaluation.intervals import Kind, Tally
+from mse.evaluation.settings import Measure
+from mse.evaluation.statistics import WorstYear
+from mse.evaluation.workers import Workers
+
+
+class Reduced(NamedTuple):
+    """What is left of a chunk. Arrays end in (candidates, replicates), or in (candidates,) once summed."""
+
+    positions: Sequence[int]
+    replicates: range
+    tallies: dict[str, Tally]
+    paired: dict[str, Array]  # each replicate's value, of the statistics whose differences are wanted
+    sums: dict[str, Array]  # of each variable, by year
+    events: dict[str, Array]  # years, and replicates, in which each happened
+    kept: dict[str, Array]  # trajectories
+    used: set[str]
+
+
+class Measured:
+    """The running totals of a run, with candidates in their given order."""
+
+    def __init__(self, candidates: int, pairs: Sequence[tuple[int, int]] = (), paired: Sequence[str] = ()) -> None:
+        self.candidates, self.pairs, self.paired = candidates, np.array(pairs, int), paired if pairs else ()
+        self.statistics: dict[str, Tally] = {}
+        self.differences: dict[str, Tally] = {}  # one value a pair
+        self.sums: list[dict[str, Array]] = [defaultdict(int) for _ in range(candidates)]  # type: ignore[arg-type]
+        self.events: list[dict[str, Array]] = [defaultdict(int) for _ in range(candidates)]  # type: ignore[arg-type]
+        self.kept: list[dict[str, list[Array]]] = [defaultdict(list) for _ in range(candidates)]
+        self.used: list[set[str]] = [set() for _ in range(candidates)]
+
+    def add(self, parts: list[Reduced]) -> None:
+        """One range of replicates, for all candidates."""
+        order = np.argsort(np.concatenate([part.positions for part in parts]))
+        for name, first in parts[0].tallies.items():
+            mean, squares = np.concatenate([part.tallies[name][2:] for part in parts], axis=-1)[..., order]
+            self.statistics[name] = first._replace(mean=mean, squares=squares).after(self.statistics.get(name))
+        for name in parts[0].paired:
+            values = np.concatenate([part.paired[name] for part in parts])[order]
+            self.differences[name] = Tally.of("mean", np.subtract(*values[self.pairs.T])).after(
+                self.differences.get(name)
+            )
+        for part in parts:
+            for column, position in enumerate(part.positions):
+                for totals, new in ((self.sums[position], part.sums), (self.events[position], part.events)):
+                    for name, values in new.items():
+                        totals[name] = totals[name] + values[:, column]
+                for name, values in part.kept.items():
+                    self.kept[position][name].append(values[:, column])
+                self.used[position] |= part.used
+
+
+def measure(
+    into: Measured,
+    chunks: Sequence[Chunk],
+    measures: Mapping[str, Measure],
+    workers: Workers,
+    keep: int | None = None,
+    progress: Callable[[int], None] = lambda lanes: None,
+) -> Measured:
+    """Statistics only, unless `keep` asks for the yearly means, events and so many trajectories too."""
+
+    def results() -> Iterator[Reduced]:
+        for part in workers.map(partial(_reduce, measures=measures, paired=into.paired, keep=keep), chunks):
+            progress(len(part.positions) * len(part.replicates))
+            yield part
+
+    for _, parts in groupby(results(), key=lambda part: part.replicates):
+        into.add(list(parts))
+    return into
+
+
+def _reduce(chunk: Chunk, **wanted: Any) -> Reduced:
+    with borrowed_run(chunk) as run:
+        return _reduced(chunk, run, **wanted)
+
+
+def _reduced(
+    chunk: Chunk, run: Trajectories, measures: Mapping[str, Measure], paired: Sequence[str], keep: int | None
+) -> Reduced:
+    def split(values: Array) -> Array:
+        return values.reshape(*values.shape[:-1], len(chunk.candidates), len(chunk.replicates))
+
+    reduced = Reduced(chunk.positions, chunk.replicates, {}, {}, {}, {}, {}, run.used)
+    windows = {window: run.window(*window) for window in {window for _, window in measures.values()}}
+    for name, (statistic, window) in measures.items():
+        kind, values = _sample(name, statistic(windows[window]), windows[window])
+        reduced.tallies[name] = Tally.of(kind, split(values))
+        if name in paired and kind != "worst year":
+            reduced.paired[name] = split(values).astype(float)
+    if keep is not None:
+        for name, values in (run.variables | {"below_blim": run.ssb < run.points.blim}).items():
+            reduced.sums[name] = split(values).sum(axis=-1)
+            if chunk.replicates.start < keep:
+                reduced.kept[name] = split(values)[..., : keep - chunk.replicates.start].copy()
+        for name, happened in run.events.items():
+            years = split(_count(happened))
+            reduced.events[name] = np.array([years.sum(axis=-1), (years > 0).sum(axis=-1)])
+    return reduced
+
+
+def _sample(name: str, values: Array | WorstYear, run: Trajectories) -> tuple[Kind, Array]:
+    if isinstance(values, WorstYear):
+        return "worst year", values.happened
+    values = np.asarray(values)
+    if values.dtype == bool and values.shape == (run.years, run.lanes):
+        return "share", _count(values) / run.years
+    if values.shape != (run.lanes,):
+        raise InputError(f"Statistic {name} gave shape {values.shape}. It should give one value a lane: use axis=0.")
+    if not np.isfinite(values).all():
+        raise InputError(f"Statistic {name} gave NaN or infinity for some replicates.")
+    return ("share" if values.dtype == bool else "mean"), values
+
+
+def _count(happened: Array) -> Array:
+    return happened.view(np.uint8).sum(axis=0, dtype=np.uint16)  # much faster than summing booleans

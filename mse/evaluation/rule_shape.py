@@ -1,0 +1,48 @@
+"""The rule's own shape: its first advice, for a range of stock sizes."""
+
+from copy import copy
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mse.engine.lanes import Candidate, Chunk
+from mse.engine.loop import run_chunk
+from mse.estimators.estimator import Assessed, Estimator, Evidence
+from mse.management.advice import Advice
+from mse.management.cycle import AdviceCycle
+from mse.management.rule import Perceived, Rule
+
+POINTS = 120
+
+
+@dataclass(frozen=True, kw_only=True)
+class _EverySize(Estimator):
+    """Each lane is told of the starting stock at another size, up to a little above the unfished."""
+
+    def __call__(self, evidence: Evidence) -> Assessed:
+        sizes = np.linspace(0.002, 1.1, POINTS) * evidence.points.b0
+        return Assessed(evidence.truth.scaled(sizes / np.maximum(evidence.truth.ssb, 1e-100)))
+
+
+def rule_shape(candidate: Candidate) -> pd.DataFrame:
+    """Perceived `ssb`, with the `f` and `catch` advised. Empty for a rule that reads survey data itself."""
+    rule, shape = candidate.scenario.rule, dict[str, object]()
+
+    @dataclass(frozen=True, kw_only=True)
+    class Probe(Rule):
+        needs = rule.needs
+
+        def __call__(self, stock: Perceived) -> Advice:
+            advice = rule(stock)
+            if isinstance(advice, Advice) and not stock.data.was_read:
+                orders = advice.orders(stock.seasons, stock.spawning_season, stock.basis)
+                forecast = stock.estimate.forecast(orders, stock.basis, stock.f_cap)
+                shape.update(ssb=stock.ssb, f=sum(forecast.f), catch=sum(forecast.taken))
+            return Advice(f=0.0)
+
+    scenario, cycle = copy(candidate.scenario), candidate.scenario.advice
+    at_once = AdviceCycle(basis=cycle.basis, last_tac=cycle.last_tac, f_cap=cycle.f_cap)
+    vars(scenario).update(rule=Probe(), estimator=_EverySize(), advice=at_once)
+    run_chunk(Chunk([Candidate(scenario, candidate.points)], [0], range(POINTS), years=1, seed=None))
+    return pd.DataFrame(shape, columns=["ssb", "f", "catch"], dtype=float)

@@ -1,0 +1,158 @@
+"""`simulate`: scenarios in, tables out."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mse.base.errors import InputError
+from mse.base.progress import progress_bar
+from mse.base.wording import PERIODS, setting
+from mse.engine.lanes import Candidate, plan
+from mse.engine.scenario import Scenario
+from mse.estimators.estimator import Perfect
+from mse.evaluation.measuring import Measured, measure
+from mse.evaluation.rule_shape import rule_shape
+from mse.evaluation.settings import Settings
+from mse.evaluation.workers import Workers
+from mse.management.observation import Observation
+from mse.reference.defaults import cautions, prepare
+from mse.results import Result, describe, hashes
+
+MAX_KEPT = 20_000_000  # rows of stored trajectories
+MAX_PAIRED = 25  # rules on one model whose every pair is compared
+QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
+DIFFERENCES = ["model", "rule", "against", "statistic", "value", "lower", "upper"]
+
+
+def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Result:
+    """Run scenarios on the same futures. The keywords are the top-level config keys: `years`, `seed`, …"""
+    Settings.check_names(settings)
+    run = Settings(**settings)
+    scenarios = _named_apart([scenarios] if isinstance(scenarios, Scenario) else list(scenarios))
+    if (rows := len(scenarios) * min(run.keep, run.replicates) * run.years) > MAX_KEPT:
+        raise InputError(f"keep={run.keep} would store {rows:,} rows of trajectories; the limit is {MAX_KEPT:,}.")
+    for scenario in scenarios:
+        scenario.check_years(run.years)
+    candidates, measures = [prepare(scenario) for scenario in scenarios], run.measures()
+    lanes = len(candidates) * run.replicates
+    main = [name for name in measures if name.rpartition("_")[2] not in PERIODS]
+    measured = Measured(len(candidates), _pairs(scenarios), main)
+    chunks = list(plan(candidates, run.replicates, run.years, run.seed))
+    with Workers(run, lanes * run.years) as workers, progress_bar("Simulating", lanes) as progress:
+        measure(measured, chunks, measures, workers, run.keep, progress)
+
+    def by_scenario(tables: Iterator[pd.DataFrame]) -> pd.DataFrame:
+        names = [(scenario.model_name, scenario.rule_name) for scenario in scenarios]
+        return pd.concat(tables, keys=names, names=["model", "rule"]).reset_index([0, 1]).reset_index(drop=True)
+
+    kept = [{name: np.hstack(parts) for name, parts in each.items()} for each in measured.kept]
+    tables = {
+        "summary": by_scenario(_summaries(measured, run)),
+        "by_year": by_scenario(map(_by_year, measured.sums, kept, [run.replicates] * len(kept))),
+        "trajectories": by_scenario(map(_trajectories, kept)),
+        "differences": _differences(measured, scenarios),
+        "events": by_scenario(_events(events, run) for events in measured.events),
+        "points": by_scenario(pd.DataFrame([asdict(points)]).drop(columns="msy_by_draw") for _, points in candidates),
+        "rule_shape": by_scenario(map(rule_shape, candidates)),
+    }
+    info = {
+        "seed": run.seed,
+        "settings": describe(run),
+        "scenarios": [describe(candidate.scenario) for candidate in candidates],
+        "definitions": {name: (measures[name].statistic.__doc__ or "").split("\n")[0] for name in main},
+        "inputs": hashes(file for scenario in scenarios for file in scenario.model.files()),
+        "notes": list(dict.fromkeys(_notes(candidates, measured, run))),
+    }
+    return Result("run", tables, info)
+
+
+def _named_apart(scenarios: list[Scenario]) -> list[Scenario]:
+    """Scenarios that share a model's or a rule's name get the keys in which they differ added to it."""
+    if not scenarios:
+        raise InputError("There is no scenario to simulate.")
+    models = _told_apart([(each.model_name,) for each in scenarios], [each.model.config() for each in scenarios])
+    others = [
+        {"estimator": type(each.estimator).__name__.lower()}
+        | {k: v for k, v in each.config().items() if k[:6] != "model."}
+        for each in scenarios
+    ]
+    rules = _told_apart([(each.rule_name, model) for each, model in zip(scenarios, models, strict=True)], others)
+    named, seen = [], Counter[tuple[str, str]]()
+    for scenario, model, rule in zip(scenarios, models, rules, strict=True):
+        seen[model, rule] += 1
+        copy = f" ({seen[model, rule]})" if seen[model, rule] > 1 else ""
+        named.append(replace(scenario, model_name=model, rule_name=rule + copy))
+    return named
+
+
+def _told_apart(names: Sequence[tuple[str, ...]], configs: list[dict[str, Any]]) -> list[str]:
+    """The first part of each name, and then the keys whose values differ among those of the same name."""
+    values = defaultdict(set)
+    for name, config in zip(names, configs, strict=True):
+        for key, value in config.items():
+            values[name, key].add(setting(value))
+    labels = []
+    for name, config in zip(names, configs, strict=True):
+        varied = {key: value for key, value in config.items() if len(values[name, key]) > 1}
+        short = {key.rpartition(".")[2]: value for key, value in varied.items()}
+        varied = short if len(short) == len(varied) else varied
+        labels.append(" ".join([name[0], *(f"{key}={setting(value)}" for key, value in varied.items())]))
+    return labels
+
+
+def _pairs(scenarios: list[Scenario]) -> list[tuple[int, int]]:
+    models = [scenario.model_name for scenario in scenarios]
+    few = [position for position, model in enumerate(models) if models.count(model) <= MAX_PAIRED]
+    return [(later, earlier) for earlier, later in combinations(few, 2) if models[earlier] == models[later]]
+
+
+def _summaries(measured: Measured, run: Settings) -> Iterator[pd.DataFrame]:
+    measures = run.measures()
+    first, last = np.transpose([each.window for each in measures.values()])
+    for value, lower, upper in np.transpose([measured.statistics[name].interval() for name in measures]):
+        columns = {"value": value, "lower": lower, "upper": upper, "first_year": first, "last_year": last}
+        yield pd.DataFrame({"statistic": list(measures)} | columns)
+
+
+def _by_year(sums: dict[str, Any], kept: dict[str, Any], replicates: int) -> pd.DataFrame:
+    years = len(sums["ssb"])
+    quantiles = np.hstack([np.quantile(np.sort(kept[name] * 1.0), [*QUANTILES.values()], axis=1) for name in sums])
+    keys = {"year": np.tile(np.arange(1, years + 1), len(sums)), "variable": np.repeat(list(sums), years)}
+    means = {"mean": np.concatenate(list(sums.values())) / replicates}
+    return pd.DataFrame(keys | means | dict(zip(QUANTILES, quantiles, strict=True)))
+
+
+def _trajectories(kept: dict[str, Any]) -> pd.DataFrame:
+    replicate, year = np.indices(kept["ssb"].T.shape).reshape(2, -1) + 1
+    variables = {name: values.T.ravel() for name, values in kept.items() if name != "below_blim"}
+    return pd.DataFrame({"replicate": replicate, "year": year} | variables)
+
+
+def _differences(measured: Measured, scenarios: list[Scenario]) -> pd.DataFrame:
+    rows = [
+        (scenarios[one].model_name, scenarios[one].rule_name, scenarios[other].rule_name, name, *interval)
+        for name, tally in measured.differences.items()
+        for (one, other), interval in zip(measured.pairs, np.transpose(tally.interval()), strict=True)
+    ]
+    return pd.DataFrame(rows, columns=DIFFERENCES)
+
+
+def _events(events: dict[str, Any], run: Settings) -> pd.DataFrame:
+    shares = np.array(list(events.values())) / [run.replicates * run.years, run.replicates]
+    return pd.DataFrame({"event": list(events), "share_of_years": shares[:, 0], "share_of_replicates": shares[:, 1]})
+
+
+def _notes(candidates: list[Candidate], measured: Measured, run: Settings) -> Iterator[str]:
+    for (scenario, _), used in zip(candidates, measured.used, strict=True):
+        yield from scenario.model.notes()
+        for stage, perfect in (("estimator", Perfect()), ("observation", Observation())):
+            if stage not in used and getattr(scenario, stage) != perfect:
+                yield f"The {stage} keys have no effect on {scenario.rule_name}: its advice does not use them."
+    yield from cautions((scenario.model_name, points) for scenario, points in candidates)
+    if run.replicates < 1000 and any(candidate.scenario.model.noise for candidate in candidates):
+        yield "With fewer than 1000 replicates, risk3 is biased upward."

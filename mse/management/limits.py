@@ -1,0 +1,78 @@
+"""Limits that wrap any rule's TAC: on its change, on its size, and banking and borrowing."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from mse.base.arrays import Array, Lanes
+from mse.base.errors import InputError
+from mse.base.parameters import NonNegative, Parameters, Share
+from mse.management.rule import Perceived
+
+Flags = dict[str, Array | bool]
+
+
+def hold_change(
+    tac: Lanes, last: Array, down: Lanes | None, up: Lanes | None, applies: Array | bool = True
+) -> tuple[Array, Flags]:
+    """Keep a TAC within these shares of the last. A closed fishery is free to reopen at any TAC."""
+    applies = applies & (last > 0)
+    lowest = 0.0 if down is None else last * (1 - down) * applies
+    highest = np.inf if up is None else np.where(applies, last * (1 + up), np.inf)
+    flags: Flags = {"decrease limited": np.less(tac, lowest), "increase limited": np.greater(tac, highest)}
+    return np.minimum(np.maximum(tac, lowest), highest), flags
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits(Parameters):
+    """Limits on the TAC, applied in this order; none by default."""
+
+    group: ClassVar[str] = "limits"
+
+    max_decrease: Share | None = None  # as a share of the last TAC
+    max_increase: NonNegative | None = None  # likewise; after a closure the TAC is free
+    floor: NonNegative | None = None  # t; the lowest TAC
+    cap: NonNegative | None = None  # t; the highest TAC
+    bank: Share | None = None  # the share of a TAC that the fleet may save for next year
+    borrow: Share | None = None  # the share that it may take in advance
+    above_ssb: NonNegative | None = None  # below this perceived SSB, only the cap holds
+
+    def validate(self) -> None:
+        if self.floor is not None and self.cap is not None and self.floor > self.cap:
+            raise InputError(f"limits.floor={self.floor:g} is above limits.cap={self.cap:g}.")
+        if self.above_ssb is not None and all(v is None for k, v in self.values().items() if k != "above_ssb"):
+            raise InputError("limits.above_ssb has no effect without a limit to suspend.")
+
+    @cached_property
+    def active(self) -> bool:
+        return any(value is not None for value in self.values().values())
+
+    def applies(self, stock: Perceived) -> Array | bool:
+        return True if self.above_ssb is None else stock.ssb >= self.above_ssb
+
+    def __call__(self, tac: Array, stock: Perceived) -> tuple[Array, Flags]:
+        applies = self.applies(stock)
+        flags: Flags = {} if self.above_ssb is None else {"suspended": np.logical_not(applies)}
+        if self.max_decrease is not None or self.max_increase is not None:
+            tac, held = hold_change(tac, stock.last_tac, self.max_decrease, self.max_increase, applies)
+            flags |= held
+        if self.floor is not None:
+            flags["floor"] = tac < self.floor * applies
+            tac = np.maximum(tac, self.floor * applies)
+        if self.cap is not None:
+            flags["cap"] = tac > self.cap
+            tac = np.minimum(tac, self.cap)
+        return tac, flags
+
+    def flex(self, tac: Array, balance: Lanes, last: Array, applies: Array | bool) -> tuple[Array, Array, Flags]:
+        """The quota that the fleet takes, and the balance left: as near its last quota as it is allowed."""
+        available = tac + balance
+        bank, borrow = (0.0 if share is None else share * tac * applies for share in (self.bank, self.borrow))
+        quota = np.maximum(np.clip(last, available - bank, available + borrow), 0)
+        return (
+            quota,
+            available - quota,
+            {"banked": quota < available, "borrowed": quota > np.maximum(available, 0)},
+        )

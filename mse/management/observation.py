@@ -1,0 +1,174 @@
+"""Surveys and catch reports: the errors in them, and the record that management keeps."""
+
+from collections import deque
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from mse.base.arrays import Array, Lanes, read_only
+from mse.base.errors import InputError
+from mse.base.noise import Noise, Streams
+from mse.base.parameters import Bias, Correlation, NonNegative, Parameters, Positive
+from mse.population.fishing import Exposed, Year
+
+
+@dataclass(frozen=True, kw_only=True)
+class Observation(Parameters):
+    """Errors in the data; none by default. Surveys see the whole stock on 1 January."""
+
+    group: ClassVar[str] = "observation"
+
+    index_sd: NonNegative = 0.0  # the survey's year effect, common to all ages
+    index_rho: Correlation = 0.0  # of that effect, from one year to the next
+    index_bias: Bias = 0.0  # catchability less one: 0.1 sees 10 % too many fish
+    hyperstability: Positive = 1.0  # the index follows biomass to this power; below 1 it hides a decline
+    index_age_sd: NonNegative = 0.0  # further error at each age
+    catch_sd: NonNegative = 0.0  # error in the reported catch, common to all ages
+    catch_bias: Bias = 0.0  # −0.2: a fifth of the catch goes unreported
+    catch_age_sd: NonNegative = 0.0  # sampling error at each age
+    length_sd: NonNegative = 0.0  # error in the mean length of the catch
+
+    def survey_error(self, relative_biomass: Array, noise: Noise) -> Lanes:
+        """Index ÷ biomass, given the biomass as a share of that in the last year of the history."""
+        error = (1 + self.index_bias) * noise.lognormal("survey", self.index_sd, rho=self.index_rho)
+        if self.hyperstability == 1:
+            return error
+        return error * np.maximum(relative_biomass, 1e-12) ** (self.hyperstability - 1)
+
+    def catch_error(self, noise: Noise) -> Lanes:
+        """Reported ÷ true catch."""
+        return (1 + self.catch_bias) * noise.lognormal("reported catch", self.catch_sd)
+
+    def sample_survey(self, numbers: Array, noise: Noise) -> Array:
+        return numbers * noise.lognormal("survey at age", self.index_age_sd, ages=len(numbers))
+
+    def sample_catch(self, caught: Array, noise: Noise) -> Array:
+        return caught * noise.lognormal("catch at age", self.catch_age_sd, ages=len(caught))
+
+    def length_error(self, noise: Noise) -> Lanes:
+        return noise.lognormal("mean length", self.length_sd)
+
+
+class Monitor:
+    """The growing record of one chunk, true and observed. A row is a year, from the first of the history."""
+
+    def __init__(
+        self, errors: Observation, past: list[Year], streams: Streams, truth: Array, at_age: bool, lag: int
+    ) -> None:
+        self.errors, self.streams, self.at_age = errors, streams, at_age
+        self.first_year = 1 - len(past)
+        self.truth = dict(zip(Year.VARIABLES, truth, strict=True))
+        ages = len(past[-1][0].caught) if at_age else 0
+        self.index_at_age, self.catch_at_age = np.empty((2, streams.years, ages, truth.shape[-1]))
+        self._observed: dict[str, tuple[Array, int]] = {}  # each series, and its rows that are filled
+        self._recent: deque[Year] = deque(maxlen=lag + 2)  # as far back as an assessment can lag
+        self._reference = float(past[-1].value("biomass")[0]) or 1.0
+        self._row = 0
+        for year in past:
+            self.survey(year[0].exposed)
+            self.report(year)
+
+    def survey(self, stock: Exposed) -> None:
+        """On 1 January."""
+        row = self._row
+        self.truth["biomass"][row], self.truth["recruits"][row] = stock.biomass, stock.numbers[0]
+        if self.at_age:
+            seen = stock.numbers * self._error("biomass", row)
+            self.index_at_age[row] = self.errors.sample_survey(seen, Noise(self.streams, row))
+
+    def report(self, year: Year) -> None:
+        """When the year has been fished."""
+        row = self._row
+        for variable in ("ssb", "catch", "landings", "f"):
+            self.truth[variable][row] = year.value(variable)
+        if self.at_age:
+            reported = year.value("caught") * self._error("catch", row)
+            self.catch_at_age[row] = self.errors.sample_catch(reported, Noise(self.streams, row))
+        self._recent.append(year)
+        self._row += 1
+
+    def observed(self, variable: str, year: int) -> Array:
+        """`biomass` or `catch` with its errors, up to this year. Many rules never ask, so it is filled on demand."""
+        series, filled = self._observed.get(variable) or (np.empty_like(self.truth[variable]), 0)
+        rows = year - self.first_year + 1
+        for row in range(filled, rows):
+            series[row] = self.truth[variable][row] * self._error(variable, row)
+        self._observed[variable] = series, max(filled, rows)
+        return series[:rows]
+
+    def true_year(self, year: int) -> Year:
+        return self._recent[year - self.first_year - self._row]
+
+    def reported(self, year: int, kind: str = "catch") -> list[Array]:
+        """The reported `catch` or `landings` of each season."""
+        error = self._error("catch", year - self.first_year)
+        return [getattr(season, kind) * error for season in self.true_year(year)]
+
+    def noise(self, year: int) -> Noise:
+        return Noise(self.streams, year - self.first_year)
+
+    def _error(self, variable: str, row: int) -> Lanes:
+        noise = Noise(self.streams, row)
+        if variable == "catch":
+            return self.errors.catch_error(noise)
+        return self.errors.survey_error(self.truth["biomass"][row] / self._reference, noise)
+
+
+class Data:
+    """What had been observed when advice was given: read-only series, oldest year first.
+
+    Catch series are a year shorter than the surveys when there is no data lag.
+    """
+
+    def __init__(self, monitor: Monitor, survey_year: int, catch_year: int) -> None:
+        self._monitor, self.survey_year, self.catch_year = monitor, survey_year, catch_year
+        self.was_read = False
+
+    @property
+    def index(self) -> Array:
+        """Survey biomass, (years, lanes)."""
+        return self._through(self._monitor.observed("biomass", self.survey_year), self.survey_year)
+
+    @property
+    def past_index(self) -> Array:
+        """The part of `index` from before year 1."""
+        return self.index[: 1 - self._monitor.first_year]
+
+    @property
+    def catch(self) -> Array:
+        """Reported catch, (years, lanes)."""
+        return self._through(self._monitor.observed("catch", self.catch_year), self.catch_year)
+
+    @property
+    def index_at_age(self) -> Array:
+        """Survey numbers, (years, ages, lanes)."""
+        return self._through(self._monitor.index_at_age, self.survey_year)
+
+    @property
+    def catch_at_age(self) -> Array:
+        """Sampled catch numbers, (years, ages, lanes)."""
+        return self._through(self._monitor.catch_at_age, self.catch_year)
+
+    @property
+    def seasonal_catch(self) -> list[Array]:
+        """Reported catch of each season, in the year before the last survey."""
+        self.was_read = True
+        return self._monitor.reported(self.survey_year - 1)
+
+    def mean_length(self, above: Lanes = 0.0) -> Array:
+        """Mean length (cm) in the latest catch, of ages at least `above` cm long; NaN where none were caught."""
+        self.was_read = True
+        count, total = 0.0, 0.0
+        for season in self._monitor.true_year(self.catch_year):
+            length = season.exposed.table(season.exposed.length)
+            measured = season.caught * (length >= above)
+            count, total = count + measured.sum(0), total + (measured * length).sum(0)
+        error = self._monitor.errors.length_error(self._monitor.noise(self.catch_year))
+        return error * total / np.where(count > 0, count, np.nan)
+
+    def _through(self, series: Array, year: int) -> Array:
+        if series.size == 0:
+            raise InputError('Data at age are collected only for a plug-in that has `needs = {"ages"}`.')
+        self.was_read = True
+        return read_only(series[: year - self._monitor.first_year + 1])

@@ -1,0 +1,128 @@
+"""The harvest rule, and the view of the stock that it is given."""
+
+import inspect
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from copy import copy
+from dataclasses import dataclass, field, fields, is_dataclass, make_dataclass
+from functools import cache
+from typing import Any, ClassVar, get_type_hints
+
+import numpy as np
+
+from mse.base.arrays import Array, Lanes, read_only
+from mse.base.caching import cached_property
+from mse.base.errors import InputError
+from mse.base.parameters import Parameters
+from mse.management.advice import Advice
+from mse.management.forecast import Estimate
+from mse.management.observation import Data
+from mse.management.points import ReferencePoints
+from mse.population.fishing import Order
+
+
+@dataclass(frozen=True, kw_only=True)
+class Perceived:
+    """What management believes at the start of the year that the advice is for. One value a lane."""
+
+    year: int
+    seasons: tuple[str, ...]
+    spawning_season: str
+    last_tac: Array  # the last TAC set; where there was none, the last reported catch
+    data: Data
+    assess: Callable[[], Estimate] = field(repr=False)  # called only if the rule needs an assessment
+    basis: str = "catch"
+    f_cap: float = np.inf
+
+    @cached_property
+    def estimate(self) -> Estimate:
+        return self.assess()
+
+    @property
+    def ssb(self) -> Array:
+        """Spawning biomass (t) this year, if F stays as it was last year."""
+        return read_only(self.estimate.ssb)
+
+    @property
+    def biomass(self) -> Array:
+        """Total biomass (t) on 1 January."""
+        return read_only(self.estimate.biomass)
+
+    @property
+    def index(self) -> Array:
+        """The survey's biomass index, (years, lanes), latest year last."""
+        return self.data.index
+
+    def forecast(self, f: Lanes, years: int = 1) -> Array:
+        """The catch (t) that this F would give in this and later years, (years, lanes)."""
+        orders = [Order("f", f / len(self.seasons))] * len(self.seasons)
+        forecasts = [self.estimate.forecast(orders, self.basis, self.f_cap)]
+        while len(forecasts) < years:
+            forecasts.append(forecasts[-1].next_year().forecast(orders, self.basis, self.f_cap))
+        return np.array([sum(forecast.taken) for forecast in forecasts])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rule(Parameters, ABC):
+    """A harvest rule. In a search a float field holds one value a lane, so use NumPy and not `if`."""
+
+    group: ClassVar[str] = "rule"
+    needs: ClassVar[frozenset[str]] = frozenset()  # of the model: "ages", "lengths"
+    interval: ClassVar[int] = 1  # years between advice, unless `advice.interval` is set
+
+    @abstractmethod
+    def __call__(self, stock: Perceived) -> Advice: ...
+
+    def defaults(self, points: ReferencePoints) -> dict[str, Any]:
+        """Values for fields that were left as None."""
+        return {}
+
+    def check_seasons(self, seasons: tuple[str, ...]) -> None:
+        """Raise `InputError` if the rule cannot work on a model with these seasons."""
+
+    def unset(self, points: ReferencePoints) -> dict[str, Any]:
+        return {name: value for name, value in self.defaults(points).items() if getattr(self, name) is None}
+
+
+def as_rule(rule: Any) -> Rule:
+    """A `Rule` from a plain function, or from an instance of any callable frozen dataclass."""
+    if isinstance(rule, Rule):
+        return rule
+    if is_dataclass(rule) and not isinstance(rule, type):
+        return rule_class(type(rule))(**{field.name: getattr(rule, field.name) for field in fields(rule)})
+    return rule_class(rule)()
+
+
+@cache
+def rule_class(source: Any) -> type[Rule]:
+    """The `Rule` class for a function or a dataclass, whose parameters become its fields."""
+    if inspect.isfunction(source):
+        return _from_function(source)
+    if isinstance(source, type) and issubclass(source, Rule):
+        return source
+    if isinstance(source, type) and is_dataclass(source) and source.__dataclass_params__.frozen:  # type: ignore[attr-defined]
+        return make_dataclass(source.__name__, [], bases=(source, Rule), frozen=True)
+    raise InputError(f"{source!r} is not a rule. A rule is a function or a frozen dataclass.")
+
+
+def _from_function(function: Callable[..., Advice]) -> type[Rule]:
+    hints, specs, from_points = get_type_hints(function, include_extras=True), [], []
+    for name, parameter in list(inspect.signature(function).parameters.items())[1:]:
+        default = parameter.default
+        if default is not parameter.empty:
+            number = isinstance(default, int | float) and not isinstance(default, bool)
+            specs.append((name, hints.get(name, type(default) | float if number else Any), default))
+        elif name in ReferencePoints.__dataclass_fields__:
+            specs.append((name, float, None))
+            from_points.append(name)
+        else:
+            raise InputError(
+                f"Parameter '{name}' of rule {function.__name__} needs a default value, "
+                "or the name of a reference point such as f_msy or btrigger."
+            )
+    namespace = {  # the function gets copies, as `f *= …` would otherwise change a parameter for the years to come
+        "__doc__": function.__doc__,
+        "__call__": lambda self, stock: function(stock, **{name: copy(value) for name, value in self.values().items()}),
+        "defaults": lambda self, points: {name: getattr(points, name) for name in from_points},
+    }
+    return make_dataclass(function.__name__, specs, bases=(Rule,), namespace=namespace, frozen=True, kw_only=True)

@@ -1,0 +1,1 @@
+"""The true stock, and what fishing does to it."""

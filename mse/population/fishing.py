@@ -1,0 +1,198 @@
+"""One season of fishing: what is exposed, the F that meets an order, and what that F takes."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from mse.base.arrays import Array, Lanes
+from mse.base.caching import cached_property
+from mse.base.errors import InputError
+from mse.population import kernels
+
+F_CAP = 5.0  # the default for the highest F of one season
+
+
+class Order(NamedTuple):
+    """What a season's fishery is to do: exert an F, take a catch or landings, or leave a biomass."""
+
+    kind: Literal["f", "catch", "landings", "leave"]
+    amount: Lanes
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exposed:
+    """The stock at the start of a season. Tables are (ages, lanes), (ages, 1), (ages,) or one number.
+
+    A row is one cohort for the whole year, and row 0 holds the year's recruits.
+    """
+
+    numbers: Array  # thousands
+    m: Lanes  # natural mortality over this season
+    selection: Lanes  # F at age for an F of 1
+    weight: Lanes  # kg in the stock
+    catch_weight: Lanes | None = None  # kg in the catch; the stock's by default
+    landed_weight: Lanes | None = None  # kg landed for each fish caught; all is landed by default
+    spawner_weight: Lanes | None = None  # maturity × kg; given in the spawning season only
+    f_before_spawning: Lanes = 0.0
+    m_before_spawning: Lanes = 0.0
+    next_recruits: Lanes = 0.0  # thousands that join next year, where they will spawn at once
+    plus_group: bool = False
+    length: Lanes | None = None  # cm
+
+    def table(self, values: Lanes | None) -> Array:
+        """`values` as (ages, lanes) or (ages, 1)."""
+        table, lanes = self._narrow(values), self.numbers.shape[1]
+        return table if table.shape[1] in (1, lanes) else np.tile(table, lanes // table.shape[1])
+
+    def _narrow(self, values: Lanes | None) -> Array:
+        """`values` as the kernels take them. They do not check shapes, so this does."""
+        ages, lanes = self.numbers.shape
+        table = np.asarray(values, dtype=float)
+        if table.ndim < 2:
+            table = table[:, None] if table.ndim else table.repeat(ages)[:, None]
+        if table.ndim > 2 or len(table) != ages or not table.size or lanes % table.shape[1]:
+            raise InputError(
+                f"The model gave a table of shape {np.asarray(values).shape} for {ages} ages and {lanes} lanes. "
+                "It should be (ages, lanes), (ages, 1) or (ages,)."
+            )
+        return table if table.flags.carray else table.copy()
+
+    def _for_kernel(self, *tables: Lanes | None) -> list[Array]:
+        narrow = [self._narrow(table) for table in tables]
+        if len({table.shape[1] for table in narrow} - {1, self.numbers.shape[1]}) > 1:  # tiles could not suit both
+            return [self.table(table) for table in narrow]
+        return narrow
+
+    def weigh(self, numbers: Array, weight: Lanes | None) -> Array:
+        return kernels.weigh(self._narrow(numbers), self._narrow(weight))
+
+    def weight_of(self, kind: str) -> Lanes:
+        """kg that a fish caught adds to the `catch` or to the `landings`."""
+        if kind == "landings" and self.landed_weight is not None:
+            return self.landed_weight
+        return self.weight if self.catch_weight is None else self.catch_weight
+
+    @cached_property
+    def biomass(self) -> Array:
+        return self.weigh(self.numbers, self.weight)
+
+    def ssb(self, f: Lanes) -> Array:
+        """Spawning biomass if this season is fished at `f`."""
+        return self._ssb_without_fishing if _is(self.f_before_spawning, 0) else self._ssb(f)
+
+    @cached_property
+    def _ssb_without_fishing(self) -> Array:
+        if _is(self.m_before_spawning, 0):
+            return self.weigh(self.numbers, self.spawner_weight)
+        return self._ssb(0.0)
+
+    def _ssb(self, f: Lanes) -> Array:
+        m = self.table(self.m) * self.table(self.m_before_spawning)
+        selection = self.table(self.selection) * self.table(self.f_before_spawning)
+        spawners, _ = kernels.baranov(self.table(self.numbers), m, selection, self._lanes(f))
+        return self.weigh(spawners, self.spawner_weight)
+
+    def fish(self, f: Lanes) -> "Fished":
+        f = self._lanes(f)
+        return Fished(self, f, *kernels.baranov(*self._for_kernel(self.numbers, self.m, self.selection), f))
+
+    def f_for(self, order: Order, cap: float = F_CAP) -> tuple[Array, Array]:
+        """The F that meets an order, and the lanes in which that would pass the cap."""
+        amount = self._lanes(order.amount)
+        if order.kind == "f":
+            return np.minimum(amount, cap), amount > cap
+        catching = self.numbers, self.m, self.selection, self.weight_of(order.kind)
+        tables = self._until_spawning() if order.kind == "leave" else self._for_kernel(*catching)
+        return kernels.solve_f(*tables, amount, order.kind == "leave", float(cap))
+
+    def _until_spawning(self) -> list[Array]:
+        """Numbers, M, selection and weight that give the SSB at the first spawning after this fishery.
+
+        Where that is next year's, next year is taken to be fished at the same F until then.
+        """
+        if self.spawner_weight is None:
+            raise InputError("A biomass to leave can act only in the season in which the stock spawns.")
+        numbers, m, selection, weight = map(self.table, (self.numbers, self.m, self.selection, self.spawner_weight))
+        m_before, f_before = m * self.table(self.m_before_spawning), selection * self.table(self.f_before_spawning)
+        if _is(self.f_before_spawning, 1):
+            return [numbers, m_before, selection, weight]
+
+        def both_years(now: Array, before_spawning: Array) -> Array:
+            """A row for next year's recruits, and then one for each of this year's ages."""
+            now = np.concatenate([np.zeros_like(now[:1]), now])
+            return now + np.concatenate([before_spawning, before_spawning[-1:]])
+
+        numbers = np.concatenate([self._lanes(self.next_recruits)[None], numbers])
+        weight = np.concatenate([weight, weight[-1:] * self.plus_group])
+        return [numbers, both_years(m, m_before), both_years(selection, f_before), weight]
+
+    def _lanes(self, values: Lanes) -> Array:
+        if isinstance(values, np.ndarray) and values.shape == self.numbers.shape[1:] and values.dtype == float:
+            return values if values.flags.carray else values.copy()
+        lanes = np.empty(self.numbers.shape[1])
+        lanes[:] = values
+        return lanes
+
+
+@dataclass(frozen=True)
+class Fished:
+    """The outcome of a season, by Baranov's equation. Landings and discards share one Z."""
+
+    exposed: Exposed
+    f: Array
+    survivors: Array  # thousands at age
+    caught: Array  # thousands at age
+
+    @cached_property
+    def catch(self) -> Array:
+        return self.exposed.weigh(self.caught, self.exposed.weight_of("catch"))
+
+    @cached_property
+    def landings(self) -> Array:
+        landed = self.exposed.landed_weight
+        return self.catch if landed is None else self.exposed.weigh(self.caught, landed)
+
+    @cached_property
+    def ssb(self) -> Array:
+        stock = self.exposed
+        if _is(stock.f_before_spawning, 1) and _is(stock.m_before_spawning, 1):
+            return stock.weigh(self.survivors, stock.spawner_weight)
+        return stock.ssb(self.f)
+
+    @property
+    def mean_biomass(self) -> Array:
+        """Tonnes in the sea, averaged over the season. Needs M above 0."""
+        stock = self.exposed
+        z = stock.table(stock.selection) * self.f + stock.table(stock.m)
+        return stock.weigh((stock.numbers - self.survivors) / z, stock.weight)
+
+    def aged(self, recruits: Lanes) -> Array:
+        """Next year's numbers: the survivors one age up, and the recruits below them."""
+        numbers = np.empty_like(self.survivors)
+        numbers[0], numbers[1:] = recruits, self.survivors[:-1]
+        if self.exposed.plus_group:
+            numbers[-1] += self.survivors[-1]
+        return numbers
+
+
+class Year(tuple[Fished, ...]):
+    """The seasons of one year."""
+
+    VARIABLES = ("ssb", "catch", "landings", "f", "recruits", "biomass")
+
+    def value(self, variable: str) -> Array:
+        if variable == "ssb":
+            return next(season.ssb for season in self if season.exposed.spawner_weight is not None)
+        if variable == "recruits":
+            return self[0].exposed.numbers[0]
+        if variable == "biomass":
+            return self[0].exposed.biomass
+        total = getattr(self[0], variable)
+        for season in self[1:]:
+            total = total + getattr(season, variable)
+        return total
+
+
+def _is(values: Lanes, number: float) -> bool:
+    return values == number if isinstance(values, float) else bool(np.all(values == number))

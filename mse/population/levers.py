@@ -1,0 +1,48 @@
+"""What managers can change beside the rule: the gear, and releases of juveniles."""
+
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from mse.base.arrays import Lanes
+from mse.base.errors import InputError
+from mse.base.parameters import Count, NonNegative, Parameters, Positive, Span
+
+
+class Lever(NamedTuple):
+    """A gear key that a model responds to: its usual setting and the range that the model covers."""
+
+    default: float
+    lowest: float
+    highest: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gear(Parameters):
+    """The fishing gear. A key left unset takes the model's usual setting."""
+
+    group: ClassVar[str] = "gear"
+
+    mesh: Positive | None = None  # mm
+    first_capture: Count | None = None  # age
+    shift: float | None = None  # years by which selection moves to older fish
+
+
+@dataclass(frozen=True, kw_only=True)
+class Release(Parameters):
+    """Juveniles released into the stock, in thousands."""
+
+    group: ClassVar[str] = "release"
+
+    number: NonNegative = 0.0  # each year
+    years: Span | None = None  # the first and last year of `number`; every year by default
+    schedule: tuple[NonNegative, ...] = ()  # further releases in years 1, 2, …
+    cost: NonNegative = 0.0  # of one juvenile, in kg of catch
+
+    def validate(self) -> None:
+        self.check_span("years")
+        if self.years and not self.number:
+            raise InputError("release.years has no effect without release.number.")
+
+    def in_year(self, year: int) -> Lanes:
+        regular = self.years is None or self.years[0] <= year <= self.years[1]
+        return self.number * regular + (self.schedule[year - 1] if year <= len(self.schedule) else 0.0)

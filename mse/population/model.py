@@ -1,0 +1,176 @@
+"""The operating model: parameters, an explicit state, and how a season changes it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from mse.base.arrays import Array, Lanes
+from mse.base.errors import InputError
+from mse.base.noise import Noise
+from mse.base.parameters import NonNegative, Parameters, Positive
+from mse.population.fishing import F_CAP, Exposed, Fished, Year
+from mse.population.levers import Gear, Lever
+from mse.population.recruitment import Curve
+
+HISTORY_YEARS = 30  # years before year 1 that management can see
+SPIN_UP_YEARS = 150
+
+
+@dataclass(frozen=True)
+class State:
+    """What a model carries from season to season. Subclasses add arrays with lanes as the last axis."""
+
+    numbers: Array  # thousands at age
+
+    def widened(self, lanes: int) -> Self:
+        """A state of one lane, repeated."""
+        return replace(self, **{f.name: np.repeat(getattr(self, f.name), lanes, -1) for f in fields(self)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conditions:
+    """What a model is told about the year."""
+
+    gear: Mapping[str, Lanes]  # a value for each of the model's levers
+    lanes: int = 1
+    year: int = 0  # projection years count from 1
+    noise: Noise = field(default_factory=Noise)
+    released: Lanes = 0.0  # thousands of juveniles
+    warming: float = 0.0  # °C
+
+
+S = TypeVar("S", bound=State)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OperatingModel(Parameters, ABC, Generic[S]):
+    """A simulated stock. Numbers are in thousands, weights in kg and biomass in tonnes."""
+
+    group: ClassVar[str] = "model"
+    seasons: ClassVar[tuple[str, ...]] = ("year",)
+    levers: ClassVar[Mapping[str, Lever]] = {}
+    features: ClassVar[frozenset[str]] = frozenset({"ages"})  # and "temperature", "releases"
+    long_term: ClassVar[Mapping[str, Any]] = {}  # other defaults, for stochastic reference points
+
+    noise: NonNegative = 1.0  # scales process noise; 0 is deterministic
+    blim: Positive | None = None  # by default the lower of 0.2·B0 and 0.5·B_msy
+    btrigger: Positive | None = None  # by default 1.4·B_lim
+    collapse_ssb: Positive | None = None  # by default 0.1·B0; for an assessment, at most half of B_lim
+    recovery_ssb: Positive | None = None  # by default B_trigger
+
+    @abstractmethod
+    def start(self, now: Conditions) -> S:
+        """The state on 1 January of year 1, for `now.lanes` lanes."""
+
+    @abstractmethod
+    def history(self) -> list[Year]:
+        """The years before year 1, oldest first, for one lane."""
+
+    @abstractmethod
+    def expose(self, state: S, season: int, now: Conditions) -> Exposed:
+        """What the fishery meets in this season."""
+
+    @abstractmethod
+    def advance(self, state: S, season: int, fished: Fished, now: Conditions) -> S:
+        """The state at the start of the next season."""
+
+    def stock_recruit(self) -> Curve | None:
+        """The curve without noise, if it and a constant biology are the whole model: equilibria are then exact."""
+        return None
+
+    def stock_recruit_draws(self) -> Curve | None:
+        """The curves that replicates choose from, with `noise.once.choice("curve", count)`."""
+        return None
+
+    def default_blim(self) -> float | None:
+        """B_lim from the stock's own data, for use where the user gives none."""
+        return None
+
+    def first_year(self) -> int:
+        """The calendar year of year 1, where there is one."""
+        return 1
+
+    def notes(self) -> tuple[str, ...]:
+        """What the user should know about how this model was built."""
+        return ()
+
+    def files(self) -> tuple[Path, ...]:
+        """The files that this model read."""
+        return ()
+
+    @cached_property
+    def past(self) -> list[Year]:
+        return self.history()[-HISTORY_YEARS:]
+
+    @cached_property
+    def memo(self) -> dict[Any, Any]:
+        """Results that depend on this model alone, kept for as long as it lives."""
+        return {}
+
+    def settings(self, gear: Gear) -> dict[str, Lanes]:
+        """The value of each lever under this gear."""
+        given = gear.values()
+        return {name: lever.default if given[name] is None else given[name] for name, lever in self.levers.items()}
+
+    def check_gear(self, gear: Gear) -> None:
+        for name, value in gear.values().items():
+            if value is None:
+                continue
+            if name not in self.levers:
+                offered = ", ".join(map(Gear.key, self.levers)) or "none"
+                raise InputError(f"This model does not respond to gear.{name}. Its gear keys: {offered}.")
+            _, lowest, highest = self.levers[name]
+            if not lowest <= value <= highest:
+                raise InputError(f"gear.{name}={value:g} is outside this model's {lowest:g} to {highest:g}.")
+
+    def quiet(self, gear: Gear | None = None, lanes: int = 1, released: Lanes = 0.0) -> Conditions:
+        """Conditions without noise or shocks."""
+        return Conditions(gear=self.settings(gear or Gear()), lanes=lanes, released=released)
+
+    def fish_year(self, state: S, f: Lanes, now: Conditions) -> tuple[S, Year]:
+        """One year at an F that the seasons share equally."""
+        seasons = []
+        for season in range(len(self.seasons)):
+            seasons.append(self.expose(state, season, now).fish(f / len(self.seasons)))
+            state = self.advance(state, season, seasons[-1], now)
+        return state, Year(seasons)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpunUpModel(OperatingModel[S]):
+    """A model that starts where 150 years at `f_start`, without noise, leave it. They are its history."""
+
+    f_start: Annotated[float, Field(ge=0, le=F_CAP)] = 0.2
+    ramp_years: Annotated[int, Field(ge=0, le=SPIN_UP_YEARS)] = 0  # unfished, then F rises for so long
+
+    @abstractmethod
+    def origin(self) -> S:
+        """Any viable state, for one lane, to begin the spin-up."""
+
+    def start(self, now: Conditions) -> S:
+        return self._spun_up[0].widened(now.lanes)
+
+    def history(self) -> list[Year]:
+        return self._spun_up[1]
+
+    @cached_property
+    def _spun_up(self) -> tuple[S, list[Year]]:
+        state, now, years = self.origin(), self.quiet(), []
+        for years_left in reversed(range(SPIN_UP_YEARS)):
+            ramp = max(0.0, 1 - years_left / self.ramp_years) if self.ramp_years else 1.0
+            state, year = self.fish_year(state, self.f_start * ramp, now)
+            years.append(year)
+        return state, years[-HISTORY_YEARS:]
+
+
+def push(queue: Array, newest: Lanes) -> Array:
+    """A queue of year classes (years, lanes) a year on: the oldest has left, and `newest` has joined."""
+    moved = np.empty_like(queue)
+    moved[:-1], moved[-1] = queue[1:], newest
+    return moved

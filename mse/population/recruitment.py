@@ -1,0 +1,82 @@
+"""Stock–recruit curves. Spawners are in tonnes and recruits in thousands; `a` and `b` may vary by lane."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mse.base.arrays import Array, Lanes
+
+
+@dataclass(frozen=True)
+class Curve(ABC):
+    a: Lanes
+    b: Lanes
+
+    @abstractmethod
+    def __call__(self, ssb: Lanes) -> Array:
+        """Recruits from this spawning biomass."""
+
+    @abstractmethod
+    def equilibrium(self, spr: Lanes) -> Array:
+        """Recruits that replace themselves when each gives `spr` kg of spawners; 0 where none can."""
+
+
+class Ricker(Curve):
+    """R = a·S·exp(−b·S)"""
+
+    def __call__(self, ssb: Lanes) -> Array:
+        return np.asarray(self.a * ssb * np.exp(-self.b * ssb))
+
+    def equilibrium(self, spr: Lanes) -> Array:
+        return np.asarray(np.log(np.maximum(self.a * spr, 1)) / (self.b * spr))
+
+
+class BevertonHolt(Curve):
+    """R = a·S / (b + S)"""
+
+    def __call__(self, ssb: Lanes) -> Array:
+        return np.asarray(self.a * ssb / np.maximum(self.b + ssb, np.finfo(float).tiny))
+
+    def equilibrium(self, spr: Lanes) -> Array:
+        return np.asarray(np.maximum(self.a - self.b / spr, 0))
+
+
+class HockeyStick(Curve):
+    """R = a·min(S, b)"""
+
+    def __call__(self, ssb: Lanes) -> Array:
+        return np.asarray(self.a * np.minimum(ssb, self.b))
+
+    def equilibrium(self, spr: Lanes) -> Array:
+        return np.where(self.a * spr >= 1, self.a * self.b, 0.0)
+
+
+CURVES: dict[str, type[Curve]] = {
+    "ricker": Ricker,
+    "beverton_holt": BevertonHolt,
+    "hockey_stick": HockeyStick,
+}
+
+
+@dataclass(frozen=True)
+class Mixture(Curve):
+    """One of `CURVES` in each lane."""
+
+    kind: Array  # a position in `CURVES`
+
+    def __call__(self, ssb: Lanes) -> Array:
+        """All three in one formula, which is much faster than choosing among them."""
+        decline, half, saturates, plateau = self._terms
+        return self.a * np.minimum(ssb, plateau) * np.exp(decline * ssb) / (half + saturates * ssb)
+
+    def equilibrium(self, spr: Lanes) -> Array:
+        with np.errstate(divide="ignore", invalid="ignore"):  # in lanes of another kind
+            return np.choose(self.kind, [curve(self.a, self.b).equilibrium(spr) for curve in CURVES.values()])
+
+    @cached_property
+    def _terms(self) -> tuple[Array, ...]:
+        ricker, beverton_holt, hockey_stick = (self.kind == kind for kind in range(len(CURVES)))
+        half = np.where(beverton_holt, self.b + np.finfo(float).tiny, 1.0)
+        return -self.b * ricker, half, 1.0 * beverton_holt, np.where(hockey_stick, self.b, np.inf)

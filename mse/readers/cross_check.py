@@ -1,0 +1,77 @@
+"""The history that the tables give, beside the one that the file states."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mse.base.arrays import Array
+from mse.readers.assessment import Assessment
+from mse.readers.draft import span
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TOLERANCE = 0.001
+SERIES = {"ssb": "SSB", "recruits": "Recruitment", "f": "Fbar", "catch": "Catch"}
+CAUSES = {
+    "ssb": "the stated series is from another run, or uses other weights, maturity or spawning time",
+    "recruits": "the stated series is from another run, or counts recruits at another age or time",
+    "f": "the stated series is from another run, or is over other ages or weighted",
+    "catch": "the stated catch is the one reported, not the one fitted, or rests on other weights or fleets",
+}
+
+
+def computed(assessment: Assessment) -> dict[str, Array]:
+    return {
+        "ssb": assessment.ssb,
+        "recruits": assessment.recruits,
+        "f": assessment.fbar,
+        "catch": assessment.catch,
+    }
+
+
+def history(assessment: Assessment) -> "pd.DataFrame":
+    """By year, ssb, recruits, f and catch from the at-age tables, then as the file states them."""
+    import pandas as pd
+
+    stated = {f"stated_{name}": assessment.stated[name] for name in SERIES}
+    return pd.DataFrame({"year": assessment.years} | computed(assessment) | stated)
+
+
+def rounding(values: Array) -> float:
+    """Half of the last decimal place that the values use."""
+    values = values[np.isfinite(values)]
+    return next((0.5 / 10**places for places in range(7) if np.array_equal(values.round(places), values)), 0.0)
+
+
+def differences(assessment: Assessment) -> Iterator[str]:
+    for name, ours in computed(assessment).items():
+        stated = assessment.stated[name]
+        slack = rounding(stated) + (rounding(assessment.fishing_mortality) if name == "f" else 0)
+        apart = (abs(ours - stated) > TOLERANCE * stated + slack) & (stated > 0)
+        if apart.any():
+            percent = 100 * (ours[apart] / stated[apart] - 1)
+            worst = np.argmax(abs(percent))
+            typical = np.median(abs(percent))
+            cause = "the tables are rounded" if abs(percent[worst]) < 0.5 else CAUSES[name]
+            alert = "Check: " if typical > (15 if name == "catch" else 2) else ""  # models do not fit catches exactly
+            yield (
+                f"{alert}{SERIES[name]} from the tables differs from the file's own in {apart.sum()} of "
+                f"{np.isfinite(stated).sum()} years: typically by {typical:.1f} %, and most in "
+                f"{assessment.years[apart][worst]} ({percent[worst]:+.1f} %). The likely cause: {cause}."
+            )
+
+
+def oddities(assessment: Assessment) -> Iterator[str]:
+    """What is possible, but more often a fault in the file."""
+    ages, fished = assessment.ages, assessment.fishing_mortality.sum(axis=1) > 0
+    between = ~fished & (fished.cumsum() > 0) & (fished[::-1].cumsum()[::-1] > 0)
+    if between.any():
+        yield f"Check: F is zero in every year at age {span(ages[between])}, though older fish are caught."
+    weightless = (assessment.stock_weight == 0) & (assessment.maturity * assessment.numbers > 0)
+    weightless |= (assessment.catch_weight == 0) & (assessment.catch_numbers > 0)
+    if weightless.any():
+        yield f"Check: fish that spawn or are caught weigh nothing in {weightless.sum()} cells of the tables."
+    if not assessment.ssb.any():
+        yield "Check: SSB is zero in every year."

@@ -1,0 +1,1 @@
+"""A module for each format. Each gives a `Draft`, or pairs of spawners and recruits."""

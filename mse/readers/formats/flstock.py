@@ -1,0 +1,65 @@
+"""FLR's FLStock."""
+
+from pathlib import Path
+
+import numpy as np
+
+from mse.base.arrays import Array
+from mse.readers.draft import Draft, Table, age_pair
+from mse.readers.files import refusal
+from mse.readers.folding import weighted_mean
+from mse.readers.names import unit_in
+from mse.readers.r.binary import RObject
+
+FLSTOCK_SLOTS = {
+    "numbers": "stock.n",
+    "fishing_mortality": "harvest",
+    "natural_mortality": "m",
+    "maturity": "mat",
+    "stock_weight": "stock.wt",
+    "catch_weight": "catch.wt",
+    "landings_weight": "landings.wt",
+    "discards_weight": "discards.wt",
+    "f_before_spawning": "harvest.spwn",
+    "m_before_spawning": "m.spwn",
+    "catch_numbers": "catch.n",
+    "landings_numbers": "landings.n",
+    "discards_numbers": "discards.n",
+}
+
+
+def flstock(stock: RObject, path: Path, name: str) -> Draft:
+    draft = Draft(path, "FLStock", " ".join("".join(stock["name"].strings).split()) or name)
+    if (kind := "".join(stock["harvest"]["units"].strings).lower()) not in ("f", "na", ""):
+        raise refusal(path, f"the harvest slot is in units of {kind[:20]!r}, not F.")
+    if kind != "f":
+        draft.notes.append("Check: the harvest slot has no unit and is taken as F.")
+    iterations = max(stock[slot].array.shape[5] for slot in FLSTOCK_SLOTS.values())
+    if iterations > 1:
+        draft.notes.append(f"Check: each value is the median of the file's {iterations} iterations.")
+
+    def values(slot: str) -> Array:
+        quant = np.median(stock[slot].array, axis=5)  # age, year, unit, season, area
+        if quant.shape[2] * quant.shape[4] > 1:
+            units, _, areas = stock["stock.n"].array.shape[2:5]
+            quant = np.broadcast_to(quant, (*quant.shape[:2], units, quant.shape[3], areas))
+        return quant.swapaxes(2, 3).reshape(*quant.shape[:2], quant.shape[3], -1)
+
+    for quantity, slot in FLSTOCK_SLOTS.items():
+        ages, years = (np.array(labels, float) for labels in stock[slot].dimnames[:2])
+        label = "".join(stock[slot]["units"].strings)
+        unit = "ones" if label == "1" else unit_in(label)
+        draft.tables[quantity] = Table(ages, years, values(slot), path, unit=unit)
+    tables = draft.tables
+    discards_weight = tables.pop("discards_weight").values
+    if np.isnan(tables["catch_weight"].values).all():
+        weights = np.stack([tables["landings_weight"].values, discards_weight])
+        numbers = np.stack([tables["landings_numbers"].values, tables["discards_numbers"].values])
+        tables["catch_weight"].values = weighted_mean(weights, np.nan_to_num(numbers), 0)
+        draft.notes.append("Catch weights are the mean of the landings' and the discards' weights.")
+    limits = dict(zip(stock["range"]["names"].strings, stock["range"].array, strict=True))
+    draft.fbar_ages = age_pair(limits.get("minfbar", np.nan), limits.get("maxfbar", np.nan))
+    draft.plus_group = True if limits.get("plusgroup") == limits["max"] else None
+    years = np.array(stock["catch"].dimnames[1], float)
+    draft.state("catch", years, np.median(stock["catch"].array, axis=5).sum(axis=(0, 2, 3, 4)))
+    return draft

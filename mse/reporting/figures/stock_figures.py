@@ -1,0 +1,106 @@
+"""Figures of one stock as it stands: its equilibria, history, recruitment and catch options."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from mse.base import wording
+from mse.base.errors import unknown
+from mse.reporting.comparison import DASHES, MARKERS, RISK_LIMIT
+from mse.reporting.figures.drawing import count, from_zero, level, measure, name, rows
+from mse.reporting.figures.run_figures import LIMIT_LABEL
+from mse.reporting.figures.style import COLOURS, GREY, INK, palette
+from mse.results import Result
+
+POINTS = {
+    "f01": "F_0.1",
+    "fmax": "F_max",
+    "spr30": "F_30%",
+    "spr40": "F_40%",
+    "msy": "F_msy",
+    "crash": "F_crash",
+}
+STOCHASTIC_POINTS = {
+    "msy_stochastic": "Stochastic F_msy",
+    "msy_lower": "F_lower",
+    "msy_upper": "F_upper",
+    "p05": "F_p05",
+    "p05_trigger": "F_p05 with B_trigger",
+}
+CURVES = {"ricker": "Ricker", "beverton_holt": "Beverton–Holt", "hockey_stick": "hockey stick"}
+
+
+def equilibrium(ax: Axes, result: Result, variable: str) -> None:
+    curves = _with(result.curves, variable)
+    ax.plot(curves.f, curves[variable], color=INK)
+    points = result.reference_points
+    _mark(ax, points[points.f <= curves.f.max()], variable, POINTS)
+    level(ax.xaxis, result.info["last_f"], "F in the last year", GREY)
+    _against_f(ax, result, variable)
+
+
+def stochastic(ax: Axes, result: Result, variable: str) -> None:
+    for trigger, curve in _with(result.stochastic_curves, variable).groupby("trigger"):
+        label = "F reduced below B_trigger" if trigger else "constant F"
+        ax.plot(curve.f, curve[variable], ":" if trigger else "-", color=INK, label=label)
+        if variable != "risk" and not trigger:
+            ax.fill_between(curve.f, curve[f"{variable}_q05"], curve[f"{variable}_q95"], color=GREY, alpha=0.2, lw=0)
+    points = result.reference_points.assign(
+        risk=lambda table: table.point.map({"p05": RISK_LIMIT, "p05_trigger": RISK_LIMIT})
+    )
+    _mark(ax, points, variable, STOCHASTIC_POINTS)
+    level(ax.yaxis, RISK_LIMIT if variable == "risk" else None, LIMIT_LABEL)
+    _against_f(ax, result, variable)
+
+
+def history(ax: Axes, result: Result, variable: str) -> None:
+    past = _with(result.history, f"stated_{variable}")
+    ax.plot(past.year, past[variable], label="from the tables at age")
+    if (stated := past[f"stated_{variable}"]).notna().any():
+        ax.plot(past.year, stated, "o", color=INK, markerfacecolor="none", markersize=4, label="as the file states")
+    count(ax.xaxis, "Year")
+    measure(ax.yaxis, wording.variable(variable))
+    from_zero(ax)
+
+
+def stock_recruit(ax: Axes, result: Result) -> None:
+    curves = result.curves
+    ax.plot(result.pairs.ssb, result.pairs.recruits, "o", color=GREY, markersize=3.5, label="year classes")
+    ax.fill_between(curves.ssb, curves.lower, curves.upper, color=GREY, alpha=0.15, linewidth=0)
+    ax.plot(curves.ssb, curves.ricker_least_squares, color=INK, linewidth=0.9, label="Ricker, least squares")
+    for (curve, label), dashes in zip(CURVES.items(), DASHES, strict=False):
+        ax.plot(curves.ssb, curves[curve], linestyle=dashes, color=palette(CURVES)[curve], label=label)
+    measure(ax.xaxis, wording.variable("ssb"))
+    measure(ax.yaxis, wording.variable("recruits"))
+    from_zero(ax)
+
+
+def catch_options(ax: Axes, result: Result, variable: str) -> None:
+    options = _with(result.catch_options, variable)
+    ax.barh(range(len(options)), options[variable], 0.6, color=[COLOURS[0], *["#bbbbbb"] * (len(options) - 1)])
+    if variable == "next_ssb":
+        level(ax.xaxis, result.info["points"]["blim"], "B_lim")
+        level(ax.xaxis, result.info["points"]["btrigger"], "B_trigger", INK)
+    measure(ax.xaxis, wording.variable(variable))
+    ax.locator_params("x", nbins=4)
+    rows(ax, list(options.option))
+
+
+def _with(table: pd.DataFrame, column: str) -> pd.DataFrame:
+    if column not in table:
+        raise unknown("variable", column, table.select_dtypes("number"))
+    return table
+
+
+def _mark(ax: Axes, points: pd.DataFrame, variable: str, labels: dict[str, str]) -> None:
+    """Hollow, since two points often fall together."""
+    found = points.set_index("point")[["f", variable]].dropna()
+    for (point, colour), marker in zip(palette(labels).items(), MARKERS, strict=False):
+        if point in found.index:
+            ax.plot(*found.loc[point], marker, color=colour, mfc="none", mew=1.6, ms=7, label=name(labels[point]))
+
+
+def _against_f(ax: Axes, result: Result, variable: str) -> None:
+    level(ax.yaxis, result.info["points"]["blim"] if variable == "ssb" else None, "B_lim")
+    measure(ax.xaxis, wording.variable("f"))
+    measure(ax.yaxis, wording.variable(variable))
+    from_zero(ax)

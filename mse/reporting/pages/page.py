@@ -1,0 +1,146 @@
+"""What a report is made of, and how it is written: one HTML file, beside its figures."""
+
+import re
+import shlex
+import warnings
+from base64 import b64encode
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path, PurePath
+from typing import Any, NamedTuple
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.figure import Figure
+
+from mse.base.wording import Quantity, variable
+from mse.reporting.figures.style import style
+from mse.results import Result, atomic
+
+MOST_ROWS, DPI = 400, 170
+UNIT = re.compile(r"\d (%|t\b)|\((t a|per) year\)")  # no line break within these
+TONES = {
+    "good": ("met", "holds", "passes", "yes"),
+    "bad": ("not met", "differs", "fails", "no"),
+}  # other verdicts are open
+
+
+class Cell(NamedTuple):
+    text: str
+    order: float | None = None  # a number sorts by this
+    below: str = ""  # small print, such as an interval
+    shade: float = 0.0  # from 0 to 1
+    kind: str = ""  # a class of the style sheet
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: dict[str, list[Cell]]  # by heading
+    caption: str = ""
+
+    @property
+    def rows(self) -> list[tuple[Cell, ...]]:
+        return list(zip(*self.columns.values(), strict=True))
+
+
+class Picture(NamedTuple):
+    name: str  # of its files
+    caption: str
+    figure: Figure
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    text: str = ""
+    tables: Sequence[Table] = ()
+    pictures: Sequence[Picture] = ()
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    subtitle: str
+    findings: list[str]
+    sections: list[Section]
+    notes: list[str] = field(default_factory=list)  # beside the result's own
+    definitions: dict[str, str] = field(default_factory=dict)
+
+
+def words(values: Iterable[Any], kind: str = "") -> list[Cell]:
+    return [Cell("" if pd.isna(value) else str(value), kind=kind) for value in values]
+
+
+def verdicts(values: Iterable[str]) -> list[Cell]:
+    return [Cell(word, kind=next((tone for tone in TONES if word in TONES[tone]), "open")) for word in values]
+
+
+def numbers(
+    about: Quantity, values: Iterable[float], lower: Any = None, upper: Any = None, shades: Any = None
+) -> list[Cell]:
+    """The cells of a statistic or variable, in its unit; intervals that show no width are left out."""
+    number, cells = about.number, []
+    table = pd.DataFrame({"value": list(values)}, dtype=float)
+    for column, given in (("lower", lower), ("upper", upper), ("shade", shades)):
+        table[column] = 0.0 if given is None else list(given)
+    for value, low, high, shade in table.itertuples(index=False):
+        interval = "" if number(low) == number(high) else f"{number(low)} to {number(high)}"
+        cells.append(Cell(number(value), None if pd.isna(value) else value, interval, shade, "number"))
+    return cells
+
+
+def variables(table: pd.DataFrame, *keys: str) -> dict[str, list[Cell]]:
+    return {variable(key).title: numbers(variable(key), table[key]) for key in keys}
+
+
+def write_page(page: Page, result: Result, folder: Path) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    images = {each.name: _save(each, folder / "figures") for section in page.sections for each in section.pictures}
+    environment = Environment(
+        loader=PackageLoader("mse.reporting"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["unbroken"] = lambda text: UNIT.sub(lambda found: found[0].replace(" ", "\xa0"), text)
+    notes, info = [*page.notes, *result.notes], result.info
+    commands = [run.get("command") for run in info.get("runs", {}).values()] + [info.get("command")]
+    html = environment.get_template("report.html").render(
+        page=page,
+        images=images,
+        checks=[note.removeprefix("Check:") for note in notes if note.startswith("Check:")],
+        notes=[note for note in notes if not note.startswith("Check:")],
+        commands=[shlex.join(command) for command in commands if command],
+        inputs=info.get("inputs", {}),
+        version=info.get("versions", {}).get("fisheries-mse") or version("fisheries-mse"),
+        most_rows=MOST_ROWS,
+    )
+    with atomic(report := folder / "report.html") as path:
+        path.write_text(html, "utf-8", errors="replace")
+    return report
+
+
+def _save(picture: Picture, folder: Path) -> str:
+    """Write the PNG and the SVG, and return the SVG as an address that holds it."""
+    folder.mkdir(exist_ok=True)
+    figure = picture.figure
+    with style(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the page's SVG takes it from the reader's fonts
+        if engine := figure.get_layout_engine():  # once, not before each file
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+        with atomic(folder / f"{picture.name}.png") as path:
+            figure.savefig(path, format="png", dpi=DPI, pil_kwargs={"compress_level": 3})
+        with atomic(folder / f"{picture.name}.svg") as path:
+            figure.savefig(path, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
+            return f"data:image/svg+xml;base64,{b64encode(path.read_bytes()).decode()}"
+
+
+def stock_name(result: Result) -> str:
+    """The first scenario's model; an assessment goes by its file."""
+    scenario = result.info["scenarios"][0]
+    model = scenario["model"]
+    name = PurePath(model["path"]).name if model.get("path") else scenario["model_name"]
+    return f"{name} ({model['stock']})" if model.get("stock") else name

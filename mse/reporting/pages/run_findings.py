@@ -1,0 +1,149 @@
+"""What a comparison of rules shows, in sentences made from its numbers."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from mse.base.wording import MOST_LISTED, counted, listed, percent, rounded
+from mse.reporting.comparison import BROKEN, MET, RISK_LIMIT, UNDECIDED, Comparison
+
+LIMIT = f"{percent(RISK_LIMIT)} %"
+
+
+def findings(runs: Comparison) -> list[str]:
+    if len(runs.models) > 1:
+        return list(_across_models(runs))
+    return [*_risk(runs), *_catch(runs), *_stability(runs), *_collapse(runs)]
+
+
+def cautions(runs: Comparison) -> Iterator[str]:
+    """What would mislead a reader who did not know it."""
+    if runs.statistic("mean_catch").lower.isna().any():
+        yield "Check: one replicate is one possible future. Its means have no interval, and it cannot measure a risk."
+    if still := [row.model for row in runs.points.itertuples() if row.scenario["model"].get("noise") == 0]:
+        yield f"Check: {listed(dict.fromkeys(still))} ran with model.noise=0, so the risks leave out natural variation."
+    if len(runs.windows()) > 1:
+        yield f"Check: the statistics are over {runs.window()}, so they are not like for like."
+
+
+def _risk(runs: Comparison) -> Iterator[str]:
+    yield _verdicts(runs.risks())
+    yield _limit(runs)
+    start = runs.variable("below_blim").query("year == 1")["mean"].min()
+    if start > RISK_LIMIT and all(first == 1 for first, _ in runs.windows()):
+        later = ""
+        if (runs.summary.statistic == "risk3_long").sum() == len(runs.rules):
+            later = f" Over {runs.window('risk3_long')} alone: {_verdicts(runs.risks('risk3_long'))}"
+        yield f"Already in year 1 the stock is below B_lim in at least {percent(start)} % of replicates.{later}"
+
+
+def _limit(runs: Comparison) -> str:
+    blim = runs.point("blim")
+    return (
+        f"Risk is the chance that spawning biomass is below B_lim{f' ({rounded(blim)} t)' if blim else ''}, "
+        f"in {'the worst of ' * any(first < last for first, last in runs.windows())}{runs.window()}."
+    )
+
+
+def _verdicts(risks: pd.DataFrame) -> str:
+    def named(verdict: str) -> str:
+        if len(own := risks[risks.verdict == verdict]) > MOST_LISTED:
+            return f"{len(own)} of the {len(risks)} rules"
+        return listed(f"{rule} ({percent(risk)} %)" for rule, risk in own.value.items())
+
+    met, broken, undecided = map(named, (MET, BROKEN, UNDECIDED))
+    if met:
+        sentences = [f"The {LIMIT} risk limit is met by {met}.", broken and f"It is not met by {broken}."]
+    elif undecided:
+        sentences = [f"No rule is shown to meet the {LIMIT} risk limit.", broken and f"It is not met by {broken}."]
+    else:
+        sentences = [f"The {LIMIT} risk limit is not met by {broken}."]
+    doubt = (
+        f"For {undecided} it is undecided: the Monte Carlo interval includes {LIMIT}, so more replicates are needed."
+    )
+    return " ".join(filter(None, [*sentences, undecided and doubt]))
+
+
+def _catch(runs: Comparison) -> Iterator[str]:
+    catch, risks, leader = runs.statistic("mean_catch"), runs.risks(), runs.leader()
+    best, safe = catch.loc[leader], (risks.verdict == MET).sum()
+    amount = f"{rounded(best.value)} t a year{_interval(best.lower, best.upper)}"
+    if len(catch) == 1 or safe == 1:
+        yield f"Over {runs.window()}, {leader} gives a mean catch of {amount}."
+    else:
+        among = "the rules that meet the limit" if safe else "all the rules, whatever their risk"
+        yield f"Of {among}, {leader} has the highest mean catch over {runs.window()}: {amount}."
+    others = catch.value.drop(leader).sort_values(ascending=False)
+    if len(others) > MOST_LISTED:  # the one that catches most, and the next best of those that meet the limit
+        rivals = sorted(others.index[1:], key=lambda rule: risks.verdict[rule] != MET)
+        others = others[[others.index[0], *rivals[:2]]]
+    for rule in others.index:
+        riskier = safe and others[rule] > best.value
+        yield _cost(runs, rule, leader) + " But it is not shown to meet the risk limit." * bool(riskier)
+    overlap = (risks.lower <= risks.upper[leader]) & (risks.upper >= risks.lower[leader])
+    if alike := listed(rule for rule in others.index if overlap[rule] and risks.value[rule] != risks.value[leader]):
+        yield f"The risk under {leader} may differ by chance alone from that under {alike}: the intervals overlap."
+
+
+def _cost(runs: Comparison, rule: str, leader: str) -> str:
+    """One rule's mean catch against the leader's, and whether chance could explain the gap."""
+    own, best = (runs.statistic("mean_catch").loc[name] for name in (rule, leader))
+    gap = own.value - best.value
+    if abs(gap) <= 1e-9 * best.value:
+        return f"{rule} has the same mean catch as {leader}."
+    share = f" ({percent(abs(gap) / best.value)} %)" if best.value >= 1 else ""
+    sentence = f"{rule} catches {rounded(abs(gap))} t a year{share} {'more' if gap > 0 else 'less'} than {leader}"
+    pairs = runs.differences
+    pair = pairs[
+        (pairs.statistic == "mean_catch") & pairs.rule.isin([rule, leader]) & pairs.against.isin([rule, leader])
+    ]
+    if np.isnan([own.lower, best.lower]).any():
+        return f"{sentence}, with no measure of Monte Carlo error."
+    if len(pair):
+        within = pair.lower.item() <= 0 <= pair.upper.item()
+        return f"{sentence}; on the same futures, that is {'within' if within else 'beyond'} Monte Carlo error."
+    if own.lower <= best.upper and best.lower <= own.upper:
+        return f"{sentence}; their intervals overlap, so that may be Monte Carlo error (no paired test)."
+    return f"{sentence}; that is beyond Monte Carlo error, as their intervals do not overlap (no paired test)."
+
+
+def _stability(runs: Comparison) -> Iterator[str]:
+    if all(first < last for first, last in runs.windows()):
+        change = runs.statistic("catch_aav").value.sort_values()
+        ends = dict.fromkeys(f"{percent(change[rule])} % under {rule}" for rule in change.index[[0, -1]])
+        yield f"The yearly change in catch {'ranges from' if len(ends) > 1 else 'is'} {' to '.join(ends)}."
+
+
+def _collapse(runs: Comparison) -> Iterator[str]:
+    chance, level = runs.statistic("p_collapse").value.sort_values(ascending=False), runs.point("collapse_ssb")
+    if chance.any():
+        each = [f"{rule} ({percent(share)} % of replicates)" for rule, share in chance[chance > 0].items()]
+        cases = listed(each) if len(each) <= MOST_LISTED else f"{len(each)} rules, at worst {each[0]}"
+        yield (
+            f"Spawning biomass is below the collapse level{f' ({rounded(level)} t)' if level else ''} "
+            f"at least once in {runs.window()} under {cases}."
+        )
+
+
+def _across_models(runs: Comparison) -> Iterator[str]:
+    risks, catch, models = runs.risks(), runs.statistic("relative_catch").value, len(runs.models)
+    met = (risks.verdict == MET).groupby("rule", sort=False).sum().sort_values(ascending=False, kind="stable")
+    robust = f"is met on every model by {listed(met.index[met == models])}"
+    verdict = robust if met.max() == models else "is not shown to be met on every model by any one rule"
+    yield f"The {LIMIT} risk limit {verdict}."
+    yield _limit(runs)
+    for rule in met.index[:MOST_LISTED]:
+        own, landings = risks.loc[[rule]], catch.loc[[rule]]
+        counts = listed(f"{verdict} on {count}" for verdict, count in own.verdict.value_counts().items())
+        worst = own.iloc[own.value.argmax()]
+        highest = f" Its risk is highest on {worst.model} ({percent(worst.value)} %)." * (own.value.nunique() > 1)
+        span = " to ".join(dict.fromkeys(map(percent, (landings.min(), landings.max()))))
+        yield f"Under {rule} the limit is {counts} of {counted(len(own), 'model')}.{highest} It lands {span} % of MSY."
+    if len(met) > MOST_LISTED:
+        yield f"The table has the other {counted(len(met) - MOST_LISTED, 'rule')}; none meets the limit on more models."
+
+
+def _interval(lower: float, upper: float) -> str:
+    ends = rounded(lower), rounded(upper)
+    return "" if ends[0] == ends[1] else f" (95 % interval {ends[0]} to {ends[1]})"

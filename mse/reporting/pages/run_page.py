@@ -1,0 +1,194 @@
+"""The report of a run or a multirun."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from mse.base.wording import PERIODS, SHARE, STATISTICS, counted, listed, statistic, years
+from mse.reporting.comparison import Comparison, shared_settings
+from mse.reporting.figures import run_figures as draw
+from mse.reporting.figures.drawing import drawn
+from mse.reporting.pages.page import Cell, Page, Picture, Section, Table, numbers, stock_name, verdicts, words
+from mse.reporting.pages.run_findings import LIMIT, cautions, findings
+from mse.results import Result
+
+CHIEF = ("mean_catch", "risk3", "p_collapse", "catch_aav", "mean_ssb", "mean_f", "p_kobe_green")
+MOST_IN_FULL, MOST_MODELS, MOST_MODELS_LISTED = 25, 3, 60  # rows with every statistic; models with every figure
+SINGLES = 3
+
+
+def run_page(result: Result) -> Page:
+    runs, settings = Comparison.of(result), shared_settings(result)
+    rules = runs.rules[0] if len(runs.rules) == 1 else counted(len(runs.rules), "harvest rule")
+
+    size = [counted(settings[key], key[:-1]) for key in ("replicates", "years") if key in settings]
+    subtitle = " · ".join([*size, f"statistics over {runs.window()}"])
+    notes = list(cautions(runs))
+    if len(runs.points) < len(result.points):
+        notes.append("Check: some runs have the same model and rule names, and only the first of each is shown.")
+    tables = Section("Rules against statistics", tables=[chief_table(runs, result, judged=True)])
+    sections = [tables, *run_sections(runs, result)]
+    return Page(f"{rules} on {stocks(runs, result)}", subtitle, findings(runs), sections, notes, definitions(result))
+
+
+def stocks(runs: Comparison, result: Result) -> str:
+    if list(runs.models) == ["assessment"]:
+        return stock_name(result)
+    return runs.models[0] if len(runs.models) == 1 else counted(len(runs.models), "operating model")
+
+
+def run_sections(runs: Comparison, result: Result) -> Iterator[Section]:
+    if len(runs.models) > 1:
+        yield _models(runs)
+    for position, model in enumerate(runs.models if len(runs.models) <= MOST_MODELS else runs.models[:1], 1):
+        yield from _figures(runs.on(model), position if len(runs.models) > 1 else None)
+    yield _events(runs)
+    if len(runs.points) <= MOST_IN_FULL:
+        rest = [name for name in result.info["definitions"] if name in STATISTICS and name not in CHIEF]
+        by_period = [f"{name}_{period}" for name in ("mean_catch", "risk3") for period in PERIODS]
+        spans = [f"{period} term: {runs.window(name)}" for period in PERIODS if _has(runs, name := f"risk3_{period}")]
+        tables = [
+            statistics_table(runs, by_period, f"The {'; '.join(spans)}."),
+            statistics_table(runs, rest[: len(rest) // 2], f"Over {runs.window()}."),
+            statistics_table(runs, rest[len(rest) // 2 :], f"Over {runs.window()}."),
+        ]
+        yield Section("More statistics", tables=tables)
+
+
+def definitions(result: Result) -> dict[str, str]:
+    statistics = {
+        f"{statistic(name).label} ({name})" if name in STATISTICS else name: text or "Your own statistic."
+        for name, text in result.info["definitions"].items()
+    }
+    return {
+        "Replicate": "One simulated future of the stock, its surveys and its fishery.",
+        "Interval": "The 95 % Monte Carlo interval: how well so many replicates pin a statistic down. "
+        "It says nothing of whether the model is right.",
+        "B_lim": "The spawning biomass (SSB) that the stock should not fall below.",
+        "MSY, F_msy, B_msy": "The highest yield at equilibrium, and the fishing mortality and SSB that go with it.",
+    } | statistics
+
+
+def statistics_table(runs: Comparison, names: list[str], caption: str, lead: dict[str, Any] | None = None) -> Table:
+    columns = _names(runs, runs.points) | (lead or {})
+    for name in dict.fromkeys(name for name in names if _has(runs, name)):
+        rows = runs.points[["model", "rule"]].merge(runs.statistic(name).reset_index(), how="left")
+        shades = _shades(rows, statistic(name).better)
+        columns[statistic(name).title] = numbers(statistic(name), rows.value, rows.lower, rows.upper, shades)
+    return Table(columns, caption)
+
+
+def chief_table(runs: Comparison, result: Result, judged: bool = False) -> Table:
+    risks, lead = runs.risks(), {}
+    caption = (
+        f"Over {runs.window()}, with 95 % Monte Carlo intervals in small type. Darker is better among the rules "
+        "on one model; there is no shading where their intervals all overlap."
+    )
+    if judged:
+        lead["Risk limit"] = verdicts(risks.verdict)
+        caption += f" The limit is met, or not met, only if the whole interval of the risk is on one side of {LIMIT}."
+    if len(runs.windows()) > 1:
+        lead["Window"] = words(map(years, risks.first_year, risks.last_year))
+    own = [name for name in result.info["definitions"] if name not in STATISTICS]
+    return statistics_table(runs, [*CHIEF, *own], caption, lead)
+
+
+def _has(runs: Comparison, name: str) -> bool:
+    return bool((runs.summary.statistic == name).any())
+
+
+def _names(runs: Comparison, table: pd.DataFrame) -> dict[str, list[Cell]]:
+    return ({"Model": words(table.model)} if len(runs.models) > 1 else {}) | {"Rule": words(table.rule)}
+
+
+def _shades(rows: pd.DataFrame, better: int) -> pd.Series:
+    """From 0 for a model's worst rule to 1 for its best, unless chance could explain all that lies between."""
+    merit = better * rows.value
+    worst, best = (merit.groupby(rows.model).transform(end) for end in ("min", "max"))
+    floor, ceiling = rows.groupby("model").lower.transform("max"), rows.groupby("model").upper.transform("min")
+    return ((merit - worst) / (best - worst)).where(floor - ceiling > 1e-9 * floor.abs()).fillna(0)
+
+
+def _models(runs: Comparison) -> Section:
+    shown = runs.within("model", runs.models[:MOST_MODELS_LISTED])
+    text = f"Over {runs.window()}; lines are 95 % Monte Carlo intervals.{_selection(shown)}"
+    if len(shown.models) < len(runs.models):
+        text += f" These are the first {len(shown.models)} models."
+    if len(runs.models) > MOST_MODELS:
+        text += f" The figures after these are of {runs.models[0]} alone; mse.plots draws them for any model."
+    captions = {"risk3": "Risk on each model.", "relative_catch": "Landings on each model, as a share of its MSY."}
+    pictures = [
+        Picture(f"by_model_{name}", captions[name], drawn(draw.by_model, None, shown, name)) for name in captions
+    ]
+    return Section("Results by operating model", text, pictures=pictures)
+
+
+def _selection(runs: Comparison) -> str:
+    if len(runs.looks) == len(runs.rules):
+        return ""
+    return f" Of the {len(runs.rules)} rules, {len(runs.looks)} from across the list are drawn in colour."
+
+
+def _figures(runs: Comparison, position: int | None) -> Iterator[Section]:
+    """Of one model. Where there are several, its position tells its files from the others'."""
+    suffix, of_model = (f"_{position}", f": {runs.models[0]}") if position else ("", "")
+
+    def picture(name: str, caption: str, figure: Any, *options: Any) -> Picture:
+        return Picture(name + suffix, caption, drawn(figure, None, runs, *options))
+
+    pictures = []
+    if runs.f_series():
+        pictures += [
+            picture("yield_against_f", "Yield against F.", draw.against_f, "mean_catch"),
+            picture("risk_against_f", "Risk against F.", draw.against_f, "risk3"),
+        ]
+    if len(runs.rules) > 1:
+        pictures += [
+            picture(f"trade_off_{x}", f"Catch against {what}: top left is best.", draw.trade_off, x, "mean_catch")
+            for x, what in (("risk3", "risk"), ("catch_aav", "its change from year to year"))
+        ]
+        text = f"Over {runs.window()}, with 95 % Monte Carlo intervals.{_selection(runs)}"
+        yield Section(f"Trade-offs{of_model}", text, pictures=pictures)
+
+    singles = 0 if len(runs.looks) > draw.MOST_BANDS else SINGLES if len(runs.looks) == 1 else 1
+    text = "Bold lines are medians. " + (
+        "A band holds 90 % of replicates in each year, and a thin line is a single future."
+        if singles
+        else f"With so many rules, the spread between replicates is not drawn.{_selection(runs)}"
+    )
+    pictures = [
+        picture("ssb", "Spawning biomass.", draw.trajectories, "ssb", singles),
+        picture("catch", "Catch.", draw.trajectories, "catch", singles),
+        picture("f", "Fishing mortality; the highest values may be off the scale.", draw.trajectories, "f", singles),
+        picture("risk", "Risk by year: the share of replicates below B_lim.", draw.risk),
+    ]
+
+    yield Section(f"Year by year{of_model}", text, pictures=pictures)
+
+    caption = (
+        "Kobe plot: the path of the medians, and the last year with the range of 90 % of replicates. "
+        "At bottom right (green) the stock is above B_msy and F is below F_msy. "
+        f"F over {draw.KOBE_TOP} times F_msy is drawn at {draw.KOBE_TOP}."
+    )
+    pictures = [picture("kobe", caption, draw.kobe)]
+    if len(runs.rule_shape):
+        caption = "What each rule advises for the starting stock, scaled to other sizes, before any limits on the TAC."
+        if shapeless := [rule for rule in runs.looks if rule not in set(runs.rule_shape.rule)]:
+            caption += f" A rule that reads survey data itself has no such curve: {listed(shapeless)}."
+        pictures.append(picture("rule_shape", caption, draw.rule_shape, "f"))
+    yield Section(f"Stock status and advice{of_model}", pictures=pictures)
+
+
+def _events(runs: Comparison) -> Section:
+    title, acted = "How often caps and fallbacks acted", runs.events[runs.events.share_of_years > 0]
+    if acted.empty:
+        return Section(title, "No cap, limit, fallback or special branch of a rule acted in any year.")
+    shares = {"Years (%)": acted.share_of_years, "Replicates, at least once (%)": acted.share_of_replicates}
+    columns = _names(runs, acted) | {"What acted": words(acted.event)}
+    columns |= {heading: numbers(SHARE, values) for heading, values in shares.items()}
+    caption = (
+        "Over all years of the projection; what never acted is left out. "
+        "At the F cap, the fishery could not take what was advised."
+    )
+    return Section(title, tables=[Table(columns, caption)])

@@ -1,0 +1,228 @@
+from dataclasses import dataclass, fields
+from itertools import product
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import mse
+from harvest_rules import BiomassTarget, ConstantCatch, ConstantF, IcesMsy
+from mse import Advice, Assessed, Estimator, InputError
+from tests.closed_loop import ICES, SURVEY, failures, model, run, scripted, watch
+
+LAGS = list(product(range(4), range(4)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Failing(Estimator):
+    """Fails in lane 0 in these years, and then sees almost no fish there."""
+
+    years: tuple[int, ...]
+
+    def __call__(self, evidence):
+        lanes = np.arange(len(evidence.truth.biomass))
+        failed = (lanes == 0) & (evidence.data.survey_year in self.years)
+        return Assessed(evidence.truth.scaled(np.where(failed, 1e-3, 1.0)), failed)
+
+
+def lagged(data_lag, advice_lag, **more):
+    return {f"advice.{key}": value for key, value in dict(data_lag=data_lag, advice_lag=advice_lag, **more).items()}
+
+
+@pytest.mark.parametrize("interval", [1, 2, 3])
+@pytest.mark.parametrize(("data_lag", "advice_lag"), LAGS)
+def test_advice_uses_the_right_years(data_lag, advice_lag, interval):
+    rule, seen = watch(
+        lambda stock: (stock.index[-1], stock.data.catch[-1], stock.last_tac),
+        lambda stock: Advice(catch=3000.0 + stock.year),
+    )
+    keys = lagged(data_lag, advice_lag, interval=interval, agreed=[2500.0, 2600.0])
+    result, advised = run("LifeHistory", rule, keys, years=15), list(range(3, 16, interval))
+    assert list(seen) == advised
+    tacs = [2500, 2600, *(3000 + max(each for each in advised if each <= year) for year in range(3, 16))]
+    assert_allclose(result.catch.T, [tacs] * 4)
+    assert_allclose(result.tac, result.catch)
+
+    def true(variable, year):
+        return getattr(result, variable)[year - 1] if year > 0 else model().past[year - 1].value(variable).item()
+
+    for year, (index, catch, last_tac) in seen.items():
+        assessed_in = year - advice_lag
+        assert_allclose(index, true("biomass", assessed_in - data_lag))
+        assert_allclose(catch, true("catch", min(assessed_in - data_lag, assessed_in - 1)))
+        assert_allclose(last_tac, tacs[year - 2])
+
+
+@pytest.mark.parametrize(("data_lag", "advice_lag"), LAGS)
+def test_with_steady_recruitment_the_forecast_bridges_any_lag(data_lag, advice_lag):
+    rule, seen = watch(lambda stock: stock.ssb, lambda stock: Advice(f=0.1 * (1 + stock.year % 3)))
+    result = run(model(noise=0.0, steepness=1.0), rule, lagged(data_lag, advice_lag), years=12)
+    assert_allclose(list(seen.values()), result.ssb)
+    assert_allclose(result.f[:, 0], 0.1 * (1 + np.arange(1, 13) % 3))
+
+
+@pytest.mark.parametrize("estimator", [mse.Perfect(), mse.Shortcut(), mse.Production(), mse.Cohort()])
+@pytest.mark.parametrize(("data_lag", "advice_lag"), [(0, 1), (1, 0), (1, 1), (0, 3), (3, 2)])
+def test_no_news_of_a_mortality_arrives_before_the_lag(data_lag, advice_lag, estimator):
+    keys, last = lagged(data_lag, advice_lag), 2 + data_lag + advice_lag
+    calm, struck = (
+        run("GulfCod", IcesMsy(), keys | shock, years=last, estimator=estimator).tac
+        for shock in ({}, {"shocks.mortality_year": 2})
+    )
+    assert_array_equal(calm[:-1], struck[:-1])
+    assert (calm[-1] != struck[-1]).all()
+
+
+def test_an_overshoot_is_unknown_until_it_is_reported():
+    rule, seen = watch(lambda stock: stock.ssb, scripted(5000, 5000, 5000))
+    keys, stock = {"implementation.bias": 0.5}, model(noise=0.0, steepness=1.0)
+    result = run(stock, rule, keys | lagged(1, 0), years=3)
+    assert_allclose(seen[3], result.ssb[2])
+    run(stock, rule, keys | lagged(0, 1), years=3)
+    assert (seen[3] > 1.02 * result.ssb[2]).all()
+
+
+def test_the_tac_of_year_0_stands_for_its_unreported_catch():
+    rule, seen = watch(lambda stock: (stock.ssb, stock.last_tac))
+    stock = model(noise=0.0, steepness=1.0)
+    result = run(stock, rule, ICES | {"advice.last_tac": stock.past[-1].value("catch").item()}, years=1)
+    assert_allclose(seen[1][0], result.ssb[0])
+    run(stock, rule, ICES | {"advice.last_tac": 100.0}, years=1)
+    assert (seen[1][0] > 1.1 * result.ssb[0]).all()
+    assert_allclose(seen[1][1], 100)
+
+
+def test_under_f_control_the_last_tac_is_the_last_reported_catch():
+    rule, seen = watch(lambda stock: stock.last_tac)
+    result = run("LifeHistory", rule, ICES | {"advice.tac": False, "observation.catch_bias": -0.2})
+    assert_allclose(seen[7], 0.8 * result.catch[4])
+    assert_allclose(result.f, 0.2)
+    assert "tac" not in result.variables
+
+
+@pytest.mark.parametrize("basis", ["catch", "landings"])
+@pytest.mark.parametrize("estimator", [mse.Perfect(), mse.Production(), mse.Cohort()])
+def test_a_tac_counts_what_the_basis_says(basis, estimator):
+    class Discarding(type(model())):
+        def tables(self, now):
+            tables = super().tables(now)
+            return tables | {"landed_weight": 0.7 * tables["weight"]}
+
+    keys = {"advice.basis": basis, "advice.tac": True}
+    result = run(Discarding(noise=0.0), ConstantF(f=0.2), keys, estimator=estimator)
+    assert_allclose(result.tac, getattr(result, basis))
+    assert_allclose(result.landings, 0.7 * result.catch)
+    assert_allclose(result.f, 0.2, rtol=0.15)  # mistaking the basis would be 30 % or more
+
+
+@pytest.mark.parametrize(
+    "rule", [BiomassTarget(target=1e7), ConstantCatch(catch=0.0)], ids=["biomass_target", "constant_catch"]
+)
+def test_a_floor_does_not_reopen_a_season_that_the_rule_closed(rule):
+    floored = run("GulfCod", rule, {"limits.floor": 20_000.0})
+    assert_allclose(floored.ssb, run("GulfCod", ConstantCatch(catch=20_000.0)).ssb)
+
+
+@pytest.mark.parametrize("keys", [{}, {"advice.tac": False}])
+def test_a_failed_fit_repeats_the_last_advice_and_is_counted(keys):
+    rule = IcesMsy(btrigger=1e4)
+    result = run("LifeHistory", rule, keys, estimator=Failing(years=(4, 5)))
+    advice = result.f if keys else result.tac
+    assert_array_equal(advice[3:5, 0], advice[2, 0])
+    assert np.argwhere(failures(result)).tolist() == [[3, 0], [4, 0]]
+    assert not result.events["rule: F reduced"].any()  # the placeholder was far below the trigger
+    assert_array_equal(result.catch[:, 1:], run("LifeHistory", rule, keys, estimator=Failing(years=())).catch[:, 1:])
+
+
+def test_a_first_fit_that_fails_keeps_the_last_tac_the_cap_and_the_closed_season():
+    keys = {"advice.last_tac": 30_000.0, "limits.cap": 20_000.0}
+    result = run("GulfCod", BiomassTarget(), keys, years=1, estimator=Failing(years=(1,)))
+    assert_allclose(result.ssb[0, 0], run("GulfCod", ConstantCatch(catch=20_000.0)).ssb[0, 0])
+
+
+@pytest.mark.parametrize("bad", [np.nan, -1.0, np.inf])
+def test_bad_advice_stops_the_run_and_says_where(bad):
+    def faulty(stock):
+        return Advice(catch=np.where((np.arange(4) == 2) & (stock.year == 6), bad, 100.0))
+
+    with pytest.raises(InputError, match=rf"Rule faulty gave catch={bad} in year 6, replicate 253"):
+        run("LifeHistory", faulty, replicates=range(250, 254))
+
+
+@pytest.mark.parametrize(("advice", "message"), [(0.2, "should return Advice"), (Advice(f=np.ones(3)), "shape")])
+def test_advice_of_the_wrong_form_is_refused(advice, message):
+    with pytest.raises(InputError, match=message):
+        run("LifeHistory", lambda stock: advice)
+
+
+def test_branches_are_counted_where_they_act():
+    result = run("LifeHistory", IcesMsy(btrigger=30_000.0), years=30)
+    assert_array_equal(result.events["rule: F reduced"], result.ssb < 30_000)
+    assert 0 < result.events["rule: F reduced"].mean() < 1
+
+
+# Each key, a value for it, and what else it needs: other keys, or another model or estimator.
+KEYS = {
+    "limits.max_decrease": (0.01, {}),
+    "limits.max_increase": (0.01, {}),
+    "limits.floor": (3e4, {}),
+    "limits.cap": (1e4, {}),
+    "limits.bank": (0.1, {}),
+    "limits.borrow": (0.1, {}),
+    "limits.above_ssb": (1e6, {"limits.floor": 3e4}),
+    **{
+        f"observation.{field.name}": (0.4, {"estimator": mse.Cohort()})
+        for field in fields(mse.Observation)
+        if field.name != "length_sd"
+    },
+    "observation.length_sd": (0.4, {"rule": lambda stock: Advice(f=stock.data.mean_length() / 200)}),
+    **{f"estimator.{key}": (0.3, {}) for key in ("sd", "rho", "bias")},
+    "advice.data_lag": (1, {}),
+    "advice.advice_lag": (1, {}),
+    "advice.interval": (2, {}),
+    "advice.tac": (False, {}),
+    "advice.agreed": ([1e4], {}),
+    "advice.last_tac": (1e4, {"limits.max_increase": 0.1}),
+    "advice.f_cap": (0.1, {}),
+    **{f"implementation.{key}": (0.3, {"implementation.sd": 0.1}) for key in ("sd", "rho", "bias", "effort_cap")},
+    "shocks.failure_years": ([2, 3], {}),
+    "shocks.failure_chance": (0.3, {}),
+    "shocks.failure_length": (1, {"shocks.failure_chance": 0.3}),
+    "shocks.failure_survival": (0.5, {"shocks.failure_chance": 0.3}),
+    "shocks.mortality_year": (2, {}),
+    "shocks.mortality_share": (0.2, {"shocks.mortality_year": 2}),
+    "shocks.warming_step": (1.0, {"model": "Mackerel"}),
+    "shocks.warming_trend": (0.1, {"model": "Mackerel"}),
+    "shocks.warming_year": (3, {"model": "Mackerel", "shocks.warming_step": 1.0}),
+    "gear.mesh": (145.0, {"model": "ArcticCod"}),
+    "gear.first_capture": (3, {}),
+    "gear.shift": (1.0, {"model": "LifeHistory"}),
+    "release.number": (1e4, {}),
+    "release.years": ([2, 3], {"release.number": 1e4}),
+    "release.schedule": ([1e4], {}),
+    "release.cost": (0.5, {"release.number": 1e4}),
+}
+
+
+def outputs(keys):
+    keys = {"model": "CoastalCod", "rule": ConstantF(f=0.5), "estimator": mse.Shortcut()} | keys
+    stock, rule, estimator = (keys.pop(name) for name in ("model", "rule", "estimator"))
+    result = run(stock, rule, keys, years=8, estimator=estimator, observation=SURVEY)
+    return np.array([result.catch, result.variables.get("release_cost", result.ssb)])
+
+
+def test_the_table_of_keys_is_whole():
+    keys = mse.Scenario(model(), ConstantF(), estimator=mse.Shortcut()).config()
+    assert {key for key in keys if not key.startswith(("model.", "rule."))} == {*KEYS, "advice.basis"}
+
+
+@pytest.mark.parametrize("key", KEYS)
+def test_every_key_changes_the_result(key):
+    value, needs = KEYS[key]
+    assert not np.allclose(outputs(needs), outputs(needs | {key: value}))
+
+
+@pytest.mark.parametrize("key", [key for key in KEYS if key.endswith("sd")])
+def test_results_are_continuous_as_an_error_vanishes(key):
+    needs = KEYS[key][1]
+    assert_allclose(outputs(needs | {key: 1e-9}), outputs(needs | {key: 0.0}), rtol=1e-6)

@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from harvest_rules import ConstantF, IcesMsy
+from mse import Shortcut
+from mse.estimators.solver import minimise, solve_lanes
+from tests.closed_loop import assessments, run
+
+
+def test_the_shortcut_has_the_stated_bias_sd_and_correlation():
+    estimator = Shortcut(sd=0.3, rho=0.7, bias=0.1)
+    _, error = assessments("LifeHistory", IcesMsy(), estimator, years=2, replicates=range(4000))
+    assert error.mean() == pytest.approx(1.1, rel=0.02)
+    assert np.log(error).std() == pytest.approx(0.3, rel=0.04)
+    assert np.corrcoef(np.log(error))[0, 1] == pytest.approx(0.7, abs=0.03)
+
+
+def test_a_shortcut_without_error_is_perfect_and_a_bias_scales_the_tac():
+    perfect = run("Mackerel", ConstantF()).catch
+    assert_allclose(run("Mackerel", ConstantF(), estimator=Shortcut(sd=0.0)).catch, perfect)
+    assert_allclose(run("Mackerel", ConstantF(), estimator=Shortcut(sd=0.0, bias=0.2)).catch[0], 1.2 * perfect[0])
+
+
+def test_linear_systems_are_solved_lane_by_lane():
+    random = np.random.default_rng(0)
+    roots, vectors = random.normal(size=(5, 4, 6)), random.normal(size=(5, 4))
+    matrices = roots @ roots.transpose(0, 2, 1)
+    matrices[0, 1, 1] = np.nan
+    solved = solve_lanes(matrices.T, vectors.T).T
+    assert np.isnan(solved[0]).all()
+    assert_allclose(solved[1:], np.linalg.solve(matrices[1:], vectors[1:, :, None])[..., 0])
+
+
+def test_the_minimiser_refuses_impossible_steps_and_reports_lanes_that_fail():
+    def linearise(x, target):
+        residual, slope = 1e4 * (np.log(target) - np.log(x)), 1e4 / x
+        return residual[0] ** 2 / 2, slope * residual, slope**2
+
+    target = np.array([[0.01, 3.0, np.nan]])  # the first full step from 1 to 0.01 is below zero
+    best, failed = minimise(linearise, lambda damping, slope, h: slope / (h + damping), np.ones((1, 3)), [target])
+    assert failed.tolist() == [False, False, True]
+    assert_allclose(best[0], [0.01, 3, 1], rtol=1e-5)

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+
+from mse.base.errors import InputError
+from mse.readers import read_assessment
+from tests.readers import made_up
+from tests.readers.made_up import WEIGHT, YEARS, F, N, assert_is_the_stock, lowestoft, write_lowestoft
+
+
+@pytest.mark.parametrize("start", ["", "index.txt", "n.txt"])
+def test_a_suite_is_read_from_its_folder_or_any_file(tmp_path, start):
+    assert_is_the_stock(read_assessment(write_lowestoft(tmp_path) / start))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        lowestoft(3, 2, WEIGHT.T),
+        lowestoft(4, 2, WEIGHT.T[:1]),
+        lowestoft(4, 1, WEIGHT.T.reshape(-1, 4)),
+        lowestoft(4, 1, WEIGHT),
+        lowestoft(4, 1, np.c_[YEARS, WEIGHT.T]),
+        lowestoft(4, 1, WEIGHT.T).replace(" ", ","),
+        lowestoft(4, 1, WEIGHT.T).replace(" ", "\t").replace(".", ","),
+        lowestoft(4, 1, WEIGHT.T) + "\nRevised in May\n",
+    ],
+    ids=["wrong codes", "one row", "wrapped", "on its side", "dated", "commas", "decimal commas", "remark"],
+)
+def test_layouts(tmp_path, content):
+    (write_lowestoft(tmp_path) / "west.txt").write_text(content)
+    assert_is_the_stock(read_assessment(tmp_path))
+
+
+@pytest.mark.parametrize("codes", [(11, 12), (12, 13), (27, 28)])
+def test_without_an_index_names_and_codes_decide(tmp_path, codes):
+    write_lowestoft(tmp_path)
+    for name in ("index.txt", "f.txt", "n.txt"):
+        (tmp_path / name).unlink()
+    (tmp_path / "west.txt").rename(tmp_path / "COD4SW.DAT")
+    (tmp_path / "first.out").write_text(lowestoft(codes[0], 1, F.T))
+    (tmp_path / "second.out").write_text(lowestoft(codes[1], 1, N.T))
+    (tmp_path / "lf.dat").write_text(lowestoft(2, 1, (made_up.CAUGHT * made_up.LANDED).T))
+    assessment = read_assessment(tmp_path)
+    assert_is_the_stock(assessment)
+    np.testing.assert_allclose(assessment.landed_fraction, made_up.LANDED)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (lowestoft(4, 1, WEIGHT.T[:-1]), r"west\.txt, line 12: 35 values do not fill 8 years by 5 ages"),
+        (lowestoft(4, 1, WEIGHT.T[:1]), "5 values do not fill"),
+        (lowestoft(4, 1, -WEIGHT.T), r"west\.txt, line 6: stock_weight is negative"),
+        ("Weights\n1 4\n", "five lines"),
+    ],
+)
+def test_a_broken_file_is_refused(tmp_path, content, cause):
+    (write_lowestoft(tmp_path) / "west.txt").write_text(content)
+    with pytest.raises(InputError, match=cause):
+        read_assessment(tmp_path)
+
+
+def test_inputs_alone_are_refused(tmp_path):
+    (write_lowestoft(tmp_path) / "n.txt").unlink()
+    with pytest.raises(InputError, match=r"lacks numbers.*inputs only"):
+        read_assessment(tmp_path)
