@@ -13,3 +13,9 @@ defaults:
   - _self_
   - experiment: null
   - study: null
+
+hydra:
+  job: {name: mse}
+  # Where these stay empty, results go to `out`, or to a new folder under outputs/.
+  run: {dir: ""}
+  sweep: {dir: ""}

@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from mse import Advice, InputError, Perceived, ReferencePoints, Rule
-from mse.base.errors import unknown
-from mse.base.parameters import FROM_MODEL, NonNegative, Share
+from mse import FROM_MODEL, Advice, InputError, NonNegative, Perceived, ReferencePoints, Rule, Share
 
 
 def _require_two_seasons(seasons: tuple[str, ...], what: str) -> None:
@@ -78,8 +76,7 @@ class ConstantCatch(_InOneSeason):
 
     def check_seasons(self, seasons: tuple[str, ...]) -> None:
         super().check_seasons(seasons)
-        if self.season not in (None, *seasons):
-            raise unknown("rule.season", self.season, seasons)
+        self.check_choice("season", seasons)
 
 
 @dataclass(frozen=True, kw_only=True)

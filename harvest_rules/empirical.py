@@ -6,10 +6,7 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from mse import Advice, Perceived, ReferencePoints, Rule
-from mse.base.arrays import Array, Lanes
-from mse.base.parameters import FROM_MODEL, NonNegative, Positive, Share
-from mse.management.limits import hold_change
+from mse import FROM_MODEL, Advice, Array, Lanes, Limits, NonNegative, Perceived, Positive, ReferencePoints, Rule, Share
 
 TINY = 1e-100  # stands in for an index of zero
 
@@ -22,7 +19,7 @@ def _trend(index: Array) -> Array:
 def _safeguarded(catch: Lanes, stock: Perceived) -> Advice:
     """ICES category 3: cut the catch near the lowest past index; otherwise hold it to +20 % and −30 %."""
     safeguard = np.minimum(stock.index[-1] / np.maximum(1.4 * stock.data.past_index.min(axis=0), TINY), 1)
-    tac, flags = hold_change(catch * safeguard, stock.last_tac, down=0.3, up=0.2, applies=safeguard == 1)
+    tac, flags = Limits.hold_change(catch * safeguard, stock.last_tac, down=0.3, up=0.2, applies=safeguard == 1)
     return Advice(catch=tac, flags=flags | {"safeguard": safeguard < 1})
 
 
@@ -34,7 +31,7 @@ class TwoOverThree(Rule):
 
     def __call__(self, stock: Perceived) -> Advice:
         catch = stock.last_tac * _trend(stock.index)
-        tac, flags = hold_change(catch, stock.last_tac, self.max_change, self.max_change)
+        tac, flags = Limits.hold_change(catch, stock.last_tac, self.max_change, self.max_change)
         return Advice(catch=tac, flags=flags)
 
 

@@ -5,10 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from mse import Advice, InputError, Perceived, ReferencePoints, Rule
-from mse.base.arrays import Array, Lanes
-from mse.base.parameters import FROM_MODEL, NonNegative, Positive, Share
-from mse.management.limits import hold_change
+from mse import (
+    FROM_MODEL,
+    Advice,
+    Array,
+    InputError,
+    Lanes,
+    Limits,
+    NonNegative,
+    Perceived,
+    Positive,
+    ReferencePoints,
+    Rule,
+    Share,
+)
 
 
 def _ramp(ssb: Array, limit: Lanes, trigger: Lanes) -> Array:
@@ -113,7 +123,7 @@ class ArcticCodPlan(Rule):
         ssb, bpa = stock.ssb, self.bpa
         f = self.f * np.minimum(ssb / bpa, 1) + (self.high_f - self.f) * _ramp(ssb, 2 * bpa, 3 * bpa)
         catch = stock.forecast(f, years=3).mean(axis=0)
-        tac, flags = hold_change(catch, stock.last_tac, self.max_change, self.max_change, ssb >= bpa)
+        tac, flags = Limits.hold_change(catch, stock.last_tac, self.max_change, self.max_change, ssb >= bpa)
         return Advice(catch=tac, flags=flags | {"F reduced": ssb < bpa, "F raised": ssb > 2 * bpa})
 
     def defaults(self, points: ReferencePoints) -> dict[str, Any]:

@@ -1,5 +1,13 @@
 from . import plots as plots
+from .base.arrays import Array as Array
+from .base.arrays import Lanes as Lanes
 from .base.errors import InputError as InputError
+from .base.parameters import FROM_MODEL as FROM_MODEL
+from .base.parameters import Correlation as Correlation
+from .base.parameters import Count as Count
+from .base.parameters import NonNegative as NonNegative
+from .base.parameters import Positive as Positive
+from .base.parameters import Share as Share
 from .commands.optimising import optimise as optimise
 from .commands.reports import report as report
 from .commands.reproducing import reproduce as reproduce
@@ -32,6 +40,7 @@ from .management.rule import Perceived as Perceived
 from .management.rule import Rule as Rule
 from .population.fishing import Exposed as Exposed
 from .population.fishing import Fished as Fished
+from .population.fishing import Year as Year
 from .population.levers import Gear as Gear
 from .population.levers import Lever as Lever
 from .population.levers import Release as Release
@@ -39,10 +48,14 @@ from .population.model import Conditions as Conditions
 from .population.model import OperatingModel as OperatingModel
 from .population.model import SpunUpModel as SpunUpModel
 from .population.model import State as State
+from .population.recruitment import Curve as Curve
 from .population.shocks import Shocks as Shocks
-from .readers import Assessment as Assessment
-from .readers import read_assessment as read_assessment
-from .readers import read_stock_recruit as read_stock_recruit
+from .readers.assessment import Assessment as Assessment
+from .readers.assessment import ReadOptions as ReadOptions
+from .readers.detection import read_assessment as read_assessment
+from .readers.formats.stock_recruit import read_stock_recruit as read_stock_recruit
+from .reference.curve_fits import Fit as Fit
+from .reference.curve_fits import bootstrap_fits as bootstrap_fits
 from .reference.curve_fits import fit_curve as fit_curve
 from .reference.curve_fits import fit_ricker_least_squares as fit_ricker_least_squares
 from .reference.curve_fits import fit_stock_recruit as fit_stock_recruit
@@ -53,6 +66,7 @@ from .reference.growth_rate import doubling_time as doubling_time
 from .reference.growth_rate import growth_rate as growth_rate
 from .reference.growth_rate import recovery_time as recovery_time
 from .reference.growth_rate import standardised_slope as standardised_slope
+from .reference.regression import Regression as Regression
 from .reference.regression import regress as regress
 from .reference.tables import equilibrium_curves as equilibrium_curves
 from .reference.tables import overfishing as overfishing

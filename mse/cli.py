@@ -1,9 +1,9 @@
 """The `mse` command. It imports nothing heavy until a command runs, so that `--help` is quick."""
 
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from zlib import crc32
 
 import mse
 from mse.base.errors import InputError, explain, own_code, unknown
@@ -28,7 +28,8 @@ Usage: mse COMMAND [key=value …]
 {commands}
 
 PATH is an assessment's file or folder. Results go to out=DIR, or to a new folder under outputs/.
-report=false leaves out the report and figures.
+report=false leaves out the report and figures. --cfg job prints the config, and runs nothing.
+--config-dir DIR adds your own options.
 
   mse run model=gulf_cod rule=constant_f rule.f=0.4 years=100 replicates=1000
   mse run model=arctic_cod compare=[ices_msy,forty_ten] estimator=shortcut advice=ices
@@ -65,37 +66,33 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _execute(command: str, words: list[str]) -> int:
     if command not in COMMANDS:
         raise unknown("command", command, COMMANDS)
-    from mse.commands import terminal
-
-    if command == "list":
-        terminal.show_options(words)
-        return 0
-    out = next((word[4:] for word in reversed(words) if word.startswith("out=")), None)
     if command == "report":
         print(f"Report: {mse.report(*words)}")
         return 0
-    if out is None and command != "check":
-        words = [*words, f"out={(out := _folder(command, words))}"]
+    _refuse_bad_yaml(words)
+    from mse.commands import listing, terminal
+    from mse.config.request import request
+
+    if command == "list":
+        listing.show_options(words)
+        return 0
+    if (asked := request(words, {})).show:
+        listing.show_config(command, asked)
+        return 0
     try:
-        result = getattr(mse, command)(*words)
+        result = getattr(mse, command)(*words, out=None if command == "check" else True)
     except (KeyboardInterrupt, OSError):
         if command == "optimise":
-            print(
-                "mse: the same command goes on from the last whole generation.",
-                file=sys.stderr,
-            )
+            print("mse: the same command goes on from the last whole generation.", file=sys.stderr)
         raise
-    terminal.show(result, None if out is None else Path(out.strip("'\"")).expanduser())
+    terminal.show(result)
     return int(command == "check" and (result.checks.verdict == "fails").any())
 
 
-def _folder(command: str, words: list[str]) -> str:
-    """A new folder under outputs/; for a study that these same words left unfinished, its old one."""
-    from mse.results import RECORD, new_folder
+def _refuse_bad_yaml(words: list[str]) -> None:
+    """Ahead of the imports that a command needs, which take a second or two."""
+    from mse.config.yaml_files import is_yaml, read_yaml
 
-    if command == "optimise":
-        command += f"_{crc32(repr(sorted(words)).encode()):08x}"
-        for folder in sorted(Path("outputs").glob(f"*_{command}*"), reverse=True):
-            if not (folder / RECORD).exists():
-                return str(folder)
-    return str(new_folder(command))
+    for name in (name for word in words for name in (word, word.partition("=")[2])):
+        if is_yaml(name) and os.path.isfile(name):  # noqa: PTH113 - Path's can raise
+            read_yaml(Path(name))

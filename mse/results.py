@@ -4,7 +4,7 @@ import json
 import os
 import platform
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, is_dataclass
 from datetime import datetime
@@ -40,6 +40,7 @@ class Result:
     kind: str
     tables: dict[str, pd.DataFrame]
     info: dict[str, Any] = field(default_factory=dict)
+    folder: Path | None = field(default=None, kw_only=True)  # where it was written, or read from
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         tables = vars(self).get("tables", {})
@@ -71,13 +72,36 @@ class Result:
         return f"{self.overview()}\n\nTables of this {self.kind}: {', '.join(self.tables)}"
 
     def _repr_html_(self) -> str:
-        lines = [*self.notes, f"Tables of this {self.kind}: {', '.join(self.tables)}"]
+        from mse.reporting import findings  # seaborn takes a second to import
+
+        checks = [note for note in self.notes if note.startswith("Check:")]
+        above = [*findings(self), *checks]
+        below = [*(note for note in self.notes if note not in checks), f"Tables: {', '.join(self.tables)}."]
         table = self.overview().to_html(index=False, max_rows=40, float_format=rounded)
-        return table + "".join(f"<p>{escape(line)}</p>" for line in lines)
+        # The classes keep a notebook from reading a user's dollar signs as mathematics.
+        html = '<div class="tex2jax_ignore mathjax_ignore">'
+        html += "".join(f"<p>{escape(line)}</p>" for line in above) + table
+        return html + "".join(f"<p><small>{escape(line)}</small></p>" for line in below) + "</div>"
 
     def save(self, folder: str | Path) -> Path:
         """Write the tables and `run.json` into a new or empty folder."""
         return write(self, claim(folder))
+
+
+def take_out(words: Sequence[Any], out: Any = None) -> tuple[list[Any], str | bool | None]:
+    """The words without `out=DIR`, and that folder. The keyword `out` wins, unless it only says `True`."""
+    named = [word for word in words if isinstance(word, str) and re.match(r"\+*out=", word)]
+    rest = [word for word in words if not (isinstance(word, str) and word in named)]
+    if named and (out is None or out is True):
+        out = unquoted(named[-1].partition("=")[2])
+    if out == "" or not isinstance(out, str | os.PathLike | bool | None):
+        raise InputError("out= needs the name of a folder.")
+    return rest, os.fspath(out) if isinstance(out, os.PathLike) else out
+
+
+def unquoted(name: str) -> str:
+    """Without the quotes that Hydra's grammar, or a shell that keeps them, puts round a name."""
+    return name[1:-1] if len(name) > 1 and name[0] == name[-1] and name[0] in "'\"" else name
 
 
 def new_folder(name: str) -> Path:
@@ -127,7 +151,7 @@ def load(folder: str | Path) -> Result:
         for name, texts in info.pop("tables").items():
             path = path.with_name(_file(name))
             tables[name] = pd.read_parquet(path) if name in PARQUET else _read_csv(path, texts)
-        return Result(info.pop("kind"), tables, info)
+        return Result(info.pop("kind"), tables, info, folder=path.parent)
     except InputError:
         raise
     except FileNotFoundError:

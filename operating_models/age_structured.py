@@ -8,13 +8,23 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from mse import Conditions, Exposed, Fished, Lever, OperatingModel, State
-from mse.base.arrays import Array, Lanes
-from mse.base.parameters import NonNegative, Positive, Share
-from mse.population.fishing import Year
-from mse.population.model import push
-from mse.population.recruitment import Curve
-from mse.readers.assessment import Assessment
+from mse import (
+    Array,
+    Assessment,
+    Conditions,
+    Curve,
+    Exposed,
+    Fished,
+    Lanes,
+    Lever,
+    NonNegative,
+    OperatingModel,
+    Positive,
+    Share,
+    State,
+    Year,
+)
+from operating_models.year_classes import push
 
 SIZES = {"length": 1, "weight": 3, "catch_weight": 3, "landed_weight": 3, "spawner_weight": 3}  # powers of length
 
@@ -43,6 +53,7 @@ class AgeStructured(OperatingModel[AgeState]):
     """Subclasses supply the tables and the stock–recruit curve. Year 1 follows the tables' last year."""
 
     levers: ClassVar[Mapping[str, Lever]] = {"shift": Lever(0.0, -3.0, 3.0)}
+    noise_keys: ClassVar[tuple[str, ...]] = ("recruit_sd", "recruit_rho", "recruit_clip", "numbers_sd", "resample")
 
     median_recruitment: bool = False  # the curve is the median, as in FLR and EqSim, and not the mean
     recruit_clip: Positive | None = None  # cut log deviations at so many SD

@@ -8,12 +8,22 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from mse import Conditions, Exposed, Fished, Lever, OperatingModel, State
-from mse.base.arrays import Array, Lanes
-from mse.base.parameters import Correlation, NonNegative, Positive
-from mse.population.fishing import Year
-from mse.population.model import HISTORY_YEARS, push
-from mse.population.recruitment import Ricker
+from mse import (
+    Array,
+    Conditions,
+    Correlation,
+    Curve,
+    Exposed,
+    Fished,
+    Lanes,
+    Lever,
+    NonNegative,
+    OperatingModel,
+    Positive,
+    State,
+    Year,
+)
+from operating_models.year_classes import push
 
 FIRST_AGE, PLUS_AGE = 3, 15
 MESHES = (130.0, 145.0, 160.0)
@@ -56,9 +66,9 @@ class ArcticCod(OperatingModel[ArcticState]):
     recruit_rho: Correlation = 0.53
     f_past: Positive = 0.4  # assumed for the years before 1971
 
-    def stock_recruit(self) -> Ricker:
+    def stock_recruit(self) -> Curve:
         eggs_a_tonne = self.eggs_per_gram * 1e6 / 1e14
-        return Ricker(self.ricker_a * 1e5 * eggs_a_tonne, self.ricker_b * eggs_a_tonne)
+        return Curve.of("ricker", self.ricker_a * 1e5 * eggs_a_tonne, self.ricker_b * eggs_a_tonne)
 
     def first_year(self) -> int:
         return 1971
@@ -75,7 +85,7 @@ class ArcticCod(OperatingModel[ArcticState]):
             survivorship[-1] /= -np.expm1(-z[-1])
         recruits = numbers / survivorship  # of the cohort at each age in 1971
         years = []
-        for back in range(HISTORY_YEARS, 0, -1):
+        for back in range(self.history_years, 0, -1):
             cohorts = np.minimum(np.arange(len(numbers)) + back, len(numbers) - 1)
             state = ArcticState((recruits[cohorts] * survivorship)[:, None], np.zeros((2, 1)))
             years.append(self.fish_year(state, self.f_past, now)[1])

@@ -8,15 +8,26 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from mse import Conditions, InputError
-from mse.base.arrays import Array, Lanes
-from mse.base.parameters import Correlation, Count, NonNegative, Positive
-from mse.population.recruitment import CURVES, Curve, Mixture
-from mse.readers import read_assessment
-from mse.readers.assessment import Assessment, ReadOptions
-from mse.reference.curve_fits import Draws, Fit, bootstrap_fits, fit_curve
+from mse import (
+    Array,
+    Assessment,
+    Conditions,
+    Correlation,
+    Count,
+    Curve,
+    Fit,
+    InputError,
+    Lanes,
+    NonNegative,
+    Positive,
+    ReadOptions,
+    bootstrap_fits,
+    fit_curve,
+    read_assessment,
+)
 from operating_models.age_structured import AgeStructured, Recruitment, yearly_tables
 
+CURVES = ("ricker", "beverton_holt", "hockey_stick")
 FISHERY = ("selection", "catch_weight", "landed_weight", "f_before_spawning")  # resampled apart from biology
 
 
@@ -49,6 +60,14 @@ class AssessedStock(AgeStructured, ReadOptions):
         if (self.curve_a is None) != (self.curve_b is None) or (self.curve_a and self.curve == "mixture"):
             raise InputError("model.curve_a and model.curve_b go together, with a single model.curve.")
 
+    def idle_keys(self) -> dict[str, str]:
+        idle = super().idle_keys()
+        if self.recruit_sd == 0:
+            idle["model.recruit_clip"] = "without model.recruit_sd"
+        if self.recent_years == 1:
+            idle["model.resample"] = "with model.recent_years=1"
+        return idle
+
     def read(self) -> Assessment:
         return read_assessment(str(self.path), **{key.name: getattr(self, key.name) for key in fields(ReadOptions)})
 
@@ -78,12 +97,11 @@ class AssessedStock(AgeStructured, ReadOptions):
         sd: Lanes
         rho: Lanes
         if noise and self.curve == "mixture":
-            draws, curves = self._draws, self._mixture
-            own = now.noise.once.by_replicate.choice("curve", len(draws.a))
-            curve = Mixture(*(now.noise.to_lanes(np.take(values, own)) for values in (curves.a, curves.b, curves.kind)))
-            sd, rho = draws.sigma[own], draws.rho[own]
+            own = now.noise.once.by_replicate.choice("curve", np.size(self._draws.sigma))
+            curve = self._mixture.map(lambda values: now.noise.to_lanes(values[own]))
+            sd, rho = np.take(self._draws.sigma, own), np.take(self._draws.rho, own)
         elif self.curve_a and self.curve_b:
-            curve = CURVES[self.curve](self.curve_a, self.curve_b)
+            curve = Curve.of(self.curve, self.curve_a, self.curve_b)
             sd, rho = (self._fit.sigma, self._fit.rho) if noise else (0.0, 0.0)
         else:
             curve, sd, rho = self._fitted_curve, self._fit.sigma, self._fit.rho
@@ -141,18 +159,21 @@ class AssessedStock(AgeStructured, ReadOptions):
 
     @cached_property
     def _fitted_curve(self) -> Curve:
-        return replace(self._fit.curve, a=self._fit.curve.a * self._to_mean(self._fit.sigma))
+        return self._raised(self._fit)
 
     @cached_property
-    def _mixture(self) -> Mixture:
-        return Mixture(self._draws.a * self._to_mean(self._draws.sigma), self._draws.b, self._draws.kind)
+    def _mixture(self) -> Curve:
+        return self._raised(self._draws)
+
+    def _raised(self, fit: Fit) -> Curve:
+        return replace(fit.curve, a=fit.curve.a * self._to_mean(fit.sigma))
 
     def _to_mean(self, sigma: Lanes) -> Lanes:
         """A lognormal fit gives the median. Left so, reference points would lie below the stock's mean levels."""
         return 1.0 if self.median_recruitment else np.exp(sigma**2 / 2)
 
     @cached_property
-    def _draws(self) -> Draws:
+    def _draws(self) -> Fit:
         return bootstrap_fits(*self.pairs)
 
     @cached_property

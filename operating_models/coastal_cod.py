@@ -7,9 +7,20 @@ from typing import ClassVar
 
 import numpy as np
 
-from mse import Conditions, Exposed, Fished, Lever, SpunUpModel, State
-from mse.base.arrays import Array
-from mse.base.parameters import Correlation, Count, NonNegative, Positive, Share
+from mse import (
+    Array,
+    Conditions,
+    Correlation,
+    Count,
+    Exposed,
+    Fished,
+    Lever,
+    NonNegative,
+    Positive,
+    Share,
+    SpunUpModel,
+    State,
+)
 
 AGES = np.arange(1, 21)[:, None]
 

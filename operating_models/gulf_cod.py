@@ -7,10 +7,8 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import ndtr
 
-from mse import Conditions, Exposed, Fished, Lever, SpunUpModel, State
-from mse.base.arrays import Array
-from mse.base.parameters import NonNegative, Positive
-from mse.population.model import push
+from mse import Array, Conditions, Exposed, Fished, Lever, NonNegative, Positive, SpunUpModel, State
+from operating_models.year_classes import push
 
 WINTER, SUMMER = 0, 1
 # Fish have their birthday between the two fisheries. A row is a cohort, named by its age in winter.
@@ -36,6 +34,7 @@ class GulfCod(SpunUpModel[GulfState]):
     seasons: ClassVar[tuple[str, ...]] = ("winter", "summer")
     levers: ClassVar[Mapping[str, Lever]] = {"mesh": Lever(114.0, 50.0, 250.0)}
     features: ClassVar[frozenset[str]] = frozenset({"ages", "temperature"})
+    noise_keys: ClassVar[tuple[str, ...]] = ("recruit_sd", "may_temperature_sd", "peak_temperature_sd")
 
     blim: Positive | None = 63_085.0  # the lowest stock in the paper's data
     f_start: NonNegative = 0.4

@@ -12,8 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mse.base.arrays import Array
-from mse.reference.regression import Regression, regress
+from mse import Array, Regression, regress
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,12 +7,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from mse import Conditions, InputError
-from mse.base.arrays import Array, Lanes
-from mse.base.parameters import Correlation, NonNegative, Positive
-from mse.population.model import HISTORY_YEARS
-from mse.population.recruitment import BevertonHolt
-from mse.readers.assessment import Assessment
+from mse import Array, Assessment, Conditions, Correlation, Curve, InputError, Lanes, NonNegative, Positive
 from operating_models.age_structured import AgeStructured, Recruitment
 
 
@@ -39,7 +34,7 @@ class LifeHistory(AgeStructured):
 
     def recruitment(self, now: Conditions) -> Recruitment:
         h, unfished = self.steepness, self.unfished_ssb / self._spawners_per_recruit(0.0)
-        curve = BevertonHolt(4 * h * unfished / (5 * h - 1), self.unfished_ssb * (1 - h) / (5 * h - 1))
+        curve = Curve.of("beverton_holt", 4 * h * unfished / (5 * h - 1), self.unfished_ssb * (1 - h) / (5 * h - 1))
         return Recruitment(curve, 0.0 if now.noise.quiet else self.noise * self.recruit_sd, self.recruit_rho)
 
     def tables(self, now: Conditions) -> dict[str, Lanes]:
@@ -68,7 +63,7 @@ class LifeHistory(AgeStructured):
         return Assessment(
             name="life history",
             format="life history",
-            years=np.arange(1 - HISTORY_YEARS, 1),
+            years=np.arange(1 - self.history_years, 1),
             ages=self._ages[:, 0],
             plus_group=True,
             fbar_ages=(self.plus_age, self.plus_age),
@@ -76,7 +71,7 @@ class LifeHistory(AgeStructured):
             stated={},
             notes=(),
             files=(),
-            **{name: column * np.ones((self.plus_age, HISTORY_YEARS)) for name, column in columns.items()},
+            **{name: column * np.ones((self.plus_age, self.history_years)) for name, column in columns.items()},
         )
 
     @cached_property

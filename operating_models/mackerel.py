@@ -5,9 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from mse import Conditions, Exposed, Fished, InputError, SpunUpModel, State
-from mse.base.arrays import Array
-from mse.base.parameters import NonNegative
+from mse import Array, Conditions, Exposed, Fished, InputError, NonNegative, SpunUpModel, State
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,20 @@ from typing import Annotated, ClassVar, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from mse import Conditions, Exposed, Fished, SpunUpModel, State, growth_rate
-from mse.base.arrays import Array
-from mse.base.errors import unknown
-from mse.base.parameters import Correlation, NonNegative, Positive
-from mse.population.model import push
-from mse.population.recruitment import Ricker
+from mse import (
+    Array,
+    Conditions,
+    Correlation,
+    Curve,
+    Exposed,
+    Fished,
+    NonNegative,
+    Positive,
+    SpunUpModel,
+    State,
+    growth_rate,
+)
+from operating_models.year_classes import push
 
 
 class Stock(NamedTuple):
@@ -70,18 +78,17 @@ class MyersCod(SpunUpModel[MyersState]):
     recruit_rho: Correlation = 0.0
 
     def validate(self) -> None:
-        if self.stock not in STOCKS:
-            raise unknown("model.stock", self.stock, STOCKS)
+        self.check_choice("stock", STOCKS)
 
     def notes(self) -> tuple[str, ...]:
         cycles = "As printed, most of these stocks cycle even unfished, so low SSB need not come from fishing."
         return () if self.lifetime_alpha else (f"{cycles} model.lifetime_alpha=true is the other reading.",)
 
     @cached_property
-    def ricker(self) -> Ricker:
+    def ricker(self) -> Curve:
         """Not offered as `stock_recruit`: its equilibria are often unstable, so they are simulated."""
         alpha = STOCKS[self.stock].alpha * (1 - self.survival if self.lifetime_alpha else 1)
-        return Ricker(alpha, log(alpha / (1 - self.survival)) / self.unfished_ssb)
+        return Curve.of("ricker", alpha, log(alpha / (1 - self.survival)) / self.unfished_ssb)
 
     def origin(self) -> MyersState:
         recruits = self.unfished_ssb * (1 - self.survival)

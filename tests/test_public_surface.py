@@ -3,13 +3,16 @@
 import inspect
 from dataclasses import fields
 from pathlib import Path
+from typing import get_origin
 
 import harvest_rules
 import mse
 import operating_models
 from mse.cli import COMMANDS
 from mse.config.build import Builder
-from mse.config.compose import GROUPS, RECIPES, compose, node, options
+from mse.config.compose import compose
+from mse.config.library import GROUPS, RECIPES, Library
+from mse.config.request import Request
 from mse.evaluation.statistics import STATISTICS
 from mse.evaluation.stochastic_points import PointSettings
 from mse.search.study import SearchSettings, Study
@@ -32,18 +35,19 @@ def surface():
         for name in module.__all__:
             value, name = getattr(module, name), f"{module.__name__}.{name}"
             yield name
-            if not hasattr(value, "group"):  # those classes' parameters are the config keys below
+            # The parameters of a class with a group are the config keys below, and a type alias has none.
+            if not hasattr(value, "group") and not get_origin(value):
                 yield from parameters(name, value)
     yield from (f"command {name}" for name in COMMANDS)
     yield from (f"statistic {name}" for name in STATISTICS)
     for kind in (SearchSettings, PointSettings, Study):
         yield from (f"key {kind.key(field.name)}" for field in fields(kind))
-    builder = Builder(compose([]))
+    builder = Builder(compose(Request(library := Library())))
     for group in GROUPS:
-        for option in (option for option in options(group) if not option.startswith("_")):
+        for option in library.options(group):
             yield f"option {group}={option}"
             if group not in RECIPES:
-                kind = builder.kind(group, node(group, option))
+                kind = builder.kind(group, library.node(group, option))
                 yield from (f"key {kind.key(field.name)} of {kind.__name__}" for field in fields(kind))
 
 

@@ -92,3 +92,20 @@ def test_a_damaged_folder_is_refused(spoil, message, tmp_path):
     spoil(folder := shutil.copytree(STORED / "format_1" / "run", tmp_path / "copy"))
     with pytest.raises(mse.InputError, match=message):
         mse.load(folder)
+
+
+@pytest.mark.parametrize(
+    ("command", "keys", "finding", "column"),
+    [
+        ("run", {"years": 4, "replicates": 3}, "risk limit", "mean_catch"),
+        ("advise", {}, "advises a TAC of", "tac"),
+        ("refpoints", {}, "yield is highest at", "yield"),
+        ("check", {}, "Checks passed", "verdict"),
+        ("optimise", {"study": "kobe_tuning", "window": None, "trials": 4, "years": 3}, "ecommended", "feasible"),
+    ],
+)
+def test_a_notebook_shows_the_findings_above_the_main_table(command, keys, finding, column):
+    label = {} if command == "refpoints" else {"rule.label": "<b>"}
+    html = getattr(mse, command)(LifeHistory(), **keys, **label)._repr_html_()
+    assert html.index(finding) < html.index(f"<th>{column}</th>")
+    assert "<b>" not in html

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from hashlib import sha256
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from mse.base.arrays import Array, Lanes
 
 BLOCK = 250  # replicates that share a generator; always drawn whole, so none depends on how many are run
+MOST_ROWS = 4000  # of a block that are drawn at once, where few of its replicates may be wanted
 
 
 @dataclass(frozen=True)
@@ -27,12 +29,14 @@ class Streams:
         key = (name, draw, shape, rho)
         if key not in self._drawn:
             first, stop = self.replicates.start, self.replicates.stop
-            blocks = range(first // BLOCK, -(-stop // BLOCK))
-            # Years are the slowest axis, so a longer run starts as a shorter one does.
-            series = np.empty((years, *shape, len(blocks), BLOCK))
-            for position, block in enumerate(blocks):
-                series[..., position, :] = self._generator(name, block, draw)((years, *shape, BLOCK))
-            series = series.reshape(years, *shape, -1)[..., first % BLOCK :][..., : stop - first]
+            series = np.empty((years, *shape, stop - first))
+            for start in range(first - first % BLOCK, stop, BLOCK):
+                generator = self._generator(name, start // BLOCK, draw)
+                low, high = max(first, start), min(stop, start + BLOCK)
+                # Years are the slowest axis, so a longer run starts as a shorter one does.
+                for part in np.array_split(series, 1 + years * prod(shape) // MOST_ROWS):
+                    block = generator((len(part), *shape, BLOCK))
+                    part[..., low - first : high - first] = block[..., low - start : high - start]
             for year in range(1, years if rho else 0):  # year 0 stays as drawn: a stationary start
                 series[year] = rho * series[year - 1] + np.sqrt(1 - rho**2) * series[year]
             self._drawn[key] = series

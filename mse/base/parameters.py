@@ -1,5 +1,7 @@
 """Frozen dataclasses of parameters that check themselves against their annotations."""
 
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from functools import cache
 from typing import Annotated, Any, ClassVar, Self, get_type_hints
@@ -36,7 +38,7 @@ class Parameters:
             if value is None and getattr(kind, name, ...) is FROM_MODEL:
                 continue
             try:
-                object.__setattr__(self, name, adapter.validate_python(_plain(value)))
+                object.__setattr__(self, name, _validated(adapter, _plain(value)))
             except ValidationError as error:
                 problem = error.errors()[0]["msg"].replace("Input", "It").replace("tuple", "list")
                 problem = problem.replace("Tuple", "It").replace("Field required", "It needs more values")
@@ -46,6 +48,11 @@ class Parameters:
 
     def validate(self) -> None:
         """Raise `InputError` if the fields, each valid alone, do not fit together."""
+
+    def idle_keys(self) -> dict[str, str]:
+        """The keys that would change nothing as the others stand, each with the reason, as in "without …"."""
+        spreads = {name: name.removesuffix("rho") + "sd" for name in self.values() if name.endswith("rho")}
+        return {self.key(rho): f"without {self.key(sd)}" for rho, sd in spreads.items() if getattr(self, sd, 1) == 0}
 
     @classmethod
     def key(cls, name: str) -> str:
@@ -70,6 +77,10 @@ class Parameters:
         self.check_names(changes)
         return replace(self, **changes)
 
+    def check_choice(self, name: str, choices: Collection[str]) -> None:
+        if (value := getattr(self, name)) is not None and value not in choices:
+            raise unknown(self.key(name), value, choices)
+
     def check_span(self, name: str) -> None:
         span = getattr(self, name)
         if span and span[0] > span[1]:
@@ -87,6 +98,20 @@ def _adapter(hint: Any) -> TypeAdapter[Any]:
     if isinstance(hint, type) and hasattr(hint, "__dataclass_fields__"):
         hint = hint | None  # pydantic takes no config for a bare dataclass
     return TypeAdapter(hint, config=_STRICT)
+
+
+def _validated(adapter: TypeAdapter[Any], value: Any) -> Any:
+    """A config cannot say that 1e3 is a count, or that 0 is a name. The field's type can."""
+    for spelling in (value, _whole(value), str(value) if type(value) in (int, float) else value):
+        with suppress(ValidationError):
+            return adapter.validate_python(spelling)
+    return adapter.validate_python(_whole(value))
+
+
+def _whole(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return tuple(map(_whole, value))
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
 
 
 def _plain(value: Any) -> Any:

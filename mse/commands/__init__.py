@@ -1,4 +1,4 @@
-"""The commands, as Python functions that take the command line's words and return a `Result`.
+"""The commands, as Python functions that return a `Result`.
 
-They write files only if `out=DIR` is among the words.
+Each takes the command line's words, and the same keys as keywords. It writes files only if given `out`.
 """

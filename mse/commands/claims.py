@@ -3,27 +3,14 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import yaml
-from numpy.typing import ArrayLike
 
 VERDICTS = ("holds", "differs", "inferred")
 BAND = (0.05, 0.95)  # of single runs
-
-
-class Series(NamedTuple):
-    """One line or set of points of a figure."""
-
-    series: str
-    x: ArrayLike
-    y: ArrayLike
-    panel: str = ""
-    mark: str = "line"  # or `dashed`, `dotted`, `points`
-    error: ArrayLike = np.nan  # half the length of a bar
-    label: Any = ""  # written beside each point
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,9 @@ from filelock import FileLock, Timeout
 from mse.base.errors import InputError
 from mse.commands.output import Output
 from mse.config.build import Builder, present
-from mse.config.compose import Config, compose, options
+from mse.config.compose import Config, compose
+from mse.config.plugins import fingerprint, spelt
+from mse.config.request import request
 from mse.evaluation.settings import Settings
 from mse.evaluation.simulation import simulate
 from mse.evaluation.workers import Workers
@@ -25,7 +27,8 @@ from mse.search.findings import cautions, findings
 from mse.search.price import price_findings, price_table
 from mse.search.problem import Problem, Values
 from mse.search.recipe import RECOMMENDED, as_experiment
-from mse.search.sampling import new_sampler, search, trial_table
+from mse.search.samplers import rehearse
+from mse.search.sampling import search, trial_table
 from mse.search.study import SearchSettings, Study
 
 STORAGE = "study.journal"
@@ -35,21 +38,25 @@ FREE = ("trials", "workers", "executor", "scheduler", "out", "report", "keep", "
 FREE_IN_STUDY = ("confirm_replicates", "front_size", "confidence", "recommend", "baselines", "test_models", "price")
 
 
-def optimise(*words: str) -> Result:
+def optimise(*words: Any, **keys: Any) -> Result:
     """Search a rule's parameters. With the same `out`, the same words go on from where a study stopped."""
-    builder = Builder(config := compose(words))
-    if not isinstance(keys := config.values.get("study"), dict):
-        raise InputError(f"mse optimise needs study=NAME or a YAML file. Ours: {', '.join(options('study'))}.")
+    builder = Builder(config := compose(request(words, keys)))
+    if not isinstance(own := config.values.get("study"), dict):
+        raise InputError(
+            f"mse optimise needs study=NAME or a YAML file. Ours: {', '.join(config.library.options('study'))}."
+        )
     run = builder.settings(SearchSettings, also=("study",))
-    Study.check_names(keys)
-    study, output = Study(**present(keys)), Output.of("optimise", config, resumable=True)
+    Study.check_names(own)
+    study, output = Study(**present(own)), Output.of("optimise", config, resumable=True)
     problem = Problem(builder, study, run)
-    new_sampler(problem)  # so that a bad one is refused before anything is written
+    with _quiet_optuna():
+        rehearse(problem)
     priced = [(key, value, Problem(builder, study, run, {key: value})) for key, value in study.prices()]
     files = [*builder.files, *(file for member in problem.models for file in member.scenario.model.files())]
     identity = _identity(config) | {
         f"the content of {Path(path).name}": sha[:12] for path, sha in hashes(files).items()
     }
+    identity |= {f"the code of {each.__name__}": fingerprint(each) for each in builder.code}
     size = run.trials * len(problem.models) * run.replicates * run.years * (1 + len(priced))
 
     with _held(output.folder), _quiet_optuna(), Workers(run, size) as workers:
@@ -118,7 +125,7 @@ def _identity(config: Config) -> dict[str, Any]:
         else:
             yield key, value
 
-    return dict(leaves("", {"seed": Settings.seed} | config.values))
+    return dict(leaves("", {"seed": Settings.seed} | describe(spelt(config.values))))
 
 
 def _beside_baselines(problem: Problem, values: Values, name: str) -> Result:

@@ -6,24 +6,21 @@ from pathlib import Path
 from mse.base.errors import InputError
 from mse.reporting import write_report
 from mse.reporting.comparison import TABLES, shared_settings, unswept
-from mse.results import Result, claim, join, load, new_folder
+from mse.results import Result, claim, join, load, new_folder, take_out
 
 RECORDED = ("command", "seed", "config", "versions")  # of each run in a comparison
 
 
-def report(*words: str | Path | Result) -> Path:
-    """Give folders or results, and perhaps `out=DIR`. One folder alone has its report rebuilt in place."""
-    outs = [word for word in words if isinstance(word, str) and word.startswith("out=")]
-    sources = [word for word in words if not (isinstance(word, str) and word in outs)]
+def report(*words: str | Path | Result, out: str | Path | None = None) -> Path:
+    """Give folders or results, and perhaps `out`. One folder alone has its report rebuilt in place."""
+    sources, named = take_out(words, out)
     if not sources:
         raise InputError("mse report needs the folder of a result, or several to compare.")
-    if outs and not (out := outs[-1].removeprefix("out=").strip("'\"")):
-        raise InputError("out= needs the name of a folder.")
     results = [source if isinstance(source, Result) else _loaded(source) for source in sources]
-    if in_place := len(sources) == 1 and not outs and not isinstance(sources[0], Result):
+    if in_place := len(sources) == 1 and not named and not isinstance(sources[0], Result):
         folder = Path(str(sources[0])).expanduser()
     else:
-        folder = claim(out if outs else new_folder("report"))
+        folder = claim(named if isinstance(named, str) else new_folder("report"))
     try:
         result = results[0] if len(results) == 1 else _compared(dict(zip(_names(sources), results, strict=True)))
         if not in_place:

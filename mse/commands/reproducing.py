@@ -1,7 +1,7 @@
 """`mse reproduce`: the claims and figures that conf/paper/ lists, computed by the code that it names."""
 
 from dataclasses import dataclass, replace
-from typing import Annotated
+from typing import Annotated, Any
 
 import pandas as pd
 import yaml
@@ -13,8 +13,9 @@ from mse.base.progress import progress_bar
 from mse.commands.claims import VERDICTS, figure_data, judge
 from mse.commands.output import Output
 from mse.config.build import Builder
-from mse.config.compose import compose, options, source
+from mse.config.compose import compose
 from mse.config.plugins import find
+from mse.config.request import request
 from mse.results import Result
 
 NOTES = (
@@ -30,21 +31,23 @@ class _Sampling(Parameters):
     seed: Whole = 0
 
 
-def reproduce(*words: str) -> Result:
+def reproduce(*words: Any, **keys: Any) -> Result:
     """Recompute what the papers claim, and redraw their figures. `paper=M` or `paper=M,N` chooses among them."""
     # Hydra would read a paper's figures as numbers, and lose the digits that their precision is taken from.
-    chosen = [word.removeprefix("paper=") for word in words if word.startswith("paper=")]
-    config = replace(compose([word for word in words if not word.startswith("paper=")]), words=words)
+    asked = request(words, keys)
+    typed, given, offered = dict(asked.typed), dict(asked.given), asked.library.options("paper")
+    chosen = given.pop(("paper",), typed.pop("paper", offered))
+    config = compose(replace(asked, typed=tuple(typed.items()), given=given))
     sampling = Builder(config).settings(_Sampling, also=("paper",), stages=())
-    names = list(dict.fromkeys(chosen[-1].strip("[]").split(","))) if chosen else options("paper")
-    for name in set(names) - set(options("paper")):
-        raise unknown("paper", name, options("paper"))
+    names = list(dict.fromkeys(chosen if isinstance(chosen, list) else str(chosen).strip("[]").split(",")))
+    for name in set(names) - set(offered):
+        raise unknown("paper", name, offered)
     output = Output.of("reproduce", config)
 
     claims, points, figures, titles = {}, {}, [], {}
     with progress_bar("Reproducing", len(names)) as progress:
         for name in names:
-            listed = yaml.load(source("paper", name), yaml.BaseLoader)
+            listed = yaml.load(asked.library.source("paper", name), yaml.BaseLoader)
             paper = find(listed["code"], "paper")[0](**sampling.values())
             claims[name], points[name] = judge(paper, listed["claims"]), figure_data(paper, listed["figures"])
             figures += [{"paper": name, "figure": figure} | keys for figure, keys in listed["figures"].items()]

@@ -10,47 +10,63 @@ import pandas as pd
 from mse.base.errors import InputError
 from mse.commands.output import Output
 from mse.config.build import SCENARIO_KEYS, Builder
-from mse.config.compose import compose, options, search_path, sweep
+from mse.config.compose import Config, compose
+from mse.config.request import Request, quoted, request
+from mse.config.sweep import sweep
+from mse.config.yaml_files import literal
 from mse.evaluation.settings import Settings
 from mse.evaluation.simulation import simulate
-from mse.results import Result, join
-
-MULTIRUN = ("-m", "--multirun")
+from mse.results import Result, claim, join, unquoted
 
 
-def run(*words: str) -> Result:
+def run(*words: Any, **keys: Any) -> Result:
     """Simulate a stock under one or several rules. With `-m`, one run for each value of `key=a,b`."""
-    if set(words) & set(MULTIRUN):
-        return _multirun([word for word in words if word not in MULTIRUN])
-    return _checked(words)()
+    if (asked := request(words, keys)).multirun:
+        return _multirun(asked)
+    config = compose(asked)
+    return _checked(config, Output.of("run", config))()
 
 
-def _checked(words: Any) -> Callable[[], Result]:
+def _checked(config: Config, output: Output) -> Callable[[], Result]:
     """The run, ready to start: everything that can be refused has been."""
-    config = compose(words)
     builder = Builder(config)
     settings = builder.settings(Settings, also=SCENARIO_KEYS)
-    output, scenarios = Output.of("run", config), builder.scenarios()
+    scenarios = builder.scenarios()
     for scenario in scenarios:
         scenario.check_years(settings.years)
     return lambda: output.finish(simulate(scenarios, **settings.values()), builder.files)
 
 
-def _multirun(words: list[str]) -> Result:
-    jobs, swept, for_hydra = sweep(words)
-    output = Output.of("run", replace(compose(jobs[0]), words=("-m", *words)))
-    given = [{key.lstrip("+"): value.strip("'") for key, _, value in (w.partition("=") for w in job)} for job in jobs]
-    for number, (job, own) in enumerate(zip(jobs, given, strict=True)):
-        # Two files may well hold rules of one name.
-        job += [
-            f"{key}.label='{own[key]}'" for key in ("model", "rule") if key in swept and own[key] not in options(key)
-        ]
-        if output.folder:  # one report for all, beside a numbered folder of tables for each
-            job += [f"out={output.folder.absolute() / str(number)}", "report=false"]
-    ready = [_checked(job) for job in jobs]
-    results = _launch(jobs, for_hydra, output.folder) if for_hydra else [start() for start in ready]
-    labels = pd.DataFrame(given)[swept].apply(_numbers_or_text).to_dict("index")
-    return output.finish(join(results, [labels.get(number, {}) for number in range(len(jobs))]))
+def _multirun(asked: Request) -> Result:
+    jobs, swept = sweep(asked)
+    labels = [{key.lstrip("+"): unquoted(dict(job.typed)[key]) for key in swept} for job in jobs]
+    configs = [compose(_labelled(job, own)) for job, own in zip(jobs, labels, strict=True)]
+    output = Output.of("run", configs[0])
+    outputs = [_within(output, config) for config in configs]
+    if output.folder and len({each.folder for each in outputs} - {output.folder.absolute()}) < len(jobs):
+        raise InputError("hydra.sweep.subdir should give each job a folder of its own, as ${hydra.job.num} does.")
+    ready = [_checked(config, own) for config, own in zip(configs, outputs, strict=True)]
+    if any("launcher" in key for key, _ in asked.typed if key.lstrip("+").startswith("hydra")):
+        results = _launch(asked, configs, outputs, output.folder)
+    else:
+        results = [start() for start in ready]
+    columns = pd.DataFrame(labels).apply(_numbers_or_text).to_dict("index")
+    return output.finish(join(results, [columns.get(number, {}) for number in range(len(jobs))]))
+
+
+def _labelled(job: Request, swept: dict[str, str]) -> Request:
+    """A file goes by its path, as two files may well hold rules of one name."""
+    files = [key for key in ("model", "rule") if key in swept and swept[key] not in job.library.options(key)]
+    return replace(job, given={**job.given, **{(key, "label"): swept[key] for key in files}})
+
+
+def _within(whole: Output, job: Config) -> Output:
+    """One report for all, beside a folder of tables for each job."""
+    folder = whole.folder and claim(whole.folder.absolute() / str(job.hydra["sweep"]["subdir"]))
+    words = tuple(f"{key}={value}" for key, value in job.request.typed if not key.lstrip("+").startswith("hydra"))
+    return Output(
+        "run", replace(job, request=replace(job.request, words=(*words, *job.request.keywords))), folder, False
+    )
 
 
 def _numbers_or_text(texts: pd.Series) -> pd.Series:
@@ -58,24 +74,26 @@ def _numbers_or_text(texts: pd.Series) -> pd.Series:
     return numbers if numbers.notna().all() else texts
 
 
-def _launch(jobs: list[list[str]], for_hydra: list[str], folder: Path | None) -> list[Result]:
+def _launch(asked: Request, configs: list[Config], outputs: list[Output], folder: Path | None) -> list[Result]:
     """Hand the jobs, by number, to one of Hydra's launchers."""
     from hydra._internal.hydra import Hydra
     from hydra.core.global_hydra import GlobalHydra
-    from hydra.core.override_parser.types import Quote, QuotedString
     from hydra.errors import HydraException
 
     if folder is None:
         raise InputError("A Hydra launcher needs out=DIR, for its own files.")
-    logs = QuotedString(str(folder.absolute() / ".hydra"), Quote.single).with_quotes()
-    quiet = ["hydra/job_logging=disabled", "hydra/hydra_logging=disabled", "hydra.job.chdir=false"]
-    overrides = [*quiet, f"hydra.sweep.dir={logs}", *for_hydra, f"+job=range({len(jobs)})"]
+    named = configs[0].hydra["sweep"]["dir"]
+    logs = named if named and Path(named) != folder else folder.absolute() / ".hydra"
+    given = [f"{key}={value}" for key, value in asked.typed if key.lstrip("+").startswith("hydra")]
+    quiet = ["hydra/job_logging=disabled", "hydra/hydra_logging=disabled"]
+    ours = [f"hydra.sweep.dir={quoted(literal(str(logs)))}", "hydra.sweep.subdir=${hydra.job.num}"]
+    overrides = [*quiet, *given, *ours, "hydra.job.chdir=false", f"+job=range({len(configs)})"]
     try:
-        hydra = Hydra.create_main_hydra2("mse", search_path())
-        (returns,) = hydra.multirun(None, lambda config: run(*jobs[config.job]), overrides)
+        hydra = Hydra.create_main_hydra2("mse", asked.library.search_path())
+        (returns,) = hydra.multirun(None, lambda own: _checked(configs[own.job], outputs[own.job])(), overrides)
     except HydraException as error:
         reason = " ".join(str(error).split("Config search path")[0].split())
-        raise InputError(f"{' '.join(for_hydra)}: {reason}") from None
+        raise InputError(f"{' '.join(given)}: {reason}") from None
     finally:
         GlobalHydra.instance().clear()
     return [job.return_value for job in returns]

@@ -13,13 +13,16 @@ from mse.base.wording import years
 from mse.commands.output import Output
 from mse.config.build import SCENARIO_KEYS, Builder
 from mse.config.compose import compose
+from mse.config.request import request
 from mse.engine.scenario import Scenario
 from mse.evaluation.catch_options import catch_options
 from mse.evaluation.contracts import check_contract
+from mse.evaluation.doubts import out_of_scale
 from mse.evaluation.stochastic_points import PointSettings, stochastic_points
 from mse.population.recruitment import CURVES
-from mse.readers import history, read_stock_recruit
 from mse.readers.assessment import ReadOptions
+from mse.readers.cross_check import history
+from mse.readers.formats.stock_recruit import read_stock_recruit
 from mse.reference.curve_fits import fit_curve, fit_ricker_least_squares, fit_stock_recruit
 from mse.reference.defaults import cautions, prepare
 from mse.reference.equilibrium import Equilibria
@@ -27,34 +30,34 @@ from mse.reference.tables import equilibrium_curves, overfishing, reference_poin
 from mse.results import Result, describe, hashes
 
 
-def refpoints(*words: str) -> Result:
+def refpoints(*words: Any, **keys: Any) -> Result:
     """Equilibrium reference points, and with `stochastic=true` those of the EqSim procedure."""
-    builder = Builder(config := compose(words))
-    keys = builder.settings(PointSettings, SCENARIO_KEYS, stages=("model", "gear", "release"))
-    own = {field.name for field in fields(keys)} & config.typed
-    if not keys.stochastic and (unused := own - {"basis", "stochastic"}):
+    builder = Builder(config := compose(request(words, keys)))
+    settings = builder.settings(PointSettings, SCENARIO_KEYS, stages=("model", "gear", "release"))
+    own = {field.name for field in fields(settings)} & config.typed
+    if not settings.stochastic and (unused := own - {"basis", "stochastic"}):
         raise InputError(f"{unused.pop()} has no effect without stochastic=true.")
     if unused := own & {"short", "medium", "long", "statistics"}:
         raise InputError(f"{unused.pop()} has no effect on this command.")
     output, scenario = Output.of("refpoints", config), builder.from_nodes(nodes := builder.only_nodes())
-    model, stock = scenario.model, Equilibria(scenario.model, scenario.gear, scenario.release, keys.basis)
+    model, stock = scenario.model, Equilibria(scenario.model, scenario.gear, scenario.release, settings.basis)
     tables = {"reference_points": reference_points(stock), "curves": equilibrium_curves(stock)}
     last_f = model.past[-1].value("f").item()
     info: dict[str, Any] = _about(scenario) | {
-        "settings": describe(keys),
+        "settings": describe(settings),
         "last_f": last_f,
         "overfishing": overfishing(stock, last_f),
     }
     if stock.f_msy() > 0.99 * stock.f_crash():
         info["notes"].append("Check: F_msy is on the edge of extinction, and is no safe target. Try stochastic=true.")
-    if keys.stochastic:
+    if settings.stochastic:
         long_term = builder.part("model", _long_term(model) | nodes["model"])
         points, tables["stochastic_curves"] = stochastic_points(
-            long_term, scenario.gear, scenario.release, **keys.values()
+            long_term, scenario.gear, scenario.release, **settings.values()
         )
         tables["reference_points"] = pd.concat([tables["reference_points"], points], ignore_index=True)
-        info["seed"] = keys.seed
-        pooled = f"{years(*keys.settled_window)} of {keys.replicates:,} replicates"
+        info["seed"] = settings.seed
+        pooled = f"{years(*settings.settled_window)} of {settings.replicates:,} replicates"
         info["notes"].append(f"Stochastic points: they pool {pooled}.")
         info["notes"] += [f"Stochastic points: {note}" for note in long_term.notes() if note not in info["notes"]]
     if missing := list(tables["reference_points"].query("f.isna()").point):
@@ -74,9 +77,9 @@ def _long_term(model: Any) -> dict[str, Any]:
     return fitting
 
 
-def advise(*words: str) -> Result:
+def advise(*words: Any, **keys: Any) -> Result:
     """Next year's TAC by a rule, and a table of other catch options."""
-    builder = Builder(config := compose(words))
+    builder = Builder(config := compose(request(words, keys)))
     builder.settings(Parameters, SCENARIO_KEYS, stages=("model", "rule", "limits", "gear", "release", "advice"))
     output, scenario = Output.of("advise", config), builder.from_nodes(builder.only_nodes())
     table, info = catch_options(scenario), _about(scenario)
@@ -94,18 +97,18 @@ def advise(*words: str) -> Result:
 
 
 def _about(scenario: Scenario) -> dict[str, Any]:
-    scenario, points = prepare(scenario)
+    scenario, points = candidate = prepare(scenario)
     return {
         "scenarios": [describe(scenario)],
         "points": {name: value for name, value in describe(points).items() if name not in ("type", "msy_by_draw")},
         "inputs": hashes(scenario.model.files()),
-        "notes": [*scenario.model.notes(), *cautions([(scenario.model_name, points)])],
+        "notes": [*scenario.model.notes(), *out_of_scale(candidate), *cautions([(scenario.model_name, points)])],
     }
 
 
-def inspect(*words: str) -> Result:
+def inspect(*words: Any, **keys: Any) -> Result:
     """What was read from an assessment file, how it compares with what the file states, and what was assumed."""
-    builder = Builder(config := compose(words))
+    builder = Builder(config := compose(request(words, keys)))
     builder.settings(Parameters, stages=("model",))
     if "path" not in config.values["model"]:
         raise InputError("mse inspect needs the path of an assessment's file or folder.")
@@ -131,15 +134,15 @@ class _StockRecruitFile(Parameters):
     recruit_age: Whole | None = None  # years by which the file's recruits follow their spawners
 
 
-def fit(*words: str) -> Result:
+def fit(*words: Any, **keys: Any) -> Result:
     """Fit stock–recruit curves, and the slope at the origin, to a file of spawners and recruits."""
-    builder = Builder(config := compose(words))
+    builder = Builder(config := compose(request(words, keys)))
     builder.settings(Parameters, stages=("model",))
-    keys = {key: value for key, value in config.values["model"].items() if f"model.{key}" in config.typed}
-    if "path" not in keys:
+    given = {key: value for key, value in config.values["model"].items() if f"model.{key}" in config.typed}
+    if "path" not in given:
         raise InputError("mse fit needs the path of a file of years, spawners and recruits.")
-    _StockRecruitFile.check_names(keys)
-    output, file = Output.of("fit", config), _StockRecruitFile(**keys)
+    _StockRecruitFile.check_names(given)
+    output, file = Output.of("fit", config), _StockRecruitFile(**given)
     pairs = read_stock_recruit(**file.values())
     tables = {"fits": fit_stock_recruit(pairs.ssb, pairs.recruits), "pairs": pairs}
     ssb = np.linspace(0, 1.05 * pairs.ssb.max(), 101)
@@ -151,9 +154,9 @@ def fit(*words: str) -> Result:
     return output.finish(Result("fit", tables, info))
 
 
-def check(*words: str) -> Result:
+def check(*words: Any, **keys: Any) -> Result:
     """Try your own rule or model, and say what is wrong with it."""
-    builder = Builder(config := compose(words))
+    builder = Builder(config := compose(request(words, keys)))
     builder.settings(Parameters, SCENARIO_KEYS)
     output = Output.of("check", config)
     return output.finish(

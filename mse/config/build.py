@@ -11,7 +11,8 @@ from typing import Any, TypeVar
 
 from mse.base.errors import InputError, unknown
 from mse.base.parameters import Parameters
-from mse.config.compose import REFINED, Config, node
+from mse.config.compose import REFINED, Config
+from mse.config.library import Library
 from mse.config.plugins import file_of, find
 from mse.engine.scenario import STAGES, Scenario
 from mse.evaluation.settings import Settings
@@ -30,6 +31,7 @@ class Builder:
     def __init__(self, config: Config) -> None:
         self.config, self._built = config, dict[str, Any]()
         self.files: list[Path] = []  # of plug-ins
+        self.code: list[Any] = []  # the classes and functions that were given as objects
         for stage in STAGES:
             if not isinstance(config.values.get(stage), dict):
                 raise InputError(f"{stage} should hold keys, as in {stage}.key=value.")
@@ -54,7 +56,7 @@ class Builder:
         values = {name: self.config.values[name] for name in own if name in self.config.values}
         if "statistics" in values:
             targets = values["statistics"] if isinstance(values["statistics"], list) else [values["statistics"]]
-            values["statistics"] = [each for target in targets for each in self._find(str(target), "statistics")]
+            values["statistics"] = [each for target in targets for each in self._find(target, "statistics")]
         return kind(**values)
 
     def only_nodes(self) -> Nodes:
@@ -73,15 +75,7 @@ class Builder:
     def _all_nodes(self) -> list[Nodes]:
         """One for each entry of `compare` and each point of `grid`."""
         compare, grid = self.config.values.get("compare") or {}, flatten(self.config.values.get("grid") or {})
-        if isinstance(compare, list):
-            names = [Path(str(rule).replace(".py:", "/")).stem for rule in compare]
-            compare = {
-                name if names.count(name) == 1 else rule: {"rule": rule}
-                for name, rule in zip(names, compare, strict=True)
-            }
-        if not isinstance(compare, dict):
-            raise InputError("compare should be a list of rules, or map each name to the groups that it changes.")
-        compare = present(compare) or {"": {}}
+        compare = _entries(compare)
         for key, values in grid.items():
             if not isinstance(values, list) or not values:
                 raise InputError(f"grid.{key} should be a list of values, as in [0.2,0.4].")
@@ -89,10 +83,10 @@ class Builder:
                 raise InputError(f"{key} is set by the grid. Give grid.{key}=[…] instead.")
         if len(compare) * prod(map(len, grid.values())) > MAX_SCENARIOS:
             raise InputError(f"compare and grid give over {MAX_SCENARIOS} scenarios. To try more, use mse optimise.")
-        entries = {name: self._as_typed(self.nodes(entry, name=str(name))) for name, entry in compare.items()}
-        self._check_typed_were_used(list(entries.values()), list(compare.values()))
+        entries = [self._as_typed(self.nodes(entry, name=name)) for name, entry in compare]
+        self._check_typed_were_used(entries, [entry for _, entry in compare])
         points = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
-        return [with_keys(nodes, point) for nodes, point in product(entries.values(), points)]
+        return [with_keys(nodes, point) for nodes, point in product(entries, points)]
 
     def nodes(self, changes: Mapping[str, Any], base: Nodes | None = None, name: str = "") -> Nodes:
         """The config's nodes, or `base`, under an entry's changes.
@@ -108,7 +102,7 @@ class Builder:
             keys = dict(change) if isinstance(change, dict) else {"use": change}
             option = keys.pop("use", None)
             refines = option is None or (stage in REFINED and option == self.config.choices.get(stage))
-            own = nodes[stage] if refines else node(stage, str(option))
+            own = nodes[stage] if refines else self.config.library.node(stage, str(option))
             nodes[stage] = keys if "_target_" in keys else own | keys
         if name and not any(isinstance(keys, dict) and "label" in keys for keys in changes.values()):
             nodes["model" if changes.keys() == {"model"} else "rule"]["label"] = name
@@ -127,23 +121,38 @@ class Builder:
         return Scenario(**{stage: self.part(stage, nodes[stage]) for stage in STAGES}, **labels)
 
     def part(self, stage: str, keys: Mapping[str, Any]) -> Any:
-        keys = {key: value for key, value in keys.items() if key != "label" or stage not in ("model", "rule")}
-        identity = json.dumps([stage, keys], sort_keys=True, default=str)
+        values = _own(stage, keys)
+        identity = json.dumps([stage, keys.get("_target_"), sorted(values.items(), key=str)], default=id)
         if identity not in self._built:
-            kind = self.kind(stage, keys)
-            values = {key: value for key, value in keys.items() if key != "_target_"}
-            kind.check_names(values)
+            kind = self.checked_kind(stage, keys)
             for field in fields(kind):
                 if field.default is field.default_factory is MISSING and field.name not in values:
                     raise InputError(f"{stage}.{field.name} has no default: give it a value.")
             self._built[identity] = kind(**values)
         return self._built[identity]
 
+    def checked_kind(self, stage: str, keys: Mapping[str, Any]) -> Any:
+        """The class that a node names, if it has all the node's keys."""
+        kind = self.kind(stage, keys)
+        for name in _own(stage, keys).keys() - self._names(stage, keys):
+            raise self._unknown_key(stage, name, self._names(stage, keys))
+        return kind
+
+    def _unknown_key(self, stage: str, name: str, known: set[str]) -> InputError:
+        """The key may well belong to another option of the group."""
+        library, key = Library(), f"{stage}.{name}"
+        owners = [each for each in library.options(stage) if name in self._names(stage, library.node(stage, each))]
+        if owners:
+            return InputError(f"Unknown key '{key}' for this {stage}. It goes with {stage}={' or '.join(owners)}.")
+        if not known:
+            return InputError(f"Unknown key '{key}': this {stage} has no keys. mse list {stage} shows the others'.")
+        return unknown("key", key, (f"{stage}.{each}" for each in known))
+
     def kind(self, stage: str, keys: Mapping[str, Any]) -> Any:
         """The class that a node names."""
         if "_target_" not in keys:
             raise InputError(f"The config of {stage} has no _target_, which names its class.")
-        found = self._find(target := str(keys["_target_"]), stage)
+        found = self._find(target := keys["_target_"], stage)
         if len(found) > 1:
             names = ", ".join(each.__name__ for each in found)
             raise InputError(f"{target} defines {names}. Choose one, as in {stage}={target}:{found[-1].__name__}.")
@@ -156,9 +165,12 @@ class Builder:
             raise InputError(f"{kind.__name__} needs the decorator @dataclass(frozen=True).")
         return kind
 
-    def _find(self, target: str, stage: str) -> list[Any]:
+    def _find(self, target: Any, stage: str) -> list[Any]:
         found = find(target, stage)
-        self.files += filter(None, [file_of(target)])
+        if callable(target):
+            self.code.append(target)
+        elif file := file_of(str(target)):
+            self.files.append(file)
         return found
 
     def _names(self, stage: str, keys: Mapping[str, Any]) -> set[str]:
@@ -172,10 +184,33 @@ class Builder:
             if name == "label" and any(nodes[stage].get(name) != self.config.values[stage][name] for nodes in entries):
                 raise InputError(f"{key} has no effect, as the entries of compare have their own names.")
             if name and not any(name.partition(".")[0] in nodes[stage] for nodes in entries):
-                raise unknown("key", key, {k for nodes in entries for k in self.part(stage, nodes[stage]).config()})
-            replaced = [isinstance(each.get(stage), str) or "use" in each.get(stage, ()) for each in changes]
+                raise self._unknown_key(stage, name, {k for nodes in entries for k in self._names(stage, nodes[stage])})
+            replaced = [
+                not isinstance(keys, dict) or keys.keys() & {"use", "_target_"}
+                for keys in (each.get(stage, {}) for each in changes)
+            ]
             if not name and all(replaced):
                 raise InputError(f"{stage}= has no effect, as compare sets it. Add compare.NAME.{stage}=… instead.")
+
+
+def _own(stage: str, keys: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys of a node that are its class's fields."""
+    ours = ("_target_", "label") if stage in ("model", "rule") else ("_target_",)
+    return {str(key): value for key, value in keys.items() if key not in ours}
+
+
+def _entries(compare: Any) -> list[tuple[str, Any]]:
+    """The name and the changes of each entry of `compare`. A rule given as an object names itself."""
+    if isinstance(compare, dict):
+        return [(str(name), entry) for name, entry in present(compare).items()] or [("", {})]
+    if not isinstance(compare, list):
+        raise InputError("compare should be a list of rules, or map each name to the groups that it changes.")
+    rules = [rule for position, rule in enumerate(compare) if rule not in compare[:position]]
+    names = ["" if isinstance(rule, dict) else Path(str(rule).replace(".py:", "/")).stem for rule in rules]
+    return [
+        (str(rule) if name and names.count(name) > 1 else name, {"rule": rule})
+        for name, rule in zip(names, rules, strict=True)
+    ]
 
 
 def flatten(tree: Any) -> dict[str, Any]:

@@ -1,218 +1,138 @@
-"""Command-line words → one plain config, by Hydra.
+"""A request → one plain config, by Hydra.
 
 A group's YAML names a class and only those values that differ from its defaults. Any of the class's fields
 may be set without Hydra's `+`; the class checks names and values when it is built.
 """
 
-import logging
 import os
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass
-from functools import cache
-from hashlib import sha256
-from importlib.resources import files
-from pathlib import Path
 from typing import Any
 
-import yaml
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
-from hydra._internal.utils import create_config_search_path
-from hydra.core.config_search_path import ConfigSearchPath, SearchPathQuery
-from hydra.core.config_store import ConfigStore
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override, Quote, QuotedString
-from hydra.errors import HydraException
-from hydra.types import RunMode
-from omegaconf import OmegaConf
+from hydra.core.hydra_config import HydraConfig
+from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from mse.base.errors import InputError, unknown
-from mse.config.plugins import file_of
+from mse.base.errors import InputError
+from mse.config.library import GROUPS, Library, refusing, resolved
+from mse.config.request import Place, Request, parse
+from mse.config.yaml_files import check_interpolations, literal
 from mse.engine.scenario import STAGES
+from mse.results import unquoted
 
-RECIPES = ("experiment", "study")  # groups that set keys of every other group
 REFINED = ("model", "rule")  # naming their option again keeps a file's keys; any other option replaces them
-GROUPS = (*STAGES, *RECIPES)
-PATHS = ("out", "model.path")  # taken as typed: Hydra's grammar has no room for accents or brackets
-MAX_JOBS = 10_000
-
-logging.getLogger("hydra.utils").setLevel(logging.CRITICAL)  # its failures come back as exceptions
+PATH = "model.path"  # taken as typed: Hydra's grammar has no room for accents or brackets
 
 
 @dataclass(frozen=True)
 class Config:
     values: dict[str, Any]
-    typed: frozenset[str]  # the keys that the user set on the command line
-    words: tuple[str, ...]
+    typed: frozenset[str]  # the keys that the user set on the command line, or as keywords
     choices: dict[str, str]  # the option of each group that has a named one
+    hydra: dict[str, Any]  # Hydra's own config, with its folders written out
+    request: Request
+
+    @property
+    def library(self) -> Library:
+        return self.request.library
 
 
-def compose(words: Sequence[str]) -> Config:
-    overrides, direct, typed = [], {}, set()
-    for key, value in _pairs(words):
+def compose(request: Request) -> Config:
+    overrides, given, typed = _sorted(request)
+    config = request.library.load("config", overrides)
+    with refusing(), _hydra_of(config, request) as hydra:
+        for place, value in given.items():  # so that an interpolation can refer to them
+            if isinstance(value, int | float | str) and all(step.isidentifier() for step in place):
+                OmegaConf.update(config, ".".join(place), literal(value), force_add=True)
+        check_interpolations(OmegaConf.to_container(config))
+        job = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
+        values: Any = OmegaConf.to_container(job) if request.show and not request.resolve else resolved(job)
+        for place in given.keys() & {("out",), ("model", "path")}:
+            given[place] = _path(given[place], config)
+        own: Any = OmegaConf.to_container(hydra, resolve=request.resolve, enum_to_str=True)
+        if not request.show:
+            own["run"]["dir"], own["sweep"] = hydra.run.dir, dict(hydra.sweep)
+    choices = own["runtime"]["choices"]
+    choices = {group: choices[group] for group in GROUPS if (choices.get(group) or "_")[0] != "_"}
+    for group in typed & choices.keys() & STAGES.keys():
+        option = request.library.node(group, choices[group])
+        keys = values[group] if isinstance(values.get(group), dict) else {}
+        if group not in REFINED:
+            values[group] = option | {key: value for key, value in keys.items() if f"{group}.{key}" in typed}
+        elif keys.get("_target_") != option.get("_target_"):
+            raise InputError(f"{group}={choices[group]} has no effect: the experiment or study sets {group}._target_.")
+    for place, value in given.items():
+        _set(values, place, value)
+    return Config(values, frozenset(typed), choices, own, request)
+
+
+def _sorted(request: Request) -> tuple[list[str], dict[Place, Any], set[str]]:
+    """The overrides for Hydra, the values that go round it, and the names of both."""
+    overrides, given, typed = [], dict[Place, Any](), set()
+    for key, value in request.typed:
         name = key.lstrip("+~")
+        if name.startswith(("hydra.", "hydra/")):
+            overrides.append(str(parse(key, value).input_line))
+            continue
+        if name not in (*GROUPS, "paper") and name.isidentifier() and request.library.options(name):
+            overrides.append(f"+{name}={value}")  # a group of the user's own
+            continue
         typed.add(name)
-        if name in PATHS:
-            direct[name] = value.strip("'\"")
-        elif name in GROUPS and "{" not in value:
-            option = _option(name, value.strip("'\""))
-            overrides += [f"{name}={option}"] if option else [f"~{name}"]
-            direct |= {} if option else {f"{name}._target_": value.strip("'\"")}
-        elif name.startswith("hydra"):
-            raise InputError(f"{name} applies to a multirun: add -m. Results go where out=DIR says.")
-        elif _parse(key, value).is_sweep_override():
+        if name == PATH:
+            given["model", "path"] = unquoted(value)
+        elif name in GROUPS and not value.startswith("{"):
+            option = request.library.option(name, unquoted(value))
+            overrides.append(f"{name}={option}" if option else f"~{name}")
+            given |= {} if option else {(name, "_target_"): unquoted(value)}
+        elif parse(key, value).is_sweep_override():
             raise InputError(f"{name}={value} has several values. Write a list as [a,b], or sweep with mse run -m.")
         else:
-            overrides.append(key if key.startswith("~") else str(_parse(f"++{name}", value).input_line))
-    values, choices = _load("config", overrides)
-    for group in typed & choices.keys() & STAGES.keys():
-        option_keys = node(group, choices[group])
-        if group not in REFINED:
-            values[group] = option_keys | {
-                key: value for key, value in values[group].items() if f"{group}.{key}" in typed
-            }
-        elif values[group].get("_target_") != option_keys.get("_target_"):
-            raise InputError(f"{group}={choices[group]} has no effect: the experiment or study sets {group}._target_.")
-    for key, value in direct.items():
-        group, _, name = key.rpartition(".")
-        (values.setdefault(group, {}) if group else values)[name] = value
-    return Config(values, frozenset(typed), tuple(words), choices)
-
-
-def sweep(words: Sequence[str]) -> tuple[list[list[str]], list[str], list[str]]:
-    """A multirun's jobs, the keys that it sweeps, and the words that are for Hydra's launcher."""
-    overrides, for_hydra, swept, jobs = [], [], [], 1
-    for key, value in _pairs(words):
-        if key.lstrip("+~").startswith("hydra"):
-            for_hydra.append(f"{key}={value}")
-            continue
-        if key in PATHS or ".py" in value:
-            value = ",".join(_quoted(part.strip("'\"")) for part in (value.split(",") if key != "out" else [value]))
-        overrides.append(override := _parse(key, value))
-        if override.is_sweep_override():
-            if not override.is_discrete_sweep():
-                raise InputError(f"{key}={value} is not a list of values. To search a range, use mse optimise.")
-            jobs *= sum(1 for _ in zip(override.sweep_iterator(), range(MAX_JOBS + 1), strict=False))
-            swept.append(key.lstrip("+"))
-    if not 0 < jobs <= MAX_JOBS:
-        raise InputError(
-            f"This sweep has {'no' if jobs == 0 else f'over {MAX_JOBS:,}'} jobs. For many values, use grid."
-        )
-    return BasicSweeper.split_arguments(overrides, None)[0], swept, for_hydra
-
-
-def load(name: str) -> dict[str, Any]:
-    """One YAML file of the search path, composed."""
-    return _load(name, [])[0]
-
-
-def _load(name: str, overrides: Sequence[str]) -> tuple[dict[str, Any], dict[str, str]]:
-    with _refusing():
-        config = _loader(Path.cwd()).load_configuration(name, list(overrides), RunMode.RUN, from_shell=False)
-        OmegaConf.set_struct(config, False)
-        choices = config.pop("hydra").runtime.choices
-        values: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
-        return values, {group: choices[group] for group in GROUPS if (choices.get(group) or "_")[0] != "_"}
-
-
-def node(group: str, choice: str) -> dict[str, Any]:
-    """The config of one option of a group, or of a user's file."""
-    if not (option := _option(group, choice)):
-        return {"_target_": choice}
-    with _refusing():
-        file: Any = _loader(Path.cwd()).repository.load_config(f"{group}/{option}")
-        values: Any = OmegaConf.to_container(file.config, resolve=True)
-    # Composing takes a hundred times as long as reading, and is needed only where one option extends another.
-    return load(f"{group}/{option}")[group] if file.defaults_list else values
+            overrides.append(key if key.startswith("~") else str(parse(f"++{name}", value).input_line))
+    for place, value in request.given.items():
+        typed.add(".".join(place))
+        keys = {place[1]: value} if len(place) == 2 else value
+        if len(place) <= 2 and place[0] in STAGES and isinstance(keys, dict) and "_target_" in keys:  # an object
+            overrides.append(f"~{place[0]}")
+            typed |= {place[0], *(f"{place[0]}.{name}" for name in keys)}
+            typed.remove(f"{place[0]}._target_")
+    given = given | dict(request.given) | ({("out",): request.out} if isinstance(request.out, str) else {})
+    return overrides, given, typed
 
 
 @contextmanager
-def _refusing() -> Iterator[None]:
+def _hydra_of(config: DictConfig, request: Request) -> Iterator[Any]:
+    """Hydra's own node, as `${hydra:…}` finds it. A program that runs under Hydra gets its own back."""
+    job, style = config.hydra.job, config.hydra.job.config.override_dirname
+    job.num, job.id = request.job, str(request.job)
+    pairs = [(key, value) for key, value in request.typed if not key.startswith("hydra")]
+    words = sorted(f"{key}{style.kv_sep}{value}" for key, value in pairs if key not in style.exclude_keys)
+    job.override_dirname = literal(style.item_sep.join(words))
+    if request.show:
+        config.hydra.runtime.output_dir = "${hydra.run.dir}"
+    shared = HydraConfig.instance()
+    theirs = shared.cfg
+    shared.set_config(config)
     try:
-        yield
-    except (HydraException, OmegaConfBaseException, yaml.YAMLError, UnicodeError) as error:
-        words = f"{error}\n{error.__cause__ or ''}".split("Config search path")[0].split()
-        raise InputError(f"The config cannot be composed: {' '.join(words)[:300]}") from None
+        yield config.hydra
+    finally:
+        shared.cfg = theirs
 
 
-def options(group: str) -> list[str]:
-    return _loader(Path.cwd()).get_group_options(group)
-
-
-def source(group: str, option: str) -> str:
-    """The text of an option's YAML file."""
-    paths = (folder / group / f"{option}.yaml" for folder in (files("mse_conf"), Path("conf")))
-    return next(path for path in paths if path.is_file()).read_text("utf-8")
-
-
-def search_path() -> ConfigSearchPath:
-    """A `conf` folder in the working folder adds options to ours."""
-    path = create_config_search_path("pkg://mse_conf")
-    if Path("conf").is_dir():
-        path.append("working folder", f"file://{Path('conf').resolve()}", anchor=SearchPathQuery(provider="main"))
-    return path
-
-
-@cache
-def _loader(working_folder: Path) -> ConfigLoaderImpl:
-    # Not `hydra.compose`: that needs Hydra's global state, which belongs to the user's own program.
-    return ConfigLoaderImpl(search_path())
-
-
-def _option(group: str, choice: str) -> str | None:
-    """Hydra's name for a choice; None for a Python file."""
-    if group in STAGES and file_of(choice):
-        return None
-    if choice.endswith((".yaml", ".yml")):
-        return _stored(group, Path(choice).expanduser())
-    if choice not in options(group):
-        if group in STAGES and Path(f"{choice}.py").is_file():
-            raise InputError(f"Unknown {group} '{choice}'. Did you mean {group}={choice}.py?")
-        raise unknown(group, choice, (name for name in options(group) if not name.startswith("_")))
-    return choice
-
-
-def _stored(group: str, path: Path) -> str:
-    """Make a user's YAML file an option of a group."""
+def _path(text: Any, config: DictConfig) -> Any:
+    """With its interpolations written out, unless it is the name of a file, or cannot be read that way."""
+    if not isinstance(text, str) or "${" not in text or os.path.exists(text):  # noqa: PTH110 - Path's can raise
+        return text
     try:
-        with path.open("rb") as file:  # as bytes, so that YAML finds the encoding
-            content = OmegaConf.load(file)
-    except (OSError, yaml.YAMLError, OmegaConfBaseException) as error:
-        raise InputError(f"{group}={path} cannot be read: {' '.join(str(error).split())}") from None
-    if not OmegaConf.is_dict(content):
-        raise InputError(f"{path} should hold keys and values, not a list.")
-    name = f"_{sha256(str(content).encode()).hexdigest()[:12]}"
-    ConfigStore.instance().store(name, content, group, package="_global_" if group in RECIPES else group)
-    return name
+        return str(OmegaConf.create({"path": text}, parent=config).path)
+    except OmegaConfBaseException:
+        return text
 
 
-def _pairs(words: Sequence[str]) -> list[tuple[str, str]]:
-    """Keys and values. A first word that is a path stands for an assessment, or a YAML file for an experiment."""
-    pairs = []
-    for position, word in enumerate(map(str, words)):
-        key, equals, value = word.partition("=")
-        is_path = os.path.exists(word) if equals else not re.match(r"~\w", word)  # noqa: PTH110 - Path's can raise
-        if position == 0 and is_path:
-            recipe = word.endswith((".yaml", ".yml"))
-            pairs += [("experiment", word)] if recipe else [("model", "assessment"), ("model.path", word)]
-        elif (equals and value) or word.startswith("~"):
-            pairs.append((key, value))
-        else:
-            raise InputError(f"'{word}' is not of the form key=value. Only the first word may be a path.")
-    return pairs
-
-
-def _parse(key: str, value: str) -> Override:
-    for text in (value, _quoted(value)):
-        try:
-            return OverridesParser.create().parse_override(f"{key}={text}" if value else key)
-        except HydraException:
-            continue
-    raise InputError(f"'{key}' is not a valid key.")
-
-
-def _quoted(text: str) -> str:
-    return QuotedString(text, Quote.single).with_quotes()
+def _set(tree: dict[str, Any], place: Place, value: Any) -> None:
+    *above, last = place
+    for step in above:
+        tree[step] = tree[step] if isinstance(tree.get(step), dict) else {}
+        tree = tree[step]
+    tree[last] = copy(value) if isinstance(value, dict) else value

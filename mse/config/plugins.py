@@ -1,6 +1,7 @@
 """Finds the code that a config names: an installed object, or one in a user's file."""
 
 import inspect
+import re
 import sys
 from collections.abc import Callable
 from dataclasses import is_dataclass
@@ -11,16 +12,19 @@ from types import ModuleType
 from typing import Any
 
 import cloudpickle
+import numpy as np
 from hydra.utils import get_object
 
 from mse.base.errors import InputError, explain, unknown
 from mse.engine.scenario import STAGES
 
+PYTHON_FILE = re.compile(r"(?P<file>.*\.py)(:(?P<name>.*))?", re.IGNORECASE)
+
 
 def file_of(target: str) -> Path | None:
     """The file in `my_rule.py` or `my_rule.py:name`."""
-    file, found, name = target.rpartition(".py")
-    return Path(file + found).expanduser() if found and name[:1] in ("", ":") else None
+    found = PYTHON_FILE.fullmatch(target)
+    return Path(found["file"]).expanduser() if found else None
 
 
 def absolute(key: str, value: Any) -> Any:
@@ -31,8 +35,43 @@ def absolute(key: str, value: Any) -> Any:
     return str(Path(value).expanduser().absolute()) if is_path else value
 
 
-def find(target: str, stage: str) -> list[Any]:
+def target_of(code: Any) -> Any:
+    """The name under which a package offers a class or function; the thing itself if it is the user's own."""
+    package, _, module = code.__module__.partition(".")
+    offered = module and getattr(sys.modules.get(package), code.__name__, None) is code
+    return f"{package}.{code.__name__}" if offered else code
+
+
+def spelt(value: Any) -> Any:
+    """A config with a name in place of each class and function."""
+    if isinstance(value, dict):
+        return {key: spelt(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [spelt(item) for item in value]
+    return f"{value.__module__}.{value.__name__}" if inspect.isclass(value) or inspect.isfunction(value) else value
+
+
+def fingerprint(code: Any) -> str:
+    """Changes with a function or a class's methods, or the numbers that they use. Code in a notebook has no file."""
+    parts = []
+    for function in filter(inspect.isfunction, [code, *vars(code).values()]):
+        outer = inspect.getclosurevars(function)
+        values = [
+            *function.__code__.co_consts,
+            *(function.__defaults__ or ()),
+            *(function.__kwdefaults__ or {}).values(),
+        ]
+        values += [value for _, value in sorted({**outer.globals, **outer.nonlocals}.items())]
+        plain = [np.asarray(value).tolist() for value in values if isinstance(value, int | float | str | np.ndarray)]
+        parts.append((function.__code__.co_code, function.__code__.co_names, plain))
+    return sha256(repr(parts).encode()).hexdigest()[:12]
+
+
+def find(target: Any, stage: str) -> list[Any]:
     """What a target names. A file without `:name` stands for all that it defines for this stage."""
+    if callable(target):
+        return [target]
+    target = str(target)
     path = file_of(target)
     if path is None:
         return [_installed(target, stage)]
@@ -44,7 +83,7 @@ def find(target: str, stage: str) -> list[Any]:
         for name, value in vars(module).items()
         if getattr(value, "__module__", None) == module.__name__ and _fits(stage)(value)
     }
-    if name := target.rpartition(".py")[2][1:]:
+    if name := PYTHON_FILE.sub(r"\g<name>", target):
         if name not in own:
             raise unknown(f"{stage} in {path}:", name, own)
         return [own[name]]
@@ -67,6 +106,8 @@ def _installed(target: str, stage: str) -> Any:
     try:
         return get_object(target)
     except (ImportError, ValueError) as error:
+        if target.startswith("__main__."):
+            raise InputError(f"{target} was defined in Python. Give it again, as {stage}=…, or in a file.") from None
         raise InputError(f"{stage}: '{target}' cannot be imported. {explain(error.__cause__ or error)}") from None
 
 

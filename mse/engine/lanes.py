@@ -15,7 +15,7 @@ from mse.engine.scenario import STAGES, Scenario
 from mse.management.points import ReferencePoints
 
 CHUNK_LANES = 8000
-CHUNK_LANE_YEARS = 1_600_000  # holds a chunk's memory down in very long runs
+CHUNK_VALUES = 32_000_000  # 256 MB: holds a chunk down where years or ages are many
 STACKED = ("rule", "limits", "gear", "release")  # stages whose floats may differ from lane to lane
 
 T = TypeVar("T")
@@ -81,15 +81,26 @@ def plan(
     groups = defaultdict(list)
     for position, candidate in enumerate(candidates):
         groups[_structure(candidate)].append(position)
-    lanes = min(lanes, CHUNK_LANE_YEARS // years)
+    largest = max(_values_a_lane(candidates[positions[0]].scenario, years) for positions in groups.values())
+    lanes = max(1, min(lanes, CHUNK_VALUES // largest))
     # Wide in candidates rather than in replicates: candidates share their noise.
-    width = min(replicates, BLOCK * max(1, lanes // BLOCK // min(map(len, groups.values()))))
+    width = min(replicates, lanes, BLOCK * max(1, lanes // BLOCK // min(map(len, groups.values()))))
     for first in range(0, replicates, width):
         for positions in groups.values():
             chunks = -(-len(positions) // max(1, lanes // width))
             for part in np.array_split(positions, chunks):
                 members = [candidates[position] for position in part]
                 yield Chunk(members, part.tolist(), range(first, min(first + width, replicates)), years, seed)
+
+
+def _values_a_lane(scenario: Scenario, years: int) -> int:
+    """About how many numbers a lane holds at once."""
+    model = scenario.model
+    ages, rows = len(model.past[-1][0].caught), len(model.past) + years
+    by_year = 16 * rows  # the truth, what is observed of it, and the noise in both
+    at_age = 4 * rows * ages * scenario.samples_ages  # the survey and the catch, and the noise in each
+    working = 12 * ages * len(model.seasons) * (scenario.advice.lag + 3)  # the recent years, and a forecast
+    return by_year + at_age + working + scenario.estimator.values_a_lane(ages, rows)
 
 
 def _structure(candidate: Candidate) -> Hashable:

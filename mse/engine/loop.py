@@ -11,7 +11,7 @@ import numpy as np
 from mse.base.arrays import Array, Lanes
 from mse.base.errors import InputError
 from mse.base.noise import Noise
-from mse.engine.lanes import Chunk
+from mse.engine.lanes import Candidate, Chunk
 from mse.engine.manager import Manager
 from mse.engine.scenario import Scenario
 from mse.engine.trajectories import Trajectories
@@ -40,6 +40,11 @@ def borrowed_run(chunk: Chunk) -> Iterator[Trajectories]:
 
     yield run_chunk(chunk, allocate)
     _spare_memory.append(memory)
+
+
+def run_quietly(candidate: Candidate, years: int, lanes: int = 1) -> Trajectories:
+    """One candidate without any noise."""
+    return run_chunk(Chunk([candidate], [0], range(lanes), years, seed=None))
 
 
 def run_chunk(chunk: Chunk, allocate: Callable[[tuple[int, ...]], Array] = np.empty) -> Trajectories:

@@ -32,9 +32,8 @@ class Manager:
         self.cycle, self.seasons, past = scenario.advice, scenario.model.seasons, scenario.model.past
         spawns = [season.exposed.spawner_weight is not None for season in past[-1]]
         self.spawning_season = self.seasons[spawns.index(True)]
-        at_age = "ages" in {*scenario.estimator.needs, *scenario.rule.needs}
         streams = replace(chunk.streams(), years=len(past) + chunk.years)
-        self.monitor = Monitor(scenario.observation, past, streams, truth, at_age, self.cycle.lag)
+        self.monitor = Monitor(scenario.observation, past, streams, truth, scenario.samples_ages, self.cycle.lag)
 
         self.advice: list[Order] = []  # as it stands, before banking and borrowing
         self.issued: dict[int, list[Order]] = {}  # in each year that the data have yet to reach
@@ -108,6 +107,7 @@ class Manager:
                 orders = self.issued[between]
             else:
                 orders = [Order("catch", catch) for catch in monitor.reported(between)]
+                self.record.used.add("catch")
             estimate = estimate.forecast(orders, "catch", self.cycle.f_cap).next_year()
         return estimate
 
@@ -136,8 +136,7 @@ class Manager:
             flags["estimator"] = {"fit failed, last advice repeated": failed}
         for stage, acted in flags.items():
             self.record.flag(stock.year, stage, acted)
-        if stock.data.was_read:
-            self.record.used.add("observation")
+        self.record.used.update(stock.data.read)
         self.advice, self.may_flex = orders, may_flex
         self.tac = self._total([order.amount for order in orders]) if is_quota(orders, self.cycle.basis) else None
 

@@ -85,6 +85,10 @@ class Scenario:
         return self.advice.interval or self.rule.interval
 
     @property
+    def samples_ages(self) -> bool:
+        return "ages" in {*self.estimator.needs, *self.rule.needs}
+
+    @property
     def knows_stock(self) -> bool:
         return isinstance(self.estimator, Perfect) and self.advice.lag == 0
 

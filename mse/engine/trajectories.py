@@ -22,7 +22,7 @@ class Trajectories:
     points: ReferencePoints
     variables: dict[str, Array] = field(default_factory=dict)
     events: dict[str, Array] = field(default_factory=dict)  # where a branch, limit, cap or fallback acted
-    used: set[str] = field(default_factory=set)  # the stages that advice depended on
+    used: set[str] = field(default_factory=set)  # what advice depended on: the estimator, and kinds of data
     memo: dict[Any, Any] = field(default_factory=dict, init=False)  # what statistics share
 
     def __getattr__(self, name: str) -> Array:

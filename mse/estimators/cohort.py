@@ -47,6 +47,9 @@ class Cohort(Estimator):
         last_f = holding(numbers[-2]).forecast(last_year, "catch", F_CAP).f
         return Assessed(replace(holding(numbers[-1]), last_f=last_f), failed, log_q)
 
+    def values_a_lane(self, ages: int, years: int) -> int:
+        return 16 * min(self.years, years) * ages + 4 * (self.years + ages) * min(self.plateau + 1, ages) ** 2
+
     def fit(
         self, index: Array, catch: Array, m: Array, plus_group: bool, log_q: Array | None = None
     ) -> tuple[Array, Array, Array]:

@@ -38,6 +38,10 @@ class Estimator(Parameters, ABC):
     def __call__(self, evidence: Evidence) -> Assessed:
         """The stock on 1 January of the last survey year."""
 
+    def values_a_lane(self, ages: int, years: int) -> int:
+        """About how many numbers a fit to so many years holds for each lane. Chunks are sized by it."""
+        return 0
+
 
 @dataclass(frozen=True, kw_only=True)
 class Perfect(Estimator):

@@ -95,6 +95,9 @@ class Production(Estimator):
         estimate = ProductionEstimate(status, np.exp(fitted[0]), np.exp(fitted[1]), self.shape, points, share)
         return Assessed(estimate, failed, fitted)
 
+    def values_a_lane(self, ages: int, years: int) -> int:
+        return 16 * min(self.years, years)
+
     def fit(self, index: Array, catch: Array, prior: Array, start: Array) -> tuple[Array, Array]:
         """The four parameters, and the lanes that failed. `catch` is a year shorter than `index`."""
         return minimise(self._linearise, _step, start, (index, catch, prior))

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from mse.engine.lanes import Candidate, Chunk
-from mse.engine.loop import run_chunk
+from mse.engine.lanes import Candidate
+from mse.engine.loop import run_quietly
 from mse.engine.scenario import Scenario
 from mse.engine.trajectories import Trajectories
 from mse.estimators.estimator import Perfect
@@ -43,7 +43,7 @@ def catch_options(scenario: Scenario) -> pd.DataFrame:
         """Under one option for ever; None is the rule."""
         keys = {"rule": as_rule(lambda stock: advice), "limits": Limits(), "advice": cycle.but(tac=False, interval=1)}
         option = scenario if advice is None else replace(scenario, **keys)  # type: ignore[arg-type]
-        return run_chunk(Chunk([Candidate(option, points)], [0], range(1), year + 1, seed=None))
+        return run_quietly(Candidate(option, points), year + 1)
 
     rows, runs = [], {name: project(advice) for name, advice in {scenario.rule_name: None, **alternatives}.items()}
     for name, run in runs.items():
@@ -59,5 +59,5 @@ def catch_options(scenario: Scenario) -> pd.DataFrame:
             | {"next_ssb": ahead.ssb[year, 0], "acted": ", ".join(acted)}
         )
     table = pd.DataFrame(rows)
-    table.attrs["read_survey"] = "observation" in runs[scenario.rule_name].used
+    table.attrs["read_survey"] = "index" in runs[scenario.rule_name].used
     return table

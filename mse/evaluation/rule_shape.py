@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mse.engine.lanes import Candidate, Chunk
-from mse.engine.loop import run_chunk
+from mse.engine.lanes import Candidate
+from mse.engine.loop import run_quietly
 from mse.estimators.estimator import Assessed, Estimator, Evidence
 from mse.management.advice import Advice
 from mse.management.cycle import AdviceCycle
@@ -35,7 +35,7 @@ def rule_shape(candidate: Candidate) -> pd.DataFrame:
 
         def __call__(self, stock: Perceived) -> Advice:
             advice = rule(stock)
-            if isinstance(advice, Advice) and not stock.data.was_read:
+            if isinstance(advice, Advice) and not stock.data.read:
                 orders = advice.orders(stock.seasons, stock.spawning_season, stock.basis)
                 forecast = stock.estimate.forecast(orders, stock.basis, stock.f_cap)
                 shape.update(ssb=stock.ssb, f=sum(forecast.f), catch=sum(forecast.taken))
@@ -44,5 +44,5 @@ def rule_shape(candidate: Candidate) -> pd.DataFrame:
     scenario, cycle = copy(candidate.scenario), candidate.scenario.advice
     at_once = AdviceCycle(basis=cycle.basis, last_tac=cycle.last_tac, f_cap=cycle.f_cap)
     vars(scenario).update(rule=Probe(), estimator=_EverySize(), advice=at_once)
-    run_chunk(Chunk([Candidate(scenario, candidate.points)], [0], range(POINTS), years=1, seed=None))
+    run_quietly(Candidate(scenario, candidate.points), years=1, lanes=POINTS)
     return pd.DataFrame(shape, columns=["ssb", "f", "catch"], dtype=float)

@@ -14,12 +14,11 @@ from mse.base.progress import progress_bar
 from mse.base.wording import PERIODS, setting
 from mse.engine.lanes import Candidate, plan
 from mse.engine.scenario import Scenario
-from mse.estimators.estimator import Perfect
+from mse.evaluation.doubts import out_of_scale, without_effect
 from mse.evaluation.measuring import Measured, measure
 from mse.evaluation.rule_shape import rule_shape
 from mse.evaluation.settings import Settings
 from mse.evaluation.workers import Workers
-from mse.management.observation import Observation
 from mse.reference.defaults import cautions, prepare
 from mse.results import Result, describe, hashes
 
@@ -148,11 +147,10 @@ def _events(events: dict[str, Any], run: Settings) -> pd.DataFrame:
 
 
 def _notes(candidates: list[Candidate], measured: Measured, run: Settings) -> Iterator[str]:
-    for (scenario, _), used in zip(candidates, measured.used, strict=True):
-        yield from scenario.model.notes()
-        for stage, perfect in (("estimator", Perfect()), ("observation", Observation())):
-            if stage not in used and getattr(scenario, stage) != perfect:
-                yield f"The {stage} keys have no effect on {scenario.rule_name}: its advice does not use them."
+    for candidate in candidates:
+        yield from candidate.scenario.model.notes()
+        yield from out_of_scale(candidate)
+    yield from without_effect(candidates, measured.used, run.years)
     yield from cautions((scenario.model_name, points) for scenario, points in candidates)
     if run.replicates < 1000 and any(candidate.scenario.model.noise for candidate in candidates):
         yield "With fewer than 1000 replicates, risk3 is biased upward."

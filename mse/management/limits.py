@@ -14,17 +14,6 @@ from mse.management.rule import Perceived
 Flags = dict[str, Array | bool]
 
 
-def hold_change(
-    tac: Lanes, last: Array, down: Lanes | None, up: Lanes | None, applies: Array | bool = True
-) -> tuple[Array, Flags]:
-    """Keep a TAC within these shares of the last. A closed fishery is free to reopen at any TAC."""
-    applies = applies & (last > 0)
-    lowest = 0.0 if down is None else last * (1 - down) * applies
-    highest = np.inf if up is None else np.where(applies, last * (1 + up), np.inf)
-    flags: Flags = {"decrease limited": np.less(tac, lowest), "increase limited": np.greater(tac, highest)}
-    return np.minimum(np.maximum(tac, lowest), highest), flags
-
-
 @dataclass(frozen=True, kw_only=True)
 class Limits(Parameters):
     """Limits on the TAC, applied in this order; none by default."""
@@ -56,7 +45,7 @@ class Limits(Parameters):
         applies = self.applies(stock)
         flags: Flags = {} if self.above_ssb is None else {"suspended": np.logical_not(applies)}
         if self.max_decrease is not None or self.max_increase is not None:
-            tac, held = hold_change(tac, stock.last_tac, self.max_decrease, self.max_increase, applies)
+            tac, held = self.hold_change(tac, stock.last_tac, self.max_decrease, self.max_increase, applies)
             flags |= held
         if self.floor is not None:
             flags["floor"] = tac < self.floor * applies
@@ -65,6 +54,17 @@ class Limits(Parameters):
             flags["cap"] = tac > self.cap
             tac = np.minimum(tac, self.cap)
         return tac, flags
+
+    @staticmethod
+    def hold_change(
+        tac: Lanes, last: Array, down: Lanes | None, up: Lanes | None, applies: Array | bool = True
+    ) -> tuple[Array, Flags]:
+        """Keep a TAC within these shares of the last. A closed fishery is free to reopen at any TAC."""
+        applies = applies & (last > 0)
+        lowest = 0.0 if down is None else last * (1 - down) * applies
+        highest = np.inf if up is None else np.where(applies, last * (1 + up), np.inf)
+        flags: Flags = {"decrease limited": np.less(tac, lowest), "increase limited": np.greater(tac, highest)}
+        return np.minimum(np.maximum(tac, lowest), highest), flags
 
     def flex(self, tac: Array, balance: Lanes, last: Array, applies: Array | bool) -> tuple[Array, Array, Flags]:
         """The quota that the fleet takes, and the balance left: as near its last quota as it is allowed."""

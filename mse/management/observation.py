@@ -123,12 +123,12 @@ class Data:
 
     def __init__(self, monitor: Monitor, survey_year: int, catch_year: int) -> None:
         self._monitor, self.survey_year, self.catch_year = monitor, survey_year, catch_year
-        self.was_read = False
+        self.read: set[str] = set()  # the kinds of data that have been looked at
 
     @property
     def index(self) -> Array:
         """Survey biomass, (years, lanes)."""
-        return self._through(self._monitor.observed("biomass", self.survey_year), self.survey_year)
+        return self._through(self._monitor.observed("biomass", self.survey_year), self.survey_year, "index")
 
     @property
     def past_index(self) -> Array:
@@ -138,27 +138,27 @@ class Data:
     @property
     def catch(self) -> Array:
         """Reported catch, (years, lanes)."""
-        return self._through(self._monitor.observed("catch", self.catch_year), self.catch_year)
+        return self._through(self._monitor.observed("catch", self.catch_year), self.catch_year, "catch")
 
     @property
     def index_at_age(self) -> Array:
         """Survey numbers, (years, ages, lanes)."""
-        return self._through(self._monitor.index_at_age, self.survey_year)
+        return self._through(self._monitor.index_at_age, self.survey_year, "index", "index at age")
 
     @property
     def catch_at_age(self) -> Array:
         """Sampled catch numbers, (years, ages, lanes)."""
-        return self._through(self._monitor.catch_at_age, self.catch_year)
+        return self._through(self._monitor.catch_at_age, self.catch_year, "catch", "catch at age")
 
     @property
     def seasonal_catch(self) -> list[Array]:
         """Reported catch of each season, in the year before the last survey."""
-        self.was_read = True
+        self.read.add("catch")
         return self._monitor.reported(self.survey_year - 1)
 
     def mean_length(self, above: Lanes = 0.0) -> Array:
         """Mean length (cm) in the latest catch, of ages at least `above` cm long; NaN where none were caught."""
-        self.was_read = True
+        self.read.add("lengths")
         count, total = 0.0, 0.0
         for season in self._monitor.true_year(self.catch_year):
             length = season.exposed.table(season.exposed.length)
@@ -167,8 +167,8 @@ class Data:
         error = self._monitor.errors.length_error(self._monitor.noise(self.catch_year))
         return error * total / np.where(count > 0, count, np.nan)
 
-    def _through(self, series: Array, year: int) -> Array:
+    def _through(self, series: Array, year: int, *kinds: str) -> Array:
         if series.size == 0:
             raise InputError('Data at age are collected only for a plug-in that has `needs = {"ages"}`.')
-        self.was_read = True
+        self.read.update(kinds)
         return read_only(series[: year - self._monitor.first_year + 1])

@@ -100,9 +100,10 @@ def rule_class(source: Any) -> type[Rule]:
         return _from_function(source)
     if isinstance(source, type) and issubclass(source, Rule):
         return source
-    if isinstance(source, type) and is_dataclass(source) and source.__dataclass_params__.frozen:  # type: ignore[attr-defined]
+    is_frozen = isinstance(source, type) and is_dataclass(source) and source.__dataclass_params__.frozen  # type: ignore[attr-defined]
+    if is_frozen and "__call__" in dir(source):
         return make_dataclass(source.__name__, [], bases=(source, Rule), frozen=True)
-    raise InputError(f"{source!r} is not a rule. A rule is a function or a frozen dataclass.")
+    raise InputError(f"{source!r} is not a rule. A rule is a function or a frozen dataclass with __call__.")
 
 
 def _from_function(function: Callable[..., Advice]) -> type[Rule]:

@@ -43,6 +43,9 @@ class Release(Parameters):
         if self.years and not self.number:
             raise InputError("release.years has no effect without release.number.")
 
+    def idle_keys(self) -> dict[str, str]:
+        return {} if self.number or any(self.schedule) else {"release.cost": "without release.number or schedule"}
+
     def in_year(self, year: int) -> Lanes:
         regular = self.years is None or self.years[0] <= year <= self.years[1]
         return self.number * regular + (self.schedule[year - 1] if year <= len(self.schedule) else 0.0)

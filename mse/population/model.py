@@ -18,7 +18,6 @@ from mse.population.fishing import F_CAP, Exposed, Fished, Year
 from mse.population.levers import Gear, Lever
 from mse.population.recruitment import Curve
 
-HISTORY_YEARS = 30  # years before year 1 that management can see
 SPIN_UP_YEARS = 150
 
 
@@ -56,6 +55,8 @@ class OperatingModel(Parameters, ABC, Generic[S]):
     seasons: ClassVar[tuple[str, ...]] = ("year",)
     levers: ClassVar[Mapping[str, Lever]] = {}
     features: ClassVar[frozenset[str]] = frozenset({"ages"})  # and "temperature", "releases"
+    history_years: ClassVar[int] = 30  # before year 1, that management can see
+    noise_keys: ClassVar[tuple[str, ...]] = ("recruit_sd", "recruit_rho")  # the fields that only shape noise
     long_term: ClassVar[Mapping[str, Any]] = {}  # other defaults, for stochastic reference points
 
     noise: NonNegative = 1.0  # scales process noise; 0 is deterministic
@@ -104,9 +105,13 @@ class OperatingModel(Parameters, ABC, Generic[S]):
         """The files that this model read."""
         return ()
 
+    def idle_keys(self) -> dict[str, str]:
+        quiet = dict.fromkeys(map(self.key, () if self.noise else self.noise_keys), "with model.noise=0")
+        return super().idle_keys() | quiet
+
     @cached_property
     def past(self) -> list[Year]:
-        return self.history()[-HISTORY_YEARS:]
+        return self.history()[-self.history_years :]
 
     @cached_property
     def memo(self) -> dict[Any, Any]:
@@ -153,6 +158,9 @@ class SpunUpModel(OperatingModel[S]):
     def origin(self) -> S:
         """Any viable state, for one lane, to begin the spin-up."""
 
+    def idle_keys(self) -> dict[str, str]:
+        return super().idle_keys() | ({} if self.f_start else {"model.ramp_years": "with model.f_start=0"})
+
     def start(self, now: Conditions) -> S:
         return self._spun_up[0].widened(now.lanes)
 
@@ -166,11 +174,4 @@ class SpunUpModel(OperatingModel[S]):
             ramp = max(0.0, 1 - years_left / self.ramp_years) if self.ramp_years else 1.0
             state, year = self.fish_year(state, self.f_start * ramp, now)
             years.append(year)
-        return state, years[-HISTORY_YEARS:]
-
-
-def push(queue: Array, newest: Lanes) -> Array:
-    """A queue of year classes (years, lanes) a year on: the oldest has left, and `newest` has joined."""
-    moved = np.empty_like(queue)
-    moved[:-1], moved[-1] = queue[1:], newest
-    return moved
+        return state, years[-self.history_years :]

@@ -1,18 +1,34 @@
 """Stock–recruit curves. Spawners are in tonnes and recruits in thousands; `a` and `b` may vary by lane."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from mse.base.arrays import Array, Lanes
+from mse.base.errors import unknown
 
 
 @dataclass(frozen=True)
 class Curve(ABC):
+    """Recruits from spawners. `Curve.of` gives one of ours."""
+
     a: Lanes
     b: Lanes
+
+    @staticmethod
+    def of(name: str, a: Lanes, b: Lanes) -> "Curve":
+        """`ricker`, `beverton_holt` or `hockey_stick`."""
+        if name not in CURVES:
+            raise unknown("stock–recruit curve", name, CURVES)
+        return CURVES[name](a, b)
+
+    def map(self, change: Callable[[Array], Array]) -> Self:
+        """The curves of other lanes, as `change` picks them from each parameter."""
+        return replace(self, **{field.name: change(getattr(self, field.name)) for field in fields(self)})
 
     @abstractmethod
     def __call__(self, ssb: Lanes) -> Array:

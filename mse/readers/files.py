@@ -56,8 +56,8 @@ def first_bytes(path: Path, count: int) -> bytes:
         raise refusal(path, "the file is damaged or cut short.") from None
 
 
-def decode(data: bytes) -> str:
-    """Text with plain newlines, spaces and minus signs. Only names depend on the code page, never numbers."""
+def decode_as_is(data: bytes) -> str:
+    """Unicode of any kind, or else the Western Windows code page. Only names depend on that, never numbers."""
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         text = data.decode("utf-32", "replace")
     elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -69,6 +69,12 @@ def decode(data: bytes) -> str:
             text = data.decode("utf-8")
         except UnicodeDecodeError:
             text = data.decode("cp1252", "replace")
+    return text.removeprefix("\ufeff")
+
+
+def decode(data: bytes) -> str:
+    """Text with plain newlines, spaces and minus signs."""
+    text = decode_as_is(data)
     for odd, plain in {
         "\r\r\n": "\n",
         "\r\n": "\n",

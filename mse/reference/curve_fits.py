@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from mse.base.arrays import Array, Lanes
 from mse.base.errors import InputError, unknown
-from mse.population.recruitment import CURVES, Curve, Ricker
+from mse.population.recruitment import CURVES, Curve, Mixture, Ricker
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,27 +31,17 @@ TINY = np.finfo(float).tiny
 
 @dataclass(frozen=True)
 class Fit:
-    """The median curve; the SD (divisor n) and lag-1 correlation of log residuals about it."""
+    """The median curve; the SD (divisor n) and lag-1 correlation of log residuals about it.
+
+    A bootstrap has one value a draw.
+    """
 
     name: str
     curve: Curve
-    sigma: float
-    rho: float
-    log_likelihood: float
-    at_boundary: bool
-
-
-@dataclass(frozen=True)
-class Draws:
-    """Bootstrap fits, one value a draw. `kind` is an index into `names`."""
-
-    names: tuple[str, ...]
-    kind: Array
-    a: Array
-    b: Array
-    sigma: Array
-    rho: Array
-    at_boundary: Array
+    sigma: Lanes
+    rho: Lanes
+    log_likelihood: Lanes
+    at_boundary: bool | Array
 
 
 @dataclass(frozen=True)
@@ -87,8 +77,7 @@ def fit_curve(ssb: ArrayLike, recruits: ArrayLike, curve: str) -> Fit:
     ssb, recruits = _pairs(ssb, recruits)
     fitted = _fit_samples(curve, ssb, recruits, np.arange(ssb.size)[:, None])
     a, b, sigma, rho, at_boundary = fitted[:, 0].tolist()
-    log_likelihood = -ssb.size / 2 * (np.log(2 * np.pi * max(sigma, ROUNDING) ** 2) + 1)
-    return Fit(curve, CURVES[curve](a, b), sigma, rho, float(log_likelihood), bool(at_boundary))
+    return Fit(curve, CURVES[curve](a, b), sigma, rho, float(_log_likelihood(sigma, ssb.size)), bool(at_boundary))
 
 
 def bootstrap_fits(
@@ -97,7 +86,7 @@ def bootstrap_fits(
     curves: Sequence[str] = tuple(CURVES),
     draws: int = 1000,
     seed: int = 0,
-) -> Draws:
+) -> Fit:
     """Resample the pairs, fit each curve and keep the likeliest, as EqSim does.
 
     `rho` comes from a draw's residuals on the original series. A draw does not depend on how many follow it.
@@ -110,9 +99,10 @@ def bootstrap_fits(
     fits = np.stack([_fit_samples(name, ssb, recruits, samples) for name in names], axis=1)
     _, b, sigma, _, _ = fits
     # A flat Beverton–Holt curve ties with a flat hockey-stick. Keep the one whose stock can collapse.
-    kind = np.argmin(sigma + ROUNDING * (b == 0), axis=0)
-    a, b, sigma, rho, at_boundary = fits[:, kind, np.arange(draws)]
-    return Draws(names, kind, a, b, sigma, rho, at_boundary.astype(bool))
+    best = np.argmin(sigma + ROUNDING * (b == 0), axis=0)
+    a, b, sigma, rho, at_boundary = fits[:, best, np.arange(draws)]
+    kind = np.array([list(CURVES).index(name) for name in names])[best]
+    return Fit("mixture", Mixture(a, b, kind), sigma, rho, _log_likelihood(sigma, ssb.size), at_boundary.astype(bool))
 
 
 def fit_ricker_least_squares(ssb: ArrayLike, recruits: ArrayLike) -> LeastSquaresFit:
@@ -218,6 +208,10 @@ def _fit_samples(name: str, ssb: Array, recruits: Array, samples: Array) -> Arra
     spread = earlier.std(axis=0) * later.std(axis=0)
     rho = np.mean(earlier * later, axis=0) / np.where(spread > ROUNDING**2, spread, np.inf)
     return np.stack([np.exp(sampled.mean(axis=0)), b, sampled.std(axis=0), rho, at_boundary])
+
+
+def _log_likelihood(sigma: Lanes, pairs: int) -> Lanes:
+    return -pairs / 2 * (np.log(2 * np.pi * np.maximum(sigma, ROUNDING) ** 2) + 1)
 
 
 def _ricker_b(ssb: Array, recruits: Array) -> tuple[Array, Array]:

@@ -53,6 +53,7 @@ def cautions(named: Iterable[tuple[str, ReferencePoints]]) -> Iterator[str]:
             "On {}, F_msy leaves less than B_trigger, so rules default to a lower F.": points.f_target < points.f_msy,
             "Check: on {}, the F that rules default to is on the edge of collapse.": points.target_on_edge,
             "Check: on {}, B_trigger is below B_lim.": points.btrigger < points.blim,
+            "Check: on {}, B_lim is above the unfished SSB.": points.blim > points.b0,
         }.items():
             models[caution] += [name] * bool(applies and name not in models[caution])
     for caution, names in models.items():

@@ -6,6 +6,7 @@ import pandas as pd
 from optuna.distributions import FloatDistribution
 
 from mse.base.wording import counted, rounded, setting, statistic, years
+from mse.evaluation.doubts import HIGHEST_SHARE, as_percent, far_from
 from mse.reference.defaults import management_points
 from mse.search.confirmation import Confirmed
 from mse.search.problem import Problem
@@ -62,6 +63,9 @@ def cautions(problem: Problem, confirmed: Confirmed) -> Iterator[str]:
             near = 0.02 * (space.high - space.low)
             if best[name] > space.high - near or (space.low != 0 and best[name] < space.low + near):
                 yield f"Check: {name} is at an end of its range, so a better value may lie outside it."
+    yield from _out_of_scale(problem)
+    for key, reason in study.idle_keys().items():
+        yield f"Check: {key} has no effect {reason}."
     if confirmed.front > study.front_size:
         yield f"The front of {confirmed.front} trials was thinned to {study.front_size} for confirmation."
     if study.aggregate != "mean" and len({member.weight for member in problem.models}) > 1:
@@ -71,6 +75,30 @@ def cautions(problem: Problem, confirmed: Confirmed) -> Iterator[str]:
         yield "Check: the stocks differ in size, and the rule is scaled to the first. See study.own_points."
     if max(sizes) > 2 * min(sizes) and any(aim.statistic.startswith(IN_TONNES) for aim in study.aims):
         yield "Check: the stocks differ in size, so the largest weighs most in tonnes. relative_catch is scale-free."
+
+
+def _out_of_scale(problem: Problem) -> Iterator[str]:
+    study, scenario = problem.study, problem.models[0].scenario
+    points = management_points(scenario.model)
+    levels = {f"study.objectives.{aim.statistic}": (aim, aim.target) for aim in study.aims}
+    levels |= {f"study.constraints.{g.name}.{'max' if g.sign > 0 else 'min'}": (g, g.limit) for g in study.limits}
+    for key, (goal, level) in levels.items():
+        is_chance = goal.statistic.startswith(("risk", "p_"))
+        if level is None:
+            continue
+        if (is_chance and (level > 1 or (level == 1 and key.endswith(".max")))) or (
+            statistic(goal.statistic).unit == "%" and level >= HIGHEST_SHARE
+        ):
+            yield as_percent(key, level)
+        elif goal.statistic.startswith("mean_ssb"):
+            yield from far_from(key, level, points.b_msy, "this stock's B_msy")
+        elif goal.statistic.startswith(IN_TONNES):
+            yield from far_from(key, level, points.msy, "this stock's MSY")
+    usual = scenario.rule.defaults(points)
+    for _, key, space, times in problem.space:
+        if not times and key.startswith("rule."):
+            high, own = getattr(space, "high", None), usual.get(key.removeprefix("rule."))
+            yield from far_from(f"study.parameters.{key}.high", high, own, "the model's own")
 
 
 def _criterion(problem: Problem) -> str:

@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Iterable
+from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -53,13 +54,13 @@ class _BatchedFile(BaseJournalBackend):
 class Journal:
     """The trials so far. `identity` is what must not change between the sittings of one study."""
 
-    def __init__(self, path: Path | None, directions: list[StudyDirection], identity: dict[str, Any]) -> None:
+    def __init__(self, path: Path | None, objectives: dict[str, StudyDirection], identity: dict[str, Any]) -> None:
         identity = json.loads(json.dumps(identity))
         try:
             self._file = _BatchedFile(path)
             storage = JournalStorage(self._file)
             self._study = optuna.create_study(
-                storage=storage, study_name=STUDY_NAME, directions=directions, load_if_exists=True
+                storage=storage, study_name=STUDY_NAME, directions=list(objectives.values()), load_if_exists=True
             )
         except (ValueError, KeyError, TypeError, AssertionError) as error:
             raise InputError(f"{path} is damaged, and the study cannot go on from it: {error}") from None
@@ -71,13 +72,23 @@ class Journal:
             self._study.set_user_attr("identity", identity)
         elif changes := _differences(stored["identity"], identity):
             raise InputError(f"{path} holds a study with another config: {changes}. Choose a new out.")
-        self.trials = list(self._study.get_trials(deepcopy=False))
+        if self._study.metric_names is None:
+            self._study.set_metric_names(list(objectives))
+        self.trials = [_with_constraints(trial, None) for trial in self._study.get_trials(deepcopy=False)]
 
     def add(self, trials: Iterable[FrozenTrial]) -> None:
         for trial in trials:
-            self._study.add_trial(trial)
+            self._study.add_trial(_with_constraints(trial, list(trial.constraints.values())))
             self.trials.append(trial)
         self._file.flush()
+
+
+def _with_constraints(trial: FrozenTrial, listed: list[float] | None) -> FrozenTrial:
+    """optuna-dashboard reads constraints only as a list. Beside the named ones, a sampler would count them twice."""
+    trial = copy(trial)
+    named = {key: value for key, value in trial.system_attrs.items() if key != "constraints"}
+    trial.system_attrs = named | ({"constraints": listed} if listed else {})
+    return trial
 
 
 def _differences(old: dict[str, Any], new: dict[str, Any]) -> str:

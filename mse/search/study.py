@@ -74,6 +74,17 @@ class Study(Parameters):
         if len(signs) > len(dict(signs)):
             raise InputError("With study.aggregate=worst, a statistic cannot be both sought and limited.")
 
+    def idle_keys(self) -> dict[str, str]:
+        """Only those that are set."""
+        idle = {}
+        if not self.limits:
+            idle["confidence"] = "without study.constraints"
+        if len(present(self.models)) < 2 and self.aggregate != "regret":
+            idle["aggregate"] = "without several study.models"
+        if len(present(self.models)) < 2 and not present(self.test_models):
+            idle["own_points"] = "on a single model"
+        return {self.key(name): why for name, why in idle.items() if getattr(self, name) != getattr(Study, name)}
+
     @cached_property
     def aims(self) -> list[Goal]:
         aims = []

@@ -4,11 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mse import Equilibria
-from mse.base.arrays import Array, Lanes
-from mse.commands.claims import Series
+from mse import Array, Equilibria, Lanes
 from operating_models.arctic_cod import MESHES, ArcticCod
-from operating_models.papers.paper import Experiment, Paper
+from operating_models.papers.paper import Experiment, Paper, Series
 
 MODEL = ArcticCod(noise=0.0)
 STOCK = Equilibria(MODEL)
@@ -18,6 +16,8 @@ GENERATION = 8  # years from an egg to a spawner
 
 
 class GarrodJones(Paper):
+    has_noise = False
+
     @property
     def runs(self) -> Experiment:
         return self.experiment("arctic_cod_mesh")

@@ -7,11 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from mse import Equilibria, Fished, Gear, OperatingModel, Release
-from mse.base.arrays import Array, Lanes
-from mse.commands.claims import Series
+from mse import Array, Equilibria, Fished, Gear, Lanes, OperatingModel, Release
 from operating_models.coastal_cod import AGES, CoastalCod
-from operating_models.papers.paper import NEAR, Paper, years_to_reach
+from operating_models.papers.paper import NEAR, Paper, Series, years_to_reach
 
 MODEL = CoastalCod(noise=0.0)
 CONSTANT = MODEL.but(constant_growth=True, constant_recruitment=True)
@@ -20,6 +18,8 @@ SETTLING_YEARS = 40  # as in the paper
 
 
 class Ulltang(Paper):
+    has_noise = False
+
     # Constant growth and recruitment
 
     def return_on_release(self, m_juvenile: float, f: float, first_capture: int = 1) -> float:
@@ -89,8 +89,10 @@ class Ulltang(Paper):
     def _rebuilding(self) -> dict[str, Array]:
         runs, biomass = self.experiment("coastal_cod_rebuilding"), {}
         for scenario in runs.scenarios:
-            years = _project(scenario.model, scenario.rule.values()["f"], len(runs.years), scenario.release)
-            biomass[scenario.rule_name] = np.concatenate([year.mean_biomass for year in years])
+            model = CoastalCod(**{key: scenario["model"][key] for key in MODEL.values()})
+            release = Release(**{key: scenario["release"][key] for key in Release().values()})
+            years = _project(model, scenario["rule"]["f"], len(runs.years), release)
+            biomass[scenario["rule_name"]] = np.concatenate([year.mean_biomass for year in years])
         return biomass
 
     # Figures

@@ -6,12 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from mse import Equilibria, management_points
-from mse.base.arrays import Array
-from mse.commands.claims import Series
+from mse import Array, Equilibria
 from operating_models.gulf_cod import BIOMASS_UNIT, GulfCod
 from operating_models.gulf_cod_refit import EGGS, LARVAE, refit
-from operating_models.papers.paper import Experiment, Paper, period
+from operating_models.papers.paper import Experiment, Paper, Series, period
 
 MODEL = GulfCod(noise=0.0)
 KT = BIOMASS_UNIT / 1000
@@ -152,7 +150,7 @@ def _decades(runs: Experiment, variable: str, **keys: float) -> Array:
 
 
 def _collapsed(runs: Experiment, **keys: float) -> Array:
-    return 1000 * runs("ssb", **keys).min(axis=0) < management_points(runs.scenarios[0].model).collapse_ssb
+    return 1000 * runs("ssb", **keys).min(axis=0) < runs.result.points.collapse_ssb[0]
 
 
 def _first_run(runs: Experiment, panel: str, **keys: float) -> Iterator[Series]:

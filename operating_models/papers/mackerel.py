@@ -4,11 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mse import Equilibria
-from mse.base.arrays import Array
-from mse.commands.claims import Series
+from mse import Array, Equilibria
 from operating_models.mackerel import Mackerel
-from operating_models.papers.paper import NEAR, Experiment, Paper, period, years_to_reach, years_to_settle
+from operating_models.papers.paper import NEAR, Experiment, Paper, Series, period, years_to_reach, years_to_settle
 
 NOISE = {"constant": 0, "random": 1}  # the temperature
 SHOWN_YEARS = 60

@@ -4,12 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mse import doubling_time, growth_rate, regress
-from mse.base.arrays import Array
-from mse.commands.claims import Series
-from mse.reference.regression import Regression
+from mse import Array, Regression, doubling_time, growth_rate, regress
 from operating_models.myers_cod import STOCKS, WEST_STOCKS, MyersCod, MyersState
-from operating_models.papers.paper import Paper
+from operating_models.papers.paper import Paper, Series
 
 TABLE = dict(zip(("r_m", "α̃", "age at maturity", "temperature"), np.transpose(list(STOCKS.values())), strict=True))
 REGIONS = {"West": slice(WEST_STOCKS), "East": slice(WEST_STOCKS, None), "All": slice(None)}

@@ -1,38 +1,45 @@
 """What the papers share: experiments from conf/experiment/, and the measures of a time series."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from mse import Scenario, simulate
-from mse.base.arrays import Array
-from mse.config.build import Builder
-from mse.config.compose import compose
-from mse.evaluation.settings import Settings
+from mse import Array, run
 
 NEAR = 0.05  # a series this close to a level, as a share of it, has reached it
+
+
+class Series(NamedTuple):
+    """One line or set of points of a figure."""
+
+    series: str
+    x: ArrayLike
+    y: ArrayLike
+    panel: str = ""
+    mark: str = "line"  # or `dashed`, `dotted`, `points`
+    error: ArrayLike = np.nan  # half the length of a bar
+    label: Any = ""  # written beside each point
 
 
 class Experiment:
     """The runs of one config. `experiment("catch", f=0.4)` is that scenario's (years, replicates), in kt."""
 
     def __init__(self, name: str, replicates: int, seed: int) -> None:
-        builder = Builder(compose([f"experiment={name}"]))
-        self.scenarios = builder.scenarios()
-        replicates = replicates if any(scenario.model.noise for scenario in self.scenarios) else 1
-        self._settings = builder.settings(Settings).but(replicates=replicates, keep=replicates, seed=seed)
+        self.result = run(experiment=name, replicates=replicates, keep=replicates, seed=seed)
+        self.scenarios: list[dict[str, Any]] = self.result.info["scenarios"]
+        self._settings = self.result.info["settings"]
 
     def __call__(self, variable: str, **keys: Any) -> Array:
         """In thousands of the engine's unit, so kt or millions of fish."""
         (position,) = (n for n, scenario in enumerate(self.scenarios) if keys.items() <= _keys(scenario).items())
-        shape = (len(self.scenarios), self._settings.replicates, self._settings.years)
-        return self._trajectories[variable].to_numpy().reshape(shape)[position].T / 1000
+        shape = (len(self.scenarios), self._settings["replicates"], len(self.years))
+        return self.result.trajectories[variable].to_numpy().reshape(shape)[position].T / 1000
 
     def settled(self, variable: str, **keys: Any) -> Array:
         """The years of the experiment's window."""
-        first, last = self._settings.main_window
+        first, last = self._settings["window"] or (1, len(self.years))
         return self(variable, **keys)[first - 1 : last]
 
     def levels(self, key: str) -> list[Any]:
@@ -40,16 +47,14 @@ class Experiment:
 
     @property
     def years(self) -> Array:
-        return np.arange(1, self._settings.years + 1)
-
-    @cached_property
-    def _trajectories(self) -> Any:
-        return simulate(self.scenarios, **self._settings.values()).trajectories
+        return np.arange(1, self._settings["years"] + 1)
 
 
 @dataclass(frozen=True)
 class Paper:
     """A method gives a claim's value, or one value for each run like the paper's, or a figure's series."""
+
+    has_noise: ClassVar[bool] = True  # without it, one replicate tells all
 
     replicates: int
     seed: int
@@ -57,7 +62,7 @@ class Paper:
 
     def experiment(self, name: str) -> Experiment:
         if name not in self._experiments:
-            self._experiments[name] = Experiment(name, self.replicates, self.seed)
+            self._experiments[name] = Experiment(name, self.replicates if self.has_noise else 1, self.seed)
         return self._experiments[name]
 
 
@@ -79,5 +84,5 @@ def years_to_reach(series: Array, level: Array) -> Array:
     return np.logical_and.accumulate(series < (1 - NEAR) * level).sum(axis=0)
 
 
-def _keys(scenario: Scenario) -> dict[str, Any]:
-    return scenario.model.values() | scenario.gear.values() | scenario.rule.values()
+def _keys(scenario: dict[str, Any]) -> dict[str, Any]:
+    return scenario["model"] | scenario["gear"] | scenario["rule"]

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from mse.commands.claims import Series, as_printed, figure_data, judge
+from mse.commands.claims import as_printed, figure_data, judge
+from operating_models.papers.paper import Series
 
 RUNS = np.arange(101.0)  # mean 50, with a 5–95 % band from 5 to 95
 

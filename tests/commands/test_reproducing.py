@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import mse
-from mse.config.compose import options, source
+from mse.config.library import Library
 from mse.reporting.figures.paper_figures import paper_figures
 
 PAPERS = ("arctic_cod", "coastal_cod", "gulf_cod", "mackerel", "myers_cod")
@@ -102,10 +102,10 @@ def test_refusals(word, message):
         mse.reproduce(word)
 
 
-@pytest.mark.parametrize("name", [name for name in options("experiment") if name.startswith(PAPERS)])
+@pytest.mark.parametrize("name", [name for name in Library().options("experiment") if name.startswith(PAPERS)])
 def test_an_experiment_runs_and_its_scenarios_differ(name):
     run = mse.run(f"experiment={name}", "years=6", "window=[1,6]", "replicates=2")
     catches = run.summary.query("statistic == 'mean_catch'").value
     assert np.isfinite(catches).all()
     assert catches.nunique() >= len(catches) - 1 > 0  # two scenarios may both be unfished
-    assert re.match(r"# @package _global_\n# \w.*\.\n", source("experiment", name))
+    assert re.match(r"# @package _global_\n# \w.*\.\n", Library().source("experiment", name))

@@ -6,7 +6,7 @@ import pytest
 
 import mse
 from harvest_rules import BiomassTarget, ConstantCatch, ConstantF, Escapement, IndexTarget
-from mse.readers import ReadOptions
+from mse.readers.assessment import ReadOptions
 from operating_models import AssessedStock, LifeHistory
 from tests.stocks import constant_stock, oracle_stock
 

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from mse.base.errors import InputError
-from mse.readers import history, read_assessment
+from mse.readers.cross_check import history
+from mse.readers.detection import read_assessment
 from tests.readers.made_up import (
     CATCH,
     CATCH_WEIGHT,

@@ -87,12 +87,12 @@ def test_flat_or_unbending_data_are_flagged_and_stay_finite(name, power):
 def test_a_draw_is_the_likeliest_fit_to_its_resample():
     ssb, recruits = series(sigma=0.7)
     draws = bootstrap_fits(ssb, recruits, draws=100, seed=3)
-    assert set(draws.kind[:20]) == {0, 1, 2}
+    assert set(draws.curve.kind[:20]) == {0, 1, 2}
     for draw, sample in enumerate(np.random.default_rng(3).integers(30, size=(20, 30))):
-        fits = [fit_curve(ssb[sample], recruits[sample], name) for name in draws.names]
-        kept = fits[draws.kind[draw]]
+        fits = [fit_curve(ssb[sample], recruits[sample], name) for name in CURVES]
+        kept = fits[draws.curve.kind[draw]]
         assert kept.log_likelihood == pytest.approx(max(fit.log_likelihood for fit in fits))
-        ours = draws.a[draw], draws.b[draw], draws.sigma[draw]
+        ours = draws.curve.a[draw], draws.curve.b[draw], draws.sigma[draw]
         assert np.allclose(ours, [kept.curve.a, kept.curve.b, kept.sigma], 1e-5, 0)
         residuals = np.log(recruits / kept.curve(ssb))
         assert draws.rho[draw] == pytest.approx(np.corrcoef(residuals[:-1], residuals[1:])[0, 1], abs=1e-5)
@@ -102,14 +102,14 @@ def test_a_draw_is_the_likeliest_fit_to_its_resample():
 @pytest.mark.parametrize("curves", [*CURVES, tuple(CURVES)])
 def test_resamples_of_a_short_series_stay_finite(curves):
     draws = bootstrap_fits([10, 10.01, 50, 900], [80, 8, 30, 40], curves)
-    assert np.isfinite([draws.a, draws.b, draws.sigma, draws.rho]).all()
-    assert (draws.a > 0).all()
+    assert np.isfinite([draws.curve.a, draws.curve.b, draws.sigma, draws.rho]).all()
+    assert (draws.curve.a > 0).all()
 
 
 def test_a_flat_draw_is_a_stock_that_can_collapse():
     ssb = series()[0]
     draws = bootstrap_fits(ssb, np.full(30, 7e4), draws=50)
-    assert {draws.names[kind] for kind in draws.kind} == {"hockey_stick"}
+    assert {list(CURVES)[kind] for kind in draws.curve.kind} == {"hockey_stick"}
 
 
 def test_the_plaice_mixture_matches_eqsim(shared, plaice):
@@ -125,11 +125,11 @@ def test_the_plaice_mixture_matches_eqsim(shared, plaice):
     assert stats.ks_2samp(ours.sigma, peer.sigma).pvalue > 0.001
     assert stats.ttest_ind(ours.rho, peer.rho).pvalue > 0.001
     for ssb in (2.5e5, 4e5, 8e5):
-        samples = recruits(ours.kind, ours.a, ours.b, ssb), recruits(peer_kind, peer_a, peer_b, ssb)
+        samples = recruits(ours.curve.kind, ours.curve.a, ours.curve.b, ssb), recruits(peer_kind, peer_a, peer_b, ssb)
         assert stats.ks_2samp(*samples).pvalue > 0.001
     # EqSim's flat Beverton–Holt curves are hockey-sticks here.
     peer_kind = np.where(bevholt & (peer_b < 0.01 * plaice[0].min()), 2, peer_kind)
-    assert stats.chi2_contingency([np.bincount(ours.kind), np.bincount(peer_kind)]).pvalue > 0.001
+    assert stats.chi2_contingency([np.bincount(ours.curve.kind), np.bincount(peer_kind)]).pvalue > 0.001
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -8,15 +8,20 @@ from mse.reporting.pages.page import Cell, Page, Picture, Section, Table, verdic
 from mse.results import Result
 
 
-def check_page(result: Result) -> Page:
+def check_findings(result: Result) -> list[str]:
     checks = result.checks
     counts = checks.verdict.value_counts()
     findings = [f"Checks passed: {counts.get('passes', 0)} of {len(checks)}."]
     findings += [f"Fails: {row.check}. {row.detail}" for row in checks[checks.verdict == "fails"].itertuples()]
     if "skipped" in counts:
         findings.append(f"{counted(counts['skipped'], 'check')} could not be tried until that is mended.")
+    return findings
+
+
+def check_page(result: Result) -> Page:
+    checks, findings = result.checks, check_findings(result)
     columns = {"Check": words(checks.check), "Verdict": verdicts(checks.verdict)}
-    details = {"Detail": words(checks.detail, "prose")} if "fails" in counts else {}
+    details = {"Detail": words(checks.detail, "prose")} if (checks.verdict == "fails").any() else {}
     return Page("Checks of a rule and a model", "", findings, [Section("Checks", tables=[Table(columns | details)])])
 
 

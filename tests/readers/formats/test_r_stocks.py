@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mse.base.errors import InputError
-from mse.readers import read_assessment
+from mse.readers.detection import read_assessment
 from tests.readers import made_up
 from tests.readers.made_up import (
     CAUGHT,

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mse.base.errors import InputError
-from mse.readers import read_assessment
+from mse.readers.detection import read_assessment
 from tests.readers.made_up import noted, ss3
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from mse.base.errors import InputError
-from mse.readers import read_stock_recruit
+from mse.readers.formats.stock_recruit import read_stock_recruit
 
 ROWS = "1990,10000,5\n1991,20000,6\n1992,NA,7\n1993,40000,8\n"
 AS_THEY_STAND = [[1990, 10000, 5], [1991, 20000, 6], [1993, 40000, 8]]

@@ -1,0 +1,120 @@
+"""Keys that are allowed, but can hardly be what was meant: in another unit, or with nothing to act on."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from mse.base.wording import listed, rounded, setting
+from mse.engine.lanes import Candidate
+from mse.engine.loop import run_quietly
+from mse.engine.scenario import STAGES, Scenario
+from mse.estimators.estimator import Perfect
+from mse.management.observation import Observation
+
+FAR = 100  # times: far enough from the stock's own level to be a slip of the unit, which is 1000 times
+HIGHEST_SHARE = 3  # no SD, bias or limit on change is as much as 300 %
+SSB_KEYS = ("model.blim", "model.btrigger", "model.collapse_ssb", "model.recovery_ssb", "limits.above_ssb")
+CATCH_KEYS = ("limits.floor", "limits.cap", "advice.agreed", "advice.last_tac")
+SHARE_ENDINGS = ("sd", "bias", "max_increase")
+SEEN_IN = {  # the data that each error is in
+    **dict.fromkeys(("index_sd", "index_rho", "index_bias", "hyperstability"), "index"),
+    **dict.fromkeys(("catch_sd", "catch_bias"), "catch"),
+    **{"index_age_sd": "index at age", "catch_age_sd": "catch at age", "length_sd": "lengths"},
+}
+
+
+def out_of_scale(candidate: Candidate) -> Iterator[str]:
+    scenario, points = candidate
+    config = scenario.config()
+    ssb, catch = (np.mean([year.value(name) for year in scenario.model.past]) for name in ("ssb", "catch"))
+    for key in SSB_KEYS:
+        yield from far_from(key, config[key], ssb, "this stock's past SSB")
+    for key in CATCH_KEYS:
+        yield from far_from(key, config[key], catch or points.msy, "this stock's catch")
+    for name, usual in scenario.rule.defaults(points).items():
+        yield from far_from(f"rule.{name}", getattr(scenario.rule, name), usual, "the model's own")
+    for part in (getattr(scenario, stage) for stage in STAGES):
+        for field in (field for field in fields(part) if field.name.endswith(SHARE_ENDINGS)):
+            is_share = field.default is None or (isinstance(field.default, float) and field.default < 1)
+            if is_share and isinstance(value := getattr(part, field.name), float) and value >= HIGHEST_SHARE:
+                yield as_percent(part.key(field.name), value)
+
+
+def far_from(key: str, values: Any, usual: Any, what: str) -> Iterator[str]:
+    """A Check for each value that is far from the usual one. A rate may well be near zero; tonnes may not."""
+    for value in values if isinstance(values, tuple) else [values]:
+        if not (isinstance(value, int | float) and isinstance(usual, int | float) and value > 0 < usual):
+            continue
+        in_tonnes = usual > FAR
+        if value > usual * (FAR if in_tonnes else FAR / 2) or (in_tonnes and value < usual / FAR):
+            unit = "Biomass and catch are in tonnes." if in_tonnes else "Rates and shares are not in per cent."
+            yield f"Check: {key}={setting(value)} is far from {what}, {rounded(usual)}. {unit}"
+
+
+def as_percent(key: str, value: float) -> str:
+    return f"Check: {key}={value:g} is {100 * value:,g} %. For {value:g} %, give {value / 100:g}."
+
+
+def without_effect(candidates: Sequence[Candidate], used: Sequence[set[str]], years: int) -> Iterator[str]:
+    """What changes nothing in any scenario that sets it. `used` is what each one's advice depended on."""
+    reasons, working = defaultdict(list), set[str]()
+    for candidate, own in zip(candidates, used, strict=True):
+        idle = dict(_idle(candidate, own, years, working))
+        working |= _changed(candidate.scenario) - idle.keys()
+        for key, reason in idle.items():
+            reasons[key].append(reason)
+        if "estimator" not in own and candidate.scenario.estimator != Perfect():
+            yield f"The estimator keys have no effect on {candidate.scenario.rule_name}: its advice does not use them."
+    keys = defaultdict(list)
+    for key in (key for key in reasons if key not in working):
+        keys[reasons[key][0]].append(key)
+    for reason, names in keys.items():
+        # Errors in every kind of data, as in observation=survey, describe the sampling and not this advice.
+        is_spare = names[0].startswith("observation.") and _samples_all(candidates[0].scenario.observation)
+        remark = f"{listed(names)} {'has' if len(names) == 1 else 'have'} no effect {reason}."
+        yield remark if is_spare else f"Check: {remark}"
+    if any(len(candidate.scenario.advice.agreed) >= years for candidate in candidates):
+        yield "Check: advice.agreed covers every year, so the rule never acts."
+
+
+def _idle(candidate: Candidate, used: set[str], years: int, working: set[str]) -> Iterator[tuple[str, str]]:
+    scenario = candidate.scenario
+    changed = _changed(scenario)
+    idle = {key: reason for stage in STAGES for key, reason in getattr(scenario, stage).idle_keys().items()}
+    if type(scenario.observation) is Observation:
+        unread = {f"observation.{name}": data for name, data in SEEN_IN.items() if data not in used}
+        idle |= dict.fromkeys(unread, "on this advice, which does not use those data")
+    # Where no TAC is known, the reported catch stands for it.
+    last_tac = {"advice.last_tac"} & changed or {"observation.catch_sd", "observation.catch_bias"} & idle.keys()
+    if (last_tac & changed) - working:
+        idle["advice.last_tac"] = "here: no limit, lag or rule looks back to it"
+        if _looks_back(candidate):
+            idle = {key: reason for key, reason in idle.items() if key not in last_tac}
+    if not used:
+        idle |= dict.fromkeys(("advice.data_lag", "advice.advice_lag"), "on this advice, which uses no data")
+    if any(scenario.release.schedule[years:]) and not any(scenario.release.schedule[:years]):
+        idle["release.schedule"] = "within the years of the run"
+    return ((key, reason) for key, reason in idle.items() if key in changed)
+
+
+def _changed(scenario: Scenario) -> set[str]:
+    """The keys that depart from their defaults."""
+    parts = [getattr(scenario, stage) for stage in STAGES]
+    keys = ((part, key) for part in parts for key in fields(part))
+    return {part.key(key.name) for part, key in keys if repr(getattr(part, key.name)) != repr(key.default)}
+
+
+def _looks_back(candidate: Candidate) -> bool:
+    """Whether the TAC of year 0 changes any catch. Only a trial can tell what a rule makes of it."""
+    cycle, catches = candidate.scenario.advice, []
+    for tac in (candidate.points.msy / FAR**2, candidate.points.msy * FAR**2):
+        trial = candidate._replace(scenario=candidate.scenario.but({"advice.last_tac": tac}))
+        catches.append(run_quietly(trial, len(cycle.agreed) + cycle.lag + 1).catch)
+    return not np.array_equal(catches[0], catches[1])
+
+
+def _samples_all(errors: Observation) -> bool:
+    return all(getattr(errors, name) for name in SEEN_IN if name.endswith("_sd"))

@@ -1,0 +1,96 @@
+"""What the results about one stock show, in sentences made from their numbers."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mse.base.wording import counted, listed, percent, rounded
+from mse.reporting.figures.stock_figures import CURVES
+from mse.results import Result
+
+SERIES = {"ssb": "spawning biomass", "recruits": "recruits", "f": "F", "catch": "catch"}
+
+
+def refpoints_findings(result: Result) -> Iterator[str]:
+    points, last_f = result.reference_points.set_index("point"), result.info["last_f"]
+    f, msy = points.f.dropna().map(rounded), points.loc["msy"]
+    if "msy" in f:
+        yield (
+            f"At equilibrium, yield is highest at F {f['msy']}: {rounded(msy['yield'])} t a year, from a spawning "
+            f"biomass of {rounded(msy.ssb)} t. Unfished, that biomass is {rounded(points.ssb['unfished'])} t."
+        )
+        yield f"F in the last year was {rounded(last_f)}, which is {percent(last_f / msy.f)} % of F_msy."
+    else:
+        yield "Yield has no clear peak in the range of F tried, so there is no F_msy."
+        yield f"F in the last year was {rounded(last_f)}."
+    if result.info["overfishing"]["growth"]:
+        yield "That is growth overfishing: a lower F would raise the yield per recruit."
+    if result.info["overfishing"]["recruitment"]:
+        yield "That is recruitment overfishing: a lower F would raise recruitment by over 5 %, and the yield with it."
+    if not any(result.info["overfishing"].values()):
+        yield "That is neither growth nor recruitment overfishing."
+    if "crash" in f:
+        yield f"The stock cannot replace itself at a constant F above {f['crash']}."
+    if "msy_stochastic" in f:
+        span = f"; F from {f['msy_lower']} to {f['msy_upper']} gives at least 95 % of it" if "msy_upper" in f else ""
+        yield f"With noise and advice error, median yield is highest at F {f['msy_stochastic']}{span}."
+    if "p05" in f:
+        unsafe = ", which is below the stochastic F_msy" * bool(points.f["p05"] < points.f["msy_stochastic"])
+        yield f"The highest constant F that keeps the long-term risk within 5 % is {f['p05']}{unsafe}."
+
+
+def inspection_findings(result: Result) -> list[str]:
+    about, past = result.info["assessment"], result.history
+    last, peak, ages, fbar = past.iloc[-1], past.loc[past.ssb.idxmax()], about["ages"], about["fbar_ages"]
+    findings = [
+        f"The assessment covers {past.year.iloc[0]}–{last.year:.0f} and ages {ages[0]} to {ages[-1]}, "
+        f"{'with' if about['plus_group'] else 'without'} a plus group. F is over ages {fbar[0]} to {fbar[-1]}.",
+        f"In {last.year:.0f}, spawning biomass was {rounded(last.ssb)} t, F was {rounded(last.f)} and the catch was "
+        f"{rounded(last.catch)} t. Spawning biomass was highest in {peak.year:.0f}, at {rounded(peak.ssb)} t.",
+    ]
+    gaps = {name: (past[name] / past[f"stated_{name}"].where(lambda own: own > 0) - 1).abs().max() for name in SERIES}
+    apart = [f"{percent(gap)} % for {SERIES[name]}" for name, gap in gaps.items() if np.isfinite(gap)]
+    findings.append(
+        f"The largest gap between the tables at age and the file's own totals is {listed(apart)}."
+        if apart
+        else "The file states no totals of its own to check the tables at age against."
+    )
+    return findings
+
+
+def advice_findings(result: Result) -> list[str]:
+    options, points = result.catch_options, result.info["points"]
+    advice, limit, trigger = options.iloc[0], points["blim"], points["btrigger"]
+    findings = [f"{advice.option} advises a TAC of {rounded(advice.tac)} t for year {advice.year}."]
+    if np.isfinite(change := advice.tac_change):
+        against = (
+            f"{percent(abs(change))} % {'more' if change > 0 else 'less'} than" if abs(change) > 1e-9 else "the same as"
+        )
+        findings[0] += f" That is {against} the last TAC, or the last catch where no TAC was given."
+    sides = [
+        f"{'at' if np.isclose(advice.next_ssb, level) else 'above' if advice.next_ssb > level else 'below'} "
+        f"{label} ({rounded(level)} t)"
+        for label, level in (("B_lim", limit), ("B_trigger", trigger))
+    ]
+    findings.append(
+        f"In a forecast without noise, F is then {rounded(advice.f)}, and spawning biomass goes from "
+        f"{rounded(advice.ssb)} t to {rounded(advice.next_ssb)} t a year later: {listed(sides)}."
+    )
+    if isinstance(advice.acted, str) and advice.acted:
+        findings.append(f"What acted on this advice: {advice.acted}.")
+    return findings
+
+
+def fit_findings(result: Result) -> list[str]:
+    fits = result.fits
+    likelihood = fits[fits.quantity == "log_likelihood"].set_index("curve").value.rename(CURVES)
+    best = likelihood.idxmax()
+    findings = [f"The {best} curve has the highest likelihood."]
+    if close := list(likelihood.index[likelihood > likelihood.max() - 2].drop(best)):
+        findings[0] += f" But the data hardly tell it from the {listed(close)}: under 2 units of log likelihood apart."
+    if len(slopes := fits.value[fits.quantity == "slope"]):
+        findings.append(
+            f"At a low stock, a tonne of spawners gives {rounded(slopes.min())} to {rounded(slopes.max())} thousand "
+            f"recruits, by {counted(len(slopes), 'method')}."
+        )
+    return findings
