@@ -12,7 +12,8 @@ from mse.engine.lanes import Chunk
 from mse.engine.trajectories import Trajectories
 from mse.estimators.estimator import Evidence
 from mse.management.advice import CLOSED, Advice, is_quota, rescaled
-from mse.management.forecast import AgeEstimate, Estimate
+from mse.management.estimate import AgeEstimate
+from mse.management.estimate import Estimate
 from mse.management.observation import Data, Monitor
 from mse.management.rule import Perceived
 from mse.population.fishing import Exposed, Order

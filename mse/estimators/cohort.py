@@ -11,7 +11,7 @@ from mse.base.arrays import Array
 from mse.base.parameters import Positive, Whole
 from mse.estimators.estimator import Assessed, Estimator, Evidence
 from mse.estimators.solver import LEAST_VARIANCE, minimise, solve_lanes
-from mse.management.forecast import AgeEstimate
+from mse.management.estimate import AgeEstimate
 from mse.population.fishing import F_CAP, Order
 
 NONE = 1e-100  # thousands: stands in for no fish

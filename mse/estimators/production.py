@@ -11,7 +11,9 @@ from mse.base.arrays import Array, Lanes
 from mse.base.parameters import Positive
 from mse.estimators.estimator import Assessed, Estimator, Evidence
 from mse.estimators.solver import LEAST_VARIANCE, minimise, solve_lanes
-from mse.management.forecast import AgeEstimate, Estimate, Forecast
+from mse.management.estimate import AgeEstimate
+from mse.management.estimate import Estimate
+from mse.management.estimate import Forecast
 from mse.management.points import ReferencePoints
 from mse.population.fishing import Order
 

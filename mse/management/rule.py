@@ -15,7 +15,7 @@ from mse.base.caching import cached_property
 from mse.base.errors import InputError
 from mse.base.parameters import Parameters
 from mse.management.advice import Advice
-from mse.management.forecast import Estimate
+from mse.management.estimate import Estimate
 from mse.management.observation import Data
 from mse.management.points import ReferencePoints
 from mse.population.fishing import Order
