@@ -13,8 +13,8 @@ import pandas as pd
 
 import mse
 from harvest_rules import IcesMsy
-from mse.evaluation.stochastic_points import PointSettings, long_term_curve
 from mse.population import kernels
+from mse.reference.long_term import LongTerm, Procedure
 from operating_models import AssessedStock
 from tests import numpy_reference
 
@@ -41,8 +41,9 @@ def write_stock(path: Path) -> None:
 def eqsim(stock: Path, scale: float) -> int:
     """Reading, the bootstrap and the model's reference points are set-up, and are not timed."""
     model, replicates = _model(stock, **AssessedStock.long_term), round(1000 * scale)
-    run = PointSettings(replicates=replicates, workers=1)
-    long_term_curve(model, {}, np.linspace(0, 1, 21), mse.management_points(model).btrigger, run)
+    runs = LongTerm(model, mse.management_points(model), run=Procedure(replicates=replicates))
+    runs._known.clear()  # or a repeat would be looked up
+    runs.at(np.linspace(0, 1, 21), trigger=True)
     return 21 * replicates * 200
 
 

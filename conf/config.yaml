@@ -8,6 +8,7 @@ defaults:
   - observation: perfect
   - estimator: perfect
   - advice: immediate
+  - forecast: usual
   - implementation: perfect
   - shocks: none
   - _self_

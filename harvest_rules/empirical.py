@@ -67,6 +67,11 @@ class Rfb(Rule):
         slow = points.growth_k is not None and round(points.growth_k, 6) < 0.2  # a fitted 0.2 may fall just short
         return {"multiplier": 0.95 if slow else 0.9, "lc": points.first_capture_length, "linf": points.linf}
 
+    def cautions(self, points: ReferencePoints) -> list[str]:
+        if points.growth_k is None or round(points.growth_k, 6) < 0.32:
+            return []
+        return [f"Check: this stock's growth k is {points.growth_k:.2f}. ICES uses rfb only below 0.32, and chr above."]
+
 
 @dataclass(frozen=True, kw_only=True)
 class Chr(Rule):

@@ -1,7 +1,7 @@
 """Rules that fish less as the assessed spawning stock falls."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -37,24 +37,44 @@ class IcesMsy(Rule):
 
     f: NonNegative = FROM_MODEL  # the model's target F
     btrigger: Positive = FROM_MODEL  # t; the model's
+    blim_clause: bool = False  # ICES's: take no more than leaves `blim` after the advice year, and nothing if none does
     close_below_blim: bool = False  # no catch while SSB is below `blim`
+    floor: Share | None = None  # below `blim`, F is at least this share of `f`
+    flat_below_blim: bool = False  # below `blim`, F is exactly that floor
     blim: NonNegative = FROM_MODEL  # t; the model's
 
     def __call__(self, stock: Perceived) -> Advice:
-        f, flags = self.f * np.minimum(stock.ssb / self.btrigger, 1), {"F reduced": stock.ssb < self.btrigger}
-        if not self.close_below_blim:
-            return Advice(f=f, flags=flags)
-        closed = stock.ssb < self.blim
-        return Advice(f=f * ~closed, flags=flags | {"closed": closed})
+        f = self.f * np.minimum(stock.ssb / self.btrigger, 1)
+        flags = {"F reduced": stock.ssb < self.btrigger}
+        if self.close_below_blim:
+            flags["closed"] = stock.ssb < self.blim
+            f = f * ~flags["closed"]
+        if self.floor is not None:
+            flags["F at its floor"] = (stock.ssb < self.blim) & (self.flat_below_blim | (f < self.floor * self.f))
+            f = np.where(flags["F at its floor"], self.floor * self.f, f)
+        if self.blim_clause:
+            most = stock.f_leaving(self.blim)
+            flags["B_lim clause"] = f > most
+            f = np.minimum(f, most)
+        return Advice(f=f, flags=flags)
 
     def defaults(self, points: ReferencePoints) -> dict[str, Any]:
-        return {"f": points.f_target, "btrigger": points.btrigger} | (
-            {"blim": points.blim} if self.close_below_blim else {}
-        )
+        return {"f": points.f_target, "btrigger": points.btrigger} | ({"blim": points.blim} if self._uses_blim else {})
 
     def validate(self) -> None:
-        if self.blim is not None and not self.close_below_blim:
-            raise InputError("rule.blim has no effect without rule.close_below_blim=true. Risk uses model.blim.")
+        if self.blim is not None and not self._uses_blim:
+            raise InputError(
+                "rule.blim has no effect without rule.blim_clause, rule.close_below_blim or rule.floor. "
+                "Risk uses model.blim."
+            )
+        if self.flat_below_blim and self.floor is None:
+            raise InputError("rule.flat_below_blim needs rule.floor, the share of rule.f to fish at.")
+        if self.close_below_blim and self.floor is not None:
+            raise InputError("rule.close_below_blim and rule.floor each say what happens below B_lim. Give one.")
+
+    @property
+    def _uses_blim(self) -> bool:
+        return self.blim_clause or self.close_below_blim or self.floor is not None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,15 +94,22 @@ class HockeyStick(Rule):
 
 @dataclass(frozen=True, kw_only=True)
 class FortyTen(Rule):
-    """The hockey stick with its limit and trigger as shares of the unfished SSB."""
+    """The Pacific council's 40-10: the catch falls in a line, from that of `f` at the trigger to 0 at the limit."""
 
     f: NonNegative = FROM_MODEL  # the model's target F
     limit: Share = 0.1  # of `b0`; no fishing below it
     trigger: Share = 0.4  # of `b0`; the full F above it
     b0: Positive = FROM_MODEL  # t; the model's
+    line: Literal["catch", "f"] = "catch"  # what falls in a line; with f it is the hockey stick
 
     def __call__(self, stock: Perceived) -> Advice:
-        return _slide(self.f, stock.ssb, self.limit * self.b0, self.trigger * self.b0)
+        ssb, limit, trigger = stock.ssb, self.limit * self.b0, self.trigger * self.b0
+        sliding = _slide(self.f, ssb, limit, trigger)
+        if self.line == "f":
+            return sliding
+        # The full catch is itself about in proportion to SSB, which the last factor undoes.
+        share = _ramp(ssb, limit, trigger) * np.maximum(trigger / np.maximum(ssb, 1e-100), 1)
+        return Advice(catch=share * stock.forecast(self.f)[0], flags=sliding.flags)
 
     def defaults(self, points: ReferencePoints) -> dict[str, Any]:
         return {"f": points.f_target, "b0": points.b0}
@@ -116,15 +143,19 @@ class ArcticCodPlan(Rule):
 
     f: NonNegative = 0.4  # from B_pa to 2·B_pa
     high_f: NonNegative = 0.6  # from 3·B_pa
-    bpa: Positive = FROM_MODEL  # t; the model's B_trigger, which is the plan's 460 kt on arctic_cod
+    bpa: Positive = FROM_MODEL  # t; the official one, or else B_trigger, which is 460 kt on arctic_cod
     max_change: Share = 0.2  # as a share of the last TAC; lifted below B_pa
+    min_f: NonNegative = 0.3  # that limit may not hold F below this
 
     def __call__(self, stock: Perceived) -> Advice:
         ssb, bpa = stock.ssb, self.bpa
         f = self.f * np.minimum(ssb / bpa, 1) + (self.high_f - self.f) * _ramp(ssb, 2 * bpa, 3 * bpa)
         catch = stock.forecast(f, years=3).mean(axis=0)
         tac, flags = Limits.hold_change(catch, stock.last_tac, self.max_change, self.max_change, ssb >= bpa)
+        floor = np.minimum(stock.forecast(self.min_f)[0], catch) if np.any(flags["increase limited"]) else 0.0
+        flags["F at its floor"] = tac < floor
+        tac = np.maximum(tac, floor)
         return Advice(catch=tac, flags=flags | {"F reduced": ssb < bpa, "F raised": ssb > 2 * bpa})
 
     def defaults(self, points: ReferencePoints) -> dict[str, Any]:
-        return {"bpa": points.btrigger}
+        return {"bpa": points.bpa if "bpa" in points.official.split() else points.btrigger}

@@ -26,12 +26,13 @@ from .estimators.estimator import Evidence as Evidence
 from .estimators.estimator import Perfect as Perfect
 from .estimators.estimator import Shortcut as Shortcut
 from .estimators.production import Production as Production
-from .evaluation.catch_options import catch_options as catch_options
+from .evaluation.advising.catch_options import catch_options as catch_options
 from .evaluation.contracts import check_contract as check_contract
 from .evaluation.simulation import simulate as simulate
 from .evaluation.stochastic_points import stochastic_points as stochastic_points
 from .management.advice import Advice as Advice
 from .management.cycle import AdviceCycle as AdviceCycle
+from .management.forecast import Forecast as Forecast
 from .management.implementation import Implementation as Implementation
 from .management.limits import Limits as Limits
 from .management.observation import Observation as Observation

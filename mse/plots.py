@@ -125,7 +125,9 @@ def catch_options(result: Result, ax: Axes | None = None, *, variable: str = "ta
 
 
 def stock_recruit(result: Result, ax: Axes | None = None) -> Figure:
-    """From `fit`: the year classes and the fitted curves."""
+    """From `fit`: the year classes and the fitted curves. From `refpoints`: the candidates for B_lim among them."""
+    if "blim_candidates" in result.tables:
+        return drawn(stock_figures.blim_candidates, ax, result)
     return drawn(stock_figures.stock_recruit, ax, _having(result, "fits"))
 
 

@@ -24,7 +24,7 @@ from mse import (
     State,
     Year,
 )
-from operating_models.year_classes import push
+from operating_models.queues import push
 
 SIZES = {"length": 1, "weight": 3, "catch_weight": 3, "landed_weight": 3, "spawner_weight": 3}  # powers of length
 
@@ -75,6 +75,17 @@ class AgeStructured(OperatingModel[AgeState]):
     def stock_recruit(self) -> Curve | None:
         return None if self.density_growth or self.cannibalism else self.recruitment(self.quiet()).curve
 
+    def recruit_age(self) -> int:
+        return self._lag
+
+    def knows_first_recruits(self) -> bool:
+        given = self.assessment.next_numbers
+        return given is not None and not np.isnan(given[0]) and self._lag > 0
+
+    def fbar_rows(self) -> slice:
+        first, last = np.subtract(self.assessment.fbar_ages, self._lag)
+        return slice(first, last + 1)
+
     def history(self) -> list[Year]:
         past, years = self.assessment, []
         tables = yearly_tables(past)
@@ -100,7 +111,7 @@ class AgeStructured(OperatingModel[AgeState]):
             last_biomass=last.exposed.biomass * lanes,
             last_f=last.f * lanes,
         )
-        if np.isnan(given[0]) or self._lag == 0:
+        if not self.knows_first_recruits():
             numbers[0] = self._recruits(state, now)
         return state
 
@@ -168,6 +179,7 @@ def yearly_tables(past: Assessment) -> dict[str, Array]:
         "m_before_spawning": past.m_before_spawning,
         "catch_weight": past.catch_weight,
         "landed_weight": past.landed_fraction * past.landings_weight,
+        "landed_fraction": past.landed_fraction,
     }
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from mse import Array, Conditions, Exposed, Fished, Lever, NonNegative, Positive, SpunUpModel, State
-from operating_models.year_classes import push
+from operating_models.queues import push
 
 WINTER, SUMMER = 0, 1
 # Fish have their birthday between the two fisheries. A row is a cohort, named by its age in winter.

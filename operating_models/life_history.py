@@ -71,6 +71,7 @@ class LifeHistory(AgeStructured):
             stated={},
             notes=(),
             files=(),
+            official={},
             **{name: column * np.ones((self.plus_age, self.history_years)) for name, column in columns.items()},
         )
 

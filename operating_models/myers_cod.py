@@ -21,7 +21,7 @@ from mse import (
     State,
     growth_rate,
 )
-from operating_models.year_classes import push
+from operating_models.queues import push
 
 
 class Stock(NamedTuple):

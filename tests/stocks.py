@@ -24,8 +24,11 @@ class StockInMemory(AssessedStock):
         return self.tables_at_age
 
 
-def constant_stock(at_age, f, fbar_ages, years=6, **keys):
-    """A model whose every past year is this table (a column a quantity, a row an age), fished at `f`."""
+def constant_stock(at_age, f, fbar_ages, years=6, varied=False, **keys):
+    """A model whose every past year is this table (a column a quantity, a row an age), fished at `f`.
+
+    With `varied`, each year's numbers are at a level of their own, so that a curve can be fitted.
+    """
     at_age = at_age.assign(fishing_mortality=f * at_age.selectivity)
     past = Assessment(
         name="test",
@@ -40,6 +43,8 @@ def constant_stock(at_age, f, fbar_ages, years=6, **keys):
         files=(),
         **{name: np.tile(at_age[[name]].to_numpy(float), years) for name in TABLES},
     )
+    if varied:
+        past = replace(past, numbers=past.numbers * np.random.default_rng(0).lognormal(0, 0.3, years))
     past = replace(past, plus_group=keys.pop("plus_group", True))
     return StockInMemory(tables_at_age=past, **{"noise": 0, "blim": 1.0} | keys)
 
@@ -48,3 +53,13 @@ def oracle_stock(folder, curve):
     a, b = pd.read_csv(folder / "stock_recruit.csv", index_col="model").loc[curve]
     name = {"bevholt": "beverton_holt", "ricker": "ricker", "segreg": "hockey_stick"}[curve]
     return constant_stock(pd.read_csv(folder / "at_age.csv"), 0.3, (2, 6), curve=name, curve_a=a, curve_b=b)
+
+
+def made_up(first_age=1, **columns):
+    steps = np.arange(7)
+    weight = 0.4 * (steps + 1) ** 1.3
+    table = {"age": first_age + steps, "numbers": 5e4 * np.exp(-0.5 * steps), "natural_mortality": 0.25}
+    table |= {"maturity": np.clip((steps - 1) / 2, 0, 1), "selectivity": np.clip((steps + 1) / 3, 0, 1)}
+    table |= dict.fromkeys(("stock_weight", "catch_weight", "landings_weight"), weight)
+    table |= {"landed_fraction": 1.0, "f_before_spawning": 0.0, "m_before_spawning": 0.0}
+    return pd.DataFrame(table | columns)

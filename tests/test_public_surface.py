@@ -13,6 +13,8 @@ from mse.config.build import Builder
 from mse.config.compose import compose
 from mse.config.library import GROUPS, RECIPES, Library
 from mse.config.request import Request
+from mse.evaluation.advising.catch_options import AdviceSettings
+from mse.evaluation.advising.options import Options
 from mse.evaluation.statistics import STATISTICS
 from mse.evaluation.stochastic_points import PointSettings
 from mse.search.study import SearchSettings, Study
@@ -40,7 +42,7 @@ def surface():
                 yield from parameters(name, value)
     yield from (f"command {name}" for name in COMMANDS)
     yield from (f"statistic {name}" for name in STATISTICS)
-    for kind in (SearchSettings, PointSettings, Study):
+    for kind in (SearchSettings, PointSettings, Study, AdviceSettings, Options):
         yield from (f"key {kind.key(field.name)}" for field in fields(kind))
     builder = Builder(compose(Request(library := Library())))
     for group in GROUPS:

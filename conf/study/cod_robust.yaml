@@ -15,6 +15,7 @@ model:
   lifetime_alpha: true  # the cautious reading; as printed, the stocks cycle below B_lim even unfished
 rule:
   limit: 0.1
+  line: f
 study:
   parameters:
     rule:

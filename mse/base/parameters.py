@@ -40,7 +40,7 @@ class Parameters:
             try:
                 object.__setattr__(self, name, _validated(adapter, _plain(value)))
             except ValidationError as error:
-                problem = error.errors()[0]["msg"].replace("Input", "It").replace("tuple", "list")
+                problem = _problem(error).replace("Input", "It").replace("tuple", "list")
                 problem = problem.replace("Tuple", "It").replace("Field required", "It needs more values")
                 shown = list(value) if isinstance(value, tuple) else value
                 raise InputError(f"{self.key(name)}={shown!r} is not allowed. {problem}.") from None
@@ -106,6 +106,13 @@ def _validated(adapter: TypeAdapter[Any], value: Any) -> Any:
         with suppress(ValidationError):
             return adapter.validate_python(spelling)
     return adapter.validate_python(_whole(value))
+
+
+def _problem(error: ValidationError) -> str:
+    """The first thing wrong; for a field of several types, what each would have taken."""
+    first, *others = dict.fromkeys(each["msg"] for each in error.errors())
+    wanted = [other.removeprefix("Input should be ") for other in others if other.startswith("Input should be ")]
+    return ", or ".join([first, *wanted])
 
 
 def _whole(value: Any) -> Any:

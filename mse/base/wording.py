@@ -48,11 +48,20 @@ STATISTICS = {
     "p_recovered": Quantity("Chance of recovery", "%", +1),
     "recovery_years": Quantity("Time to recovery", "years", -1),
 }
+POINTS = {
+    **{"blim": "B_lim", "bpa": "B_pa", "btrigger": "B_trigger", "f_msy": "F_msy"},
+    **{"f_msy_lower": "F_msy lower", "f_msy_upper": "F_msy upper", "f_pa": "F_pa", "f_lim": "F_lim"},
+}
 VARIABLES = {  # by year, or at equilibrium
     "ssb": Quantity("Spawning biomass", "t"),
     "biomass": Quantity("Total biomass", "t"),
     "catch": Quantity("Catch", "t"),
     "landings": Quantity("Landings", "t"),
+    "discards": Quantity("Discards", "t"),
+    "f_landings": Quantity("F of landings"),
+    "f_discards": Quantity("F of discards"),
+    "realised_f": Quantity("Realised F", "per year"),
+    "ssb_change": Quantity("Change in SSB", "%"),
     "yield": Quantity("Yield", "t a year"),
     "tac": Quantity("TAC", "t"),
     "tac_change": Quantity("Change from last TAC or catch", "%"),
@@ -62,6 +71,7 @@ VARIABLES = {  # by year, or at equilibrium
     "recruits": Quantity("Recruits", "thousands"),
     "yield_per_recruit": Quantity("Yield per recruit", "kg"),
     "below_blim": Quantity("Chance of being below B_lim", "%"),
+    "p_below_blim": Quantity("Chance of then being below B_lim", "%"),
     "risk": Quantity("Chance of being below B_lim", "%"),
 }
 
@@ -80,6 +90,11 @@ def statistic(name: str) -> Quantity:
 
 def variable(name: str) -> Quantity:
     return VARIABLES.get(name, Quantity(name))
+
+
+def point(name: str, official: object) -> str:
+    """A reference point's label. `official` names those that are, in a result that has it."""
+    return f"{'official ' * (name in str(official).split())}{POINTS[name]}"
 
 
 def rounded(value: float) -> str:
@@ -119,3 +134,8 @@ def counted(number: int, noun: str) -> str:
 
 def years(first: int, last: int) -> str:
     return f"year {first}" if first == last else f"years {first}–{last}"
+
+
+def calendar(year: float) -> str:
+    """With no comma in it; blank where there is none."""
+    return "" if pd.isna(year) else f"{year:.0f}"

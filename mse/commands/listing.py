@@ -16,6 +16,8 @@ from mse.config.library import GROUPS, RECIPES, Library
 from mse.config.plugins import file_of
 from mse.config.request import Flags, Request
 from mse.engine.scenario import STAGES
+from mse.evaluation.advising.catch_options import AdviceSettings
+from mse.evaluation.advising.options import Options
 from mse.evaluation.settings import Settings
 from mse.evaluation.stochastic_points import PointSettings
 from mse.results import describe
@@ -48,7 +50,8 @@ def _defaults(kind: Any) -> dict[str, Any]:
 def _settings() -> dict[str, Any]:
     from mse.search.study import SearchSettings, Study  # Optuna is slow to import
 
-    return {"run": Settings, "refpoints": PointSettings, "optimise": SearchSettings, "study": Study}
+    kinds = {"run": Settings, "refpoints": PointSettings, "advise": AdviceSettings, "options": Options}
+    return kinds | {"optimise": SearchSettings, "study": Study}
 
 
 def show_options(words: list[str]) -> None:

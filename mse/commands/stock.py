@@ -9,29 +9,29 @@ import pandas as pd
 
 from mse.base.errors import InputError
 from mse.base.parameters import Parameters, Whole
-from mse.base.wording import years
+from mse.base.wording import POINTS, years
 from mse.commands.output import Output
 from mse.config.build import SCENARIO_KEYS, Builder
 from mse.config.compose import compose
 from mse.config.request import request
-from mse.engine.scenario import Scenario
-from mse.evaluation.catch_options import catch_options
+from mse.engine.lanes import Candidate
+from mse.evaluation.advising.catch_options import AdviceSettings, advised
 from mse.evaluation.contracts import check_contract
-from mse.evaluation.doubts import out_of_scale
-from mse.evaluation.stochastic_points import PointSettings, stochastic_points
+from mse.evaluation.doubts import cautions
+from mse.evaluation.stochastic_points import PointSettings, ices_table, long_runs, stochastic_tables
 from mse.population.recruitment import CURVES
 from mse.readers.assessment import ReadOptions
 from mse.readers.cross_check import history
 from mse.readers.formats.stock_recruit import read_stock_recruit
 from mse.reference.curve_fits import fit_curve, fit_ricker_least_squares, fit_stock_recruit
-from mse.reference.defaults import cautions, prepare
+from mse.reference.defaults import PROXY_SPR, ices_points, prepare
 from mse.reference.equilibrium import Equilibria
-from mse.reference.tables import equilibrium_curves, overfishing, reference_points
+from mse.reference.tables import equilibrium_curves, overfishing, recruitment_tables, reference_points
 from mse.results import Result, describe, hashes
 
 
 def refpoints(*words: Any, **keys: Any) -> Result:
-    """Equilibrium reference points, and with `stochastic=true` those of the EqSim procedure."""
+    """Equilibrium reference points and those that a run uses; with `stochastic=true`, those of EqSim's procedure."""
     builder = Builder(config := compose(request(words, keys)))
     settings = builder.settings(PointSettings, SCENARIO_KEYS, stages=("model", "gear", "release"))
     own = {field.name for field in fields(settings)} & config.typed
@@ -39,22 +39,21 @@ def refpoints(*words: Any, **keys: Any) -> Result:
         raise InputError(f"{unused.pop()} has no effect without stochastic=true.")
     if unused := own & {"short", "medium", "long", "statistics"}:
         raise InputError(f"{unused.pop()} has no effect on this command.")
-    output, scenario = Output.of("refpoints", config), builder.from_nodes(nodes := builder.only_nodes())
+    output, scenario = Output.of("refpoints", config), builder.from_nodes(builder.only_nodes())
     model, stock = scenario.model, Equilibria(scenario.model, scenario.gear, scenario.release, settings.basis)
-    tables = {"reference_points": reference_points(stock), "curves": equilibrium_curves(stock)}
-    last_f = model.past[-1].value("f").item()
-    info: dict[str, Any] = _about(scenario) | {
-        "settings": describe(settings),
-        "last_f": last_f,
-        "overfishing": overfishing(stock, last_f),
-    }
+    candidate, last_f = prepare(scenario), model.past[-1].value("f").item()
+    in_use = pd.DataFrame.from_dict(ices_points(model, candidate.points), orient="index")
+    in_use = in_use.loc[[name for name in POINTS if name in in_use.index]].rename_axis("point").reset_index()
+    tables = {"reference_points": reference_points(stock), "curves": equilibrium_curves(stock), "points_in_use": in_use}
+    tables |= recruitment_tables(model, candidate.points)
+    info = _about(candidate) | {"settings": describe(settings), "last_f": last_f}
+    info["overfishing"] = overfishing(stock, last_f)
     if stock.f_msy() > 0.99 * stock.f_crash():
-        info["notes"].append("Check: F_msy is on the edge of extinction, and is no safe target. Try stochastic=true.")
+        info["notes"].append("Check: F_msy at equilibrium is on the edge of extinction, and is no safe target.")
     if settings.stochastic:
-        long_term = builder.part("model", _long_term(model) | nodes["model"])
-        points, tables["stochastic_curves"] = stochastic_points(
-            long_term, scenario.gear, scenario.release, **settings.values()
-        )
+        with long_runs(long_term := model.for_long_term(), scenario.gear, scenario.release, settings) as runs:
+            points, tables["stochastic_curves"] = stochastic_tables(runs)
+            tables["ices_points"] = ices_table(runs, in_use, stock.f_spr(PROXY_SPR))
         tables["reference_points"] = pd.concat([tables["reference_points"], points], ignore_index=True)
         info["seed"] = settings.seed
         pooled = f"{years(*settings.settled_window)} of {settings.replicates:,} replicates"
@@ -65,44 +64,31 @@ def refpoints(*words: Any, **keys: Any) -> Result:
     return output.finish(Result("refpoints", tables, info), builder.files)
 
 
-def _long_term(model: Any) -> dict[str, Any]:
-    """The model's defaults for long runs, less any that do not fit with what the user gave."""
-    fitting = {}
-    for key, value in model.long_term.items():
-        try:
-            model.but(**{key: value}).past  # noqa: B018 - building the history reads the file
-        except InputError:
-            continue
-        fitting[key] = value
-    return fitting
-
-
 def advise(*words: Any, **keys: Any) -> Result:
-    """Next year's TAC by a rule, and a table of other catch options."""
+    """Next year's TAC by a rule, a table of other catch options, and what their forecast assumes."""
     builder = Builder(config := compose(request(words, keys)))
-    builder.settings(Parameters, SCENARIO_KEYS, stages=("model", "rule", "limits", "gear", "release", "advice"))
-    output, scenario = Output.of("advise", config), builder.from_nodes(builder.only_nodes())
-    table, info = catch_options(scenario), _about(scenario)
-    info["notes"].append("The forecast has no noise, and recruits that the stock does not yet hold follow its curve.")
-    if not scenario.advice.agreed and scenario.advice.last_tac is None:
-        info["notes"].append("The last catch stands for the last TAC; advice.last_tac or advice.agreed sets your own.")
-    if scenario.advice.lag and not scenario.advice.agreed:
-        info["notes"].append(
-            f"Check: lags play no part here, so this advice is for {table.year[0]}. "
-            "For the year after, give this year's TAC as advice.agreed=[TAC]."
-        )
-    if table.attrs["read_survey"]:
-        info["notes"].append("Check: the rule was given the stock's past total biomass as its survey index.")
-    return output.finish(Result("advice", {"catch_options": table}, info), builder.files)
+    stages = ("model", "rule", "limits", "gear", "release", "advice", "forecast")
+    settings = builder.settings(AdviceSettings, SCENARIO_KEYS, stages)
+    if not settings.stochastic and (unused := config.typed & {"replicates", "seed"}):
+        raise InputError(f"{min(unused)} has no effect without stochastic=true.")
+    output = Output.of("advise", config)
+    options, assumptions, notes, candidate = advised(builder.from_nodes(builder.only_nodes()), settings)
+    info: dict[str, Any] = _about(candidate) | {
+        "settings": describe(settings),
+        "seed": settings.seed if settings.stochastic else None,
+    }
+    # The table of assumptions says which biology the forecast took.
+    info["notes"] = [note for note in info["notes"] if not note.startswith("Year 1 is")] + notes
+    return output.finish(Result("advice", {"catch_options": options, "assumptions": assumptions}, info), builder.files)
 
 
-def _about(scenario: Scenario) -> dict[str, Any]:
-    scenario, points = candidate = prepare(scenario)
+def _about(candidate: Candidate) -> dict[str, Any]:
+    scenario, points = candidate
     return {
         "scenarios": [describe(scenario)],
         "points": {name: value for name, value in describe(points).items() if name not in ("type", "msy_by_draw")},
         "inputs": hashes(scenario.model.files()),
-        "notes": [*scenario.model.notes(), *out_of_scale(candidate), *cautions([(scenario.model_name, points)])],
+        "notes": list(cautions([candidate])),
     }
 
 
@@ -147,10 +133,17 @@ def fit(*words: Any, **keys: Any) -> Result:
     tables = {"fits": fit_stock_recruit(pairs.ssb, pairs.recruits), "pairs": pairs}
     ssb = np.linspace(0, 1.05 * pairs.ssb.max(), 101)
     least_squares = fit_ricker_least_squares(pairs.ssb, pairs.recruits)
-    curves = {name: fit_curve(pairs.ssb, pairs.recruits, name).curve(ssb) for name in CURVES}
+    fits = [fit_curve(pairs.ssb, pairs.recruits, name) for name in CURVES]
+    curves = {each.name: each.curve(ssb) for each in fits}
     curves |= dict(zip(("lower", "upper"), least_squares.band(ssb), strict=True))
     tables["curves"] = pd.DataFrame({"ssb": ssb, "ricker_least_squares": least_squares.curve(ssb)} | curves)
-    info = {"inputs": hashes([Path(file.path).expanduser()]), "notes": list(pairs.attrs["notes"])}
+    info: dict[str, Any] = {"inputs": hashes([Path(file.path).expanduser()]), "notes": list(pairs.attrs["notes"])}
+    info["notes"] += [
+        f"The likelihood's a is that of the median curve. A model takes the mean: model.curve={each.name} "
+        f"model.curve_a={each.curve.a * np.exp(each.sigma**2 / 2):.7g} model.curve_b={each.curve.b:.7g}"
+        for each in fits
+        if each.curve.b
+    ]
     return output.finish(Result("fit", tables, info))
 
 

@@ -5,13 +5,16 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from mse.base.wording import rounded
+from mse.base.wording import calendar, rounded
 from mse.results import Result
 
 MOST_ROWS = 25
 COLUMNS = {  # of the main table, where it is too wide for a terminal
-    "refpoints": ["point", "f", "yield", "ssb"],
-    "advice": ["option", "year", "tac", "tac_change", "f", "ssb", "next_ssb", "acted"],
+    "refpoints": ["point", "f", "yield", "ssb", "realised_f"],
+    "advice": [
+        *("option", "year", "tac", "tac_change", "landings", "discards", "f", "ssb", "next_ssb", "ssb_change"),
+        *("next_ssb_q05", "next_ssb_q95", "p_below_blim", "acted"),
+    ],
 }
 
 
@@ -19,9 +22,18 @@ def show(result: Result) -> None:
     table = result.overview()
     if result.kind == "reproduce":  # hundreds of wide rows: the report and claims.csv have them
         table = pd.crosstab(table.paper, table.verdict).reset_index()
-    rows = 10 if result.kind == "study" else MOST_ROWS
+    if result.kind == "advice":
+        assumed = result.assumptions
+        _print(assumed.assign(year=assumed.year.map(calendar)))
+        print()
+        table = table if table.discards.any() else table.drop(columns=["landings", "discards"])
+    rows = {"study": 10, "advice": len(table)}.get(result.kind, MOST_ROWS)
     end, shown = ("last", table.tail(rows)) if result.kind == "inspection" else ("first", table.head(rows))
-    _print(shown[COLUMNS.get(result.kind, list(table))])
+    _print(shown[[column for column in COLUMNS.get(result.kind, table) if column in table]])
+    for name in ("ices_points" if "ices_points" in result.tables else "points_in_use", "blim_candidates"):
+        if name in result.tables:
+            print()
+            _print(result.tables[name].dropna(axis="columns", how="all"))
     if len(table) > rows:
         print(f"The {end} {rows} of {len(table)} rows.")
     for line in (

@@ -236,4 +236,4 @@ def with_keys(nodes: Nodes, values: Mapping[str, Any]) -> Nodes:
 
 
 # Top-level keys that a YAML file may hold for the sake of another command.
-FILE_KEYS = (*(field.name for field in fields(Settings)), *SCENARIO_KEYS, "study", "trials")
+FILE_KEYS = (*(field.name for field in fields(Settings)), *SCENARIO_KEYS, "study", "trials", "options")

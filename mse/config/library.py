@@ -26,6 +26,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from mse.base.errors import InputError, unknown
 from mse.config.plugins import file_of
+from mse.config.upgrades import upgraded
 from mse.config.yaml_files import check_interpolations, is_yaml, read_yaml
 from mse.engine.scenario import STAGES
 
@@ -145,5 +146,7 @@ def _stored(group: str, path: Path) -> str:
     """Make a user's YAML file an option of a group."""
     content, text = read_yaml(path)
     name = f"_{sha256(text.encode()).hexdigest()[:12]}"
-    ConfigStore.instance().store(name, content, group, package="_global_" if group in RECIPES else group)
+    ConfigStore.instance().store(
+        name, upgraded(content, text), group, package="_global_" if group in RECIPES else group
+    )
     return name

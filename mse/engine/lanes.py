@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
@@ -99,14 +99,17 @@ def _values_a_lane(scenario: Scenario, years: int) -> int:
     ages, rows = len(model.past[-1][0].caught), len(model.past) + years
     by_year = 16 * rows  # the truth, what is observed of it, and the noise in both
     at_age = 4 * rows * ages * scenario.samples_ages  # the survey and the catch, and the noise in each
-    working = 12 * ages * len(model.seasons) * (scenario.advice.lag + 3)  # the recent years, and a forecast
+    working = (
+        12 * ages * len(model.seasons) * (2 * scenario.advice.lag + scenario.forecast.years_back + 3)
+    )  # the recent years, and a forecast
     return by_year + at_age + working + scenario.estimator.values_a_lane(ages, rows)
 
 
 def _structure(candidate: Candidate) -> Hashable:
     """What candidates must share if they are to share a chunk."""
     scenario = candidate.scenario
-    stacked = [*(getattr(scenario, stage) for stage in STACKED), candidate.points]
+    points = replace(candidate.points, target_basis="")  # words for the reader
+    stacked = [*(getattr(scenario, stage) for stage in STACKED), points]
     return (
         *(id(getattr(scenario, stage)) for stage in STAGES if stage not in STACKED),
         *((type(part), *map(_mask, _values(part).values())) for part in stacked),

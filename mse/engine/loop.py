@@ -12,7 +12,7 @@ from mse.base.arrays import Array, Lanes
 from mse.base.errors import InputError
 from mse.base.noise import Noise
 from mse.engine.lanes import Candidate, Chunk
-from mse.engine.manager import Manager
+from mse.engine.manager import Manager, Watch
 from mse.engine.scenario import Scenario
 from mse.engine.trajectories import Trajectories
 from mse.management.points import ReferencePoints
@@ -42,19 +42,21 @@ def borrowed_run(chunk: Chunk) -> Iterator[Trajectories]:
     _spare_memory.append(memory)
 
 
-def run_quietly(candidate: Candidate, years: int, lanes: int = 1) -> Trajectories:
+def run_quietly(candidate: Candidate, years: int, lanes: int = 1, watch: Watch | None = None) -> Trajectories:
     """One candidate without any noise."""
-    return run_chunk(Chunk([candidate], [0], range(lanes), years, seed=None))
+    return run_chunk(Chunk([candidate], [0], range(lanes), years, seed=None), watch=watch)
 
 
-def run_chunk(chunk: Chunk, allocate: Callable[[tuple[int, ...]], Array] = np.empty) -> Trajectories:
+def run_chunk(
+    chunk: Chunk, allocate: Callable[[tuple[int, ...]], Array] = np.empty, watch: Watch | None = None
+) -> Trajectories:
     scenario, streams = chunk.scenario, chunk.streams()
     model, release = scenario.model, scenario.release
     now = Conditions(gear=model.settings(scenario.gear), lanes=chunk.lanes, noise=Noise(streams))
     record = Trajectories(chunk.years, chunk.lanes, _own_points(chunk, now.noise))
     truth = allocate((len(Year.VARIABLES), len(model.past) + chunk.years, chunk.lanes))  # the history, then the run
     record.variables.update(zip(Year.VARIABLES, truth[:, len(model.past) :], strict=True))
-    manager = Manager(chunk, record, truth)
+    manager = Manager(chunk, record, truth, watch)
     state, last_year = model.start(now), model.past[-1]
 
     for year in range(1, chunk.years + 1):

@@ -12,13 +12,14 @@ from mse.engine.lanes import Chunk
 from mse.engine.trajectories import Trajectories
 from mse.estimators.estimator import Evidence
 from mse.management.advice import CLOSED, Advice, is_quota, rescaled
-from mse.management.estimate import AgeEstimate
-from mse.management.estimate import Estimate
+from mse.management.estimate import AgeEstimate, Estimate
+from mse.management.forecast import Hindsight
 from mse.management.observation import Data, Monitor
 from mse.management.rule import Perceived
 from mse.population.fishing import Exposed, Order
 
 Outlook = Callable[[], Sequence[Exposed]]  # the true stock in each season of this year
+Watch = Callable[[Perceived, list[Order]], None]  # is told what management believed, and what it then ordered
 
 
 class Manager:
@@ -27,14 +28,15 @@ class Manager:
     Advice is worked out in the year that it is for, from only those data that the lags allow.
     """
 
-    def __init__(self, chunk: Chunk, record: Trajectories, truth: Array) -> None:
-        self.chunk, self.record = chunk, record
+    def __init__(self, chunk: Chunk, record: Trajectories, truth: Array, watch: Watch | None = None) -> None:
+        self.chunk, self.record, self.watch = chunk, record, watch
         self.scenario = scenario = chunk.scenario
         self.cycle, self.seasons, past = scenario.advice, scenario.model.seasons, scenario.model.past
         spawns = [season.exposed.spawner_weight is not None for season in past[-1]]
         self.spawning_season = self.seasons[spawns.index(True)]
         streams = replace(chunk.streams(), years=len(past) + chunk.years)
-        self.monitor = Monitor(scenario.observation, past, streams, truth, scenario.samples_ages, self.cycle.lag)
+        years_back = self.cycle.lag + 2 + scenario.forecast.years_back
+        self.monitor = Monitor(scenario.observation, past, streams, truth, scenario.samples_ages, years_back)
 
         self.advice: list[Order] = []  # as it stands, before banking and borrowing
         self.issued: dict[int, list[Order]] = {}  # in each year that the data have yet to reach
@@ -49,14 +51,19 @@ class Manager:
 
     def orders(self, year: int, outlook: Outlook) -> list[Order]:
         """This year's orders. Only the estimator sees the `outlook`."""
-        agreed = self.cycle.agreed
+        agreed, managed = self.cycle.agreed, year - self.scenario.first_advice
         if year <= len(agreed):
             orders = self._agree(agreed[year - 1])
-        else:
-            if (year - len(agreed) - 1) % self.scenario.interval == 0:
-                self._advise(self._perceive(year, outlook))
+        elif managed < 0:
+            orders = self.scenario.forecast.intermediate([Order("f", each.f) for each in self.scenario.model.past[-1]])
+        elif managed % self.scenario.interval:
             orders = self._flexed(year)
-        if self.tac is not None:
+        else:
+            self._advise(stock := self._perceive(year, outlook))
+            orders = self._flexed(year)
+            if self.watch:
+                self.watch(stock, orders)
+        if self.tac is not None and (year <= len(agreed) or managed >= 0):
             self.record.store(year, "tac", self.tac)
         self.issued[year] = orders
         self.issued.pop(year - self.cycle.lag, None)
@@ -72,7 +79,8 @@ class Manager:
         if self.tac is None or (limits.bank is None and limits.borrow is None):
             return self.advice
         last = self._reported(year - 1) if self.quota is None else self.quota
-        self.quota, self.balance, flags = limits.flex(self.tac, self.balance, last, self.may_flex)
+        turn = year - self.scenario.first_advice
+        self.quota, self.balance, flags = limits.flex(self.tac, self.balance, last, self.may_flex, turn)
         self.record.flag(year, "limits", flags)
         return rescaled(self.advice, self.quota)
 
@@ -80,7 +88,7 @@ class Manager:
 
     def _perceive(self, year: int, outlook: Outlook) -> Perceived:
         cycle = self.cycle
-        data = Data(self.monitor, year - cycle.lag, year - cycle.advice_lag - max(cycle.data_lag, 1))
+        data = Data(self.monitor, year - cycle.lag, year - cycle.catch_lag)
         return Perceived(
             year=year,
             seasons=self.seasons,
@@ -103,14 +111,32 @@ class Manager:
         evidence = Evidence(data, truth, self.chunk.points, monitor.noise(surveyed), self.memory)
         estimate, self.failed, self.memory = self.scenario.estimator(evidence)
         self.record.used.add("estimator")
-        for between in range(surveyed, year):
-            if between > data.catch_year and between in self.issued:  # not yet reported: assume compliance
-                orders = self.issued[between]
-            else:
-                orders = [Order("catch", catch) for catch in monitor.reported(between)]
-                self.record.used.add("catch")
-            estimate = estimate.forecast(orders, "catch", self.cycle.f_cap).next_year()
-        return estimate
+        forecast = self.scenario.forecast
+        if surveyed == year and forecast.is_usual:
+            return estimate
+        return forecast(estimate, self._hindsight(year, data))
+
+    def _hindsight(self, year: int, data: Data) -> Hindsight:
+        monitor, surveyed, last = self.monitor, data.survey_year, data.catch_year
+        forecast = self.scenario.forecast
+
+        def catch(year: int) -> list[Order]:
+            return [Order("catch", taken) for taken in monitor.reported(year)]
+
+        # What has not been reported is taken to follow its orders. Before year 1, the catch stands for those.
+        expected = [self.issued.get(between) or catch(between) for between in range(last + 1, year)]
+        if surveyed <= last or not self.issued.keys() >= set(range(last + 1, year)):
+            self.record.used.add("catch")
+        return Hindsight(
+            model=self.scenario.model,
+            year=surveyed,
+            recent=[monitor.true_year(last - back) for back in reversed(range(forecast.years_back))],
+            ssb=monitor.truth["ssb"][: surveyed - monitor.first_year],
+            last_catch=catch(last) if forecast.intermediate_f == "last" else (),
+            reported=[catch(last)] if surveyed == last else [],
+            expected=expected,
+            f_cap=self.cycle.f_cap,
+        )
 
     def _truth(self, year: int, seasons: Sequence[Exposed] | None) -> AgeEstimate:
         monitor = self.monitor
@@ -123,16 +149,17 @@ class Manager:
     # What it advises
 
     def _advise(self, stock: Perceived) -> None:
-        scenario, self.failed = self.scenario, None
-        advice = scenario.rule(stock)
+        limits, self.failed = self.scenario.limits, None
+        advice = self.scenario.rule(stock)
         orders = self._enforceable(self._checked(advice, stock.year), stock)
         flags, may_flex = {"rule": advice.flags}, self.may_flex
-        if scenario.limits.active:
-            tac, flags["limits"] = scenario.limits(self._total([order.amount for order in orders]), stock)
-            orders, may_flex = rescaled(orders, tac), scenario.limits.applies(stock)
-        if self.failed is not None:  # what the rule and the limits made of a failed fit counts for nothing
-            failed = self.failed
-            orders, may_flex = self._fall_back(orders, stock, failed), np.where(failed, self.may_flex, may_flex)
+        if limits.active:
+            tac, flags["limits"] = limits(self._total([order.amount for order in orders]), stock)
+            orders = rescaled(orders, tac)
+            may_flex = limits.applies(stock)
+        if (failed := self.failed) is not None:  # what the rule and the limits made of a failed fit counts for nothing
+            orders = self._fall_back(orders, stock, failed)
+            may_flex = np.where(failed, self.may_flex, may_flex)
             flags = {stage: {name: at & ~failed for name, at in acted.items()} for stage, acted in flags.items()}
             flags["estimator"] = {"fit failed, last advice repeated": failed}
         for stage, acted in flags.items():
@@ -144,13 +171,16 @@ class Manager:
     def _enforceable(self, orders: list[Order], stock: Perceived) -> list[Order]:
         """By a forecast, quotas where TACs are set; otherwise an F for a biomass to leave that is not known."""
         basis, sets_tac = self.cycle.basis, self.scenario.sets_tac
-        kinds = ("f", "leave") if sets_tac else () if self.scenario.knows_stock else ("leave",)
-        to_turn = [order is not CLOSED and order.kind in kinds for order in orders]
-        if not any(to_turn):
+        if self.scenario.knows_stock and not sets_tac:
             return orders
-        forecast = stock.estimate.forecast(orders, basis, self.cycle.f_cap)
-        turned = [Order(basis, catch) for catch in forecast.taken] if sets_tac else [Order("f", f) for f in forecast.f]
-        return [new if turn else old for new, old, turn in zip(turned, orders, to_turn, strict=True)]
+        kinds = ("f", "leave") if sets_tac else ("leave",)
+        seasons = [season for season, order in enumerate(orders) if order is not CLOSED and order.kind in kinds]
+        if not seasons:
+            return orders
+        forecast, orders = stock.estimate.forecast(orders, basis, self.cycle.f_cap), list(orders)
+        for season in seasons:
+            orders[season] = Order(basis, forecast.taken[season]) if sets_tac else Order("f", forecast.f[season])
+        return orders
 
     def _fall_back(self, orders: list[Order], stock: Perceived, failed: Array) -> list[Order]:
         """In failed lanes, the last advice; where there is none of this form, the last TAC or the last F."""

@@ -9,6 +9,7 @@ from typing import Any
 from mse.base.errors import InputError, unknown
 from mse.estimators.estimator import Estimator, Perfect
 from mse.management.cycle import AdviceCycle
+from mse.management.forecast import Forecast
 from mse.management.implementation import Implementation
 from mse.management.limits import Limits
 from mse.management.observation import Observation
@@ -30,6 +31,7 @@ class Scenario:
     observation: Observation = field(default=Observation(), kw_only=True)
     estimator: Estimator = field(default=Perfect(), kw_only=True)
     advice: AdviceCycle = field(default=AdviceCycle(), kw_only=True)
+    forecast: Forecast = field(default=Forecast(), kw_only=True)
     implementation: Implementation = field(default=Implementation(), kw_only=True)
     shocks: Shocks = field(default=Shocks(), kw_only=True)
     model_name: str = field(default="", kw_only=True)  # labels in tables and figures
@@ -63,6 +65,10 @@ class Scenario:
             raise InputError("limits act on a TAC, and advice.tac=false sets none.")
         if self.advice.lag + 2 > len(model.past):
             raise InputError(f"The lags need {self.advice.lag + 2} years of history; the model has {len(model.past)}.")
+        if not self.forecast.is_usual:
+            self.forecast.check_model(model)
+        if self.forecast.years_back > (known := len(model.past) + min(self.first_advice - self.advice.catch_lag, 0)):
+            raise InputError(f"The forecast averages {self.forecast.years_back} years, and has only {known}.")
 
     def check_years(self, years: int) -> None:
         """Refuse a key that names a year which the run never reaches."""
@@ -85,12 +91,18 @@ class Scenario:
         return self.advice.interval or self.rule.interval
 
     @property
+    def first_advice(self) -> int:
+        """The rule's first year. Given an F for the intermediate years, it waits for all of the history's data."""
+        waits = self.forecast.intermediate_f is not None
+        return max(len(self.advice.agreed) + 1, self.advice.catch_lag if waits else 1)
+
+    @property
     def samples_ages(self) -> bool:
         return "ages" in {*self.estimator.needs, *self.rule.needs}
 
     @property
     def knows_stock(self) -> bool:
-        return isinstance(self.estimator, Perfect) and self.advice.lag == 0
+        return isinstance(self.estimator, Perfect) and self.advice.lag == 0 and self.forecast.is_usual
 
     @property
     def sets_tac(self) -> bool:

@@ -7,8 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 from mse.base.arrays import Array
 from mse.base.noise import Noise
 from mse.base.parameters import Bias, Correlation, NonNegative, Parameters
-from mse.management.estimate import AgeEstimate
-from mse.management.estimate import Estimate
+from mse.management.estimate import AgeEstimate, Estimate
 from mse.management.observation import Data
 from mse.management.points import ReferencePoints
 

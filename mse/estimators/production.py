@@ -11,9 +11,7 @@ from mse.base.arrays import Array, Lanes
 from mse.base.parameters import Positive
 from mse.estimators.estimator import Assessed, Estimator, Evidence
 from mse.estimators.solver import LEAST_VARIANCE, minimise, solve_lanes
-from mse.management.estimate import AgeEstimate
-from mse.management.estimate import Estimate
-from mse.management.estimate import Forecast
+from mse.management.estimate import AgeEstimate, Estimate, Projected
 from mse.management.points import ReferencePoints
 from mse.population.fishing import Order
 
@@ -51,7 +49,7 @@ class ProductionEstimate(Estimate):
     def biomass(self) -> Array:
         return self.status * self.points.total_at_msy
 
-    def forecast(self, orders: Sequence[Order], basis: str, f_cap: float) -> Forecast:
+    def forecast(self, orders: Sequence[Order], basis: str, f_cap: float) -> Projected:
         biomass = self.status * self.msy / self.harvest_rate
         catch_per_f = biomass * self.harvest_rate / self.points.f_msy
         left, catches = biomass * (1 + self.harvest_rate * surplus_rate(self.status, self.shape)), {}
@@ -65,7 +63,7 @@ class ProductionEstimate(Estimate):
             left = left - catches[season]
         taken, counted = [catches[season] for season in sorted(catches)], 1 if basis == "catch" else self.landed_share
         after = replace(self, status=self.status * kept_positive(left / biomass)[0])
-        return Forecast([catch / catch_per_f for catch in taken], [catch * counted for catch in taken], lambda: after)
+        return Projected([catch / catch_per_f for catch in taken], [catch * counted for catch in taken], lambda: after)
 
 
 @dataclass(frozen=True, kw_only=True)

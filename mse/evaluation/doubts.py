@@ -1,4 +1,4 @@
-"""Keys that are allowed, but can hardly be what was meant: in another unit, or with nothing to act on."""
+"""What to beware of in a scenario: its reference points, and keys in another unit or with nothing to act on."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -7,16 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from mse.base.wording import listed, rounded, setting
+from mse.base.wording import POINTS, listed, rounded, setting
 from mse.engine.lanes import Candidate
 from mse.engine.loop import run_quietly
 from mse.engine.scenario import STAGES, Scenario
 from mse.estimators.estimator import Perfect
+from mse.estimators.production import Production
 from mse.management.observation import Observation
+from mse.management.points import OFFICIAL
+from mse.reference.defaults import AT_MSY, AT_TRIGGER, management_points
 
 FAR = 100  # times: far enough from the stock's own level to be a slip of the unit, which is 1000 times
 HIGHEST_SHARE = 3  # no SD, bias or limit on change is as much as 300 %
-SSB_KEYS = ("model.blim", "model.btrigger", "model.collapse_ssb", "model.recovery_ssb", "limits.above_ssb")
+SSB_KEYS = ("model.collapse_ssb", "model.recovery_ssb", "limits.above_ssb")
 CATCH_KEYS = ("limits.floor", "limits.cap", "advice.agreed", "advice.last_tac")
 SHARE_ENDINGS = ("sd", "bias", "max_increase")
 SEEN_IN = {  # the data that each error is in
@@ -26,10 +29,51 @@ SEEN_IN = {  # the data that each error is in
 }
 
 
-def out_of_scale(candidate: Candidate) -> Iterator[str]:
+def cautions(candidates: Sequence[Candidate]) -> Iterator[str]:
+    """The models' own notes, and then all that can be told before a run."""
+    models: dict[str, list[str]] = defaultdict(list)
+    for candidate in candidates:
+        scenario, points = candidate
+        yield from scenario.model.notes()
+        yield from _out_of_scale(candidate)
+        yield from scenario.rule.cautions(points)
+        for caution in _about_points(candidate):
+            models[caution] += [scenario.model_name] * (scenario.model_name not in models[caution])
+    for caution, names in models.items():
+        yield caution.replace("{}", listed(names))
+
+
+def _about_points(candidate: Candidate) -> Iterator[str]:
+    scenario, points = candidate
+    if official := [f"{POINTS[name]} {setting(getattr(points, name))}" for name in points.official.split()]:
+        yield f"The official reference points of {{}} are used: {', '.join(official)}."
+    if points.target_basis not in (OFFICIAL, AT_MSY, AT_TRIGGER):
+        usual, defaults = management_points(scenario.model), scenario.rule.defaults(points).items()
+        is_used = any(getattr(scenario.rule, key) == value not in points.limits for key, value in defaults)
+        yield (
+            f"{'Check: on' if is_used else 'On'} {{}}, rules default to F {usual.f_target:g}, our estimate of "
+            f"{usual.target_basis}. Give the official F_msy as model.f_msy."
+        )
+    elif points.msy_is_proxy:
+        yield "On {}, yield has no clear peak, so F at 40 % of unfished spawners stands for F_msy."
+    if points.target_basis == AT_TRIGGER:
+        yield "On {}, F_msy leaves less than B_trigger, so rules default to a lower F."
+    if points.target_basis != OFFICIAL and scenario.model.target_method == "equilibrium" and scenario.model.files():
+        yield "Check: on {}, the default F comes from an equilibrium without noise, and is often far above ICES's."
+    if points.target_on_edge:
+        yield "Check: on {}, the F that rules default to is on the edge of collapse, or beyond it."
+    if points.btrigger < points.blim:
+        yield "Check: on {}, B_trigger is below B_lim."
+    if points.blim > points.b0:
+        yield "Check: on {}, B_lim is above the unfished SSB."
+
+
+def _out_of_scale(candidate: Candidate) -> Iterator[str]:
     scenario, points = candidate
     config = scenario.config()
     ssb, catch = (np.mean([year.value(name) for year in scenario.model.past]) for name in ("ssb", "catch"))
+    for name in {"blim", "bpa", "btrigger"} & set(points.official.split()):
+        yield from far_from(f"model.{name}", getattr(points, name), ssb, "this stock's past SSB")
     for key in SSB_KEYS:
         yield from far_from(key, config[key], ssb, "this stock's past SSB")
     for key in CATCH_KEYS:
@@ -93,11 +137,18 @@ def _idle(candidate: Candidate, used: set[str], years: int, working: set[str]) -
         idle["advice.last_tac"] = "here: no limit, lag or rule looks back to it"
         if _looks_back(candidate):
             idle = {key: reason for key, reason in idle.items() if key not in last_tac}
+    idle |= dict.fromkeys(_unused_forecast(scenario, used), "on this advice, which makes no such forecast")
     if not used:
         idle |= dict.fromkeys(("advice.data_lag", "advice.advice_lag"), "on this advice, which uses no data")
     if any(scenario.release.schedule[years:]) and not any(scenario.release.schedule[:years]):
         idle["release.schedule"] = "within the years of the run"
     return ((key, reason) for key, reason in idle.items() if key in changed)
+
+
+def _unused_forecast(scenario: Scenario, used: set[str]) -> list[str]:
+    keys, intermediate = list(scenario.forecast.config()), "forecast.intermediate_f"
+    at_age = "estimator" in used and not isinstance(scenario.estimator, Production)
+    return [key for key in keys if not (scenario.advice.catch_lag > 1 if key == intermediate else at_age)]
 
 
 def _changed(scenario: Scenario) -> set[str]:
@@ -112,7 +163,7 @@ def _looks_back(candidate: Candidate) -> bool:
     cycle, catches = candidate.scenario.advice, []
     for tac in (candidate.points.msy / FAR**2, candidate.points.msy * FAR**2):
         trial = candidate._replace(scenario=candidate.scenario.but({"advice.last_tac": tac}))
-        catches.append(run_quietly(trial, len(cycle.agreed) + cycle.lag + 1).catch)
+        catches.append(run_quietly(trial, trial.scenario.first_advice + cycle.lag).catch)
     return not np.array_equal(catches[0], catches[1])
 
 

@@ -11,6 +11,7 @@ from mse.engine.loop import run_quietly
 from mse.estimators.estimator import Assessed, Estimator, Evidence
 from mse.management.advice import Advice
 from mse.management.cycle import AdviceCycle
+from mse.management.forecast import Forecast
 from mse.management.rule import Perceived, Rule
 
 POINTS = 120
@@ -43,6 +44,6 @@ def rule_shape(candidate: Candidate) -> pd.DataFrame:
 
     scenario, cycle = copy(candidate.scenario), candidate.scenario.advice
     at_once = AdviceCycle(basis=cycle.basis, last_tac=cycle.last_tac, f_cap=cycle.f_cap)
-    vars(scenario).update(rule=Probe(), estimator=_EverySize(), advice=at_once)
+    vars(scenario).update(rule=Probe(), estimator=_EverySize(), advice=at_once, forecast=Forecast())
     run_quietly(Candidate(scenario, candidate.points), years=1, lanes=POINTS)
     return pd.DataFrame(shape, columns=["ssb", "f", "catch"], dtype=float)

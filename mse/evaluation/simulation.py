@@ -11,15 +11,15 @@ import pandas as pd
 
 from mse.base.errors import InputError
 from mse.base.progress import progress_bar
-from mse.base.wording import PERIODS, setting
+from mse.base.wording import PERIODS, percent, rounded, setting
 from mse.engine.lanes import Candidate, plan
 from mse.engine.scenario import Scenario
-from mse.evaluation.doubts import out_of_scale, without_effect
+from mse.evaluation.doubts import cautions, without_effect
 from mse.evaluation.measuring import Measured, measure
 from mse.evaluation.rule_shape import rule_shape
 from mse.evaluation.settings import Settings
 from mse.evaluation.workers import Workers
-from mse.reference.defaults import cautions, prepare
+from mse.reference.defaults import prepare
 from mse.results import Result, describe, hashes
 
 MAX_KEPT = 20_000_000  # rows of stored trajectories
@@ -147,10 +147,12 @@ def _events(events: dict[str, Any], run: Settings) -> pd.DataFrame:
 
 
 def _notes(candidates: list[Candidate], measured: Measured, run: Settings) -> Iterator[str]:
-    for candidate in candidates:
-        yield from candidate.scenario.model.notes()
-        yield from out_of_scale(candidate)
+    yield from cautions(candidates)
     yield from without_effect(candidates, measured.used, run.years)
-    yield from cautions((scenario.model_name, points) for scenario, points in candidates)
+    for (scenario, _), kept in zip(candidates, measured.kept, strict=True):
+        capped = np.hstack(kept["f"]) >= scenario.advice.f_cap
+        for tac, share in zip(scenario.advice.agreed, capped.mean(axis=1), strict=False):
+            if share > 0.05:
+                yield f"Check: the agreed TAC of {rounded(tac)} t cannot be caught in {percent(share)} % of replicates."
     if run.replicates < 1000 and any(candidate.scenario.model.noise for candidate in candidates):
         yield "With fewer than 1000 replicates, risk3 is biased upward."

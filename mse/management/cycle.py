@@ -29,3 +29,8 @@ class AdviceCycle(Parameters):
     @property
     def lag(self) -> int:
         return self.data_lag + self.advice_lag
+
+    @property
+    def catch_lag(self) -> int:
+        """Years from the last reported catch to the advice."""
+        return self.advice_lag + max(self.data_lag, 1)

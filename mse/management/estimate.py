@@ -1,20 +1,23 @@
-"""The stock as management believes it to be, and the short-term forecast made from that belief."""
+"""The stock as management believes it to be, and a year's step from that belief."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mse.base.arrays import Array, Lanes
 from mse.base.caching import cached_property
-from mse.population.fishing import Exposed, Fished, Order
+from mse.population.fishing import Exposed, Fished, Order, Year
 
-RECRUITMENT_YEARS = 10  # forecasts assume the geometric mean recruitment of so many years
+RECRUITMENT_YEARS = 10  # unless told otherwise, new year classes are the geometric mean of so many
+
+# The thousands that recruit so many years after the last estimated year class, given the stock so far.
+Assumption = Callable[["AgeEstimate", int], Lanes]
 
 
-class Forecast(NamedTuple):
+class Projected(NamedTuple):
     """One forecast year: the F and the catch of each season, and the stock that follows."""
 
     f: list[Array]
@@ -36,21 +39,25 @@ class Estimate(ABC):
         """Total biomass."""
 
     @abstractmethod
-    def forecast(self, orders: Sequence[Order], basis: str, f_cap: float) -> Forecast:
+    def forecast(self, orders: Sequence[Order], basis: str, f_cap: float) -> Projected:
         """The year under these orders. `basis` is what is counted as taken: `catch` or `landings`."""
 
 
 @dataclass(frozen=True)
 class AgeEstimate(Estimate):
-    """Numbers at age, projected with the biology and selection of the last data year."""
+    """Numbers at age, projected with the biology and selection that its seasons hold."""
 
     seasons: Sequence[Exposed]  # the first holds the estimated numbers
     last_f: Sequence[Lanes]  # by season
     past_recruits: Array  # (years, lanes)
     scale: Lanes = 1.0  # multiplies all numbers; the arithmetic is linear in them, so it is applied last
+    assumed: Assumption | None = None
+    behind: tuple[Year, ...] = ()  # the years through which it has been projected, not yet scaled
 
     def scaled(self, factor: Lanes) -> "AgeEstimate":
-        return AgeEstimate(self.seasons, self.last_f, self.past_recruits, self.scale * factor)
+        return AgeEstimate(
+            self.seasons, self.last_f, self.past_recruits, self.scale * factor, self.assumed, self.behind
+        )
 
     @cached_property
     def ssb(self) -> Array:
@@ -66,7 +73,7 @@ class AgeEstimate(Estimate):
     def biomass(self) -> Array:
         return self.seasons[0].biomass * self.scale
 
-    def forecast(self, orders: Sequence[Order], basis: str, f_cap: float) -> Forecast:
+    def forecast(self, orders: Sequence[Order], basis: str, f_cap: float) -> Projected:
         numbers, fished = self.seasons[0].numbers, []
         for season, order in enumerate(orders):
             exposed = self._exposed(season, numbers)
@@ -74,15 +81,28 @@ class AgeEstimate(Estimate):
             fished.append(exposed.fish(exposed.f_for(unscaled, f_cap)[0]))
             numbers = fished[-1].survivors
         taken = [getattr(season, basis) * self.scale for season in fished]
-        return Forecast([season.f for season in fished], taken, lambda: self._after(fished))
+        return Projected([season.f for season in fished], taken, lambda: self._after(fished))
 
     def _exposed(self, season: int, numbers: Array) -> Exposed:
         return replace(self.seasons[season], numbers=numbers) if season else self.seasons[0]
 
+    def holding(self, **changes: Any) -> "AgeEstimate":
+        """With other numbers, or next recruits, on 1 January."""
+        return replace(self, seasons=[replace(self.seasons[0], **changes), *self.seasons[1:]])
+
+    def new_recruits(self, after: int) -> Lanes:
+        """The year class that comes so many years after the last estimated one, not yet scaled."""
+        if self.assumed is None:
+            return geometric_mean(self.past_recruits[-RECRUITMENT_YEARS:])
+        return self.assumed(self, after) / self.scale
+
     def _after(self, fished: list[Fished]) -> "AgeEstimate":
-        recent = np.maximum(self.past_recruits[-RECRUITMENT_YEARS:], np.finfo(float).tiny)
-        recruits = np.exp(np.log(recent).mean(axis=0))
-        first = replace(self.seasons[0], numbers=fished[-1].aged(recruits))
-        if np.any(first.next_recruits):  # year classes beyond the data are not known
-            first = replace(first, next_recruits=recruits)
-        return replace(self, seasons=[first, *self.seasons[1:]], last_f=[season.f for season in fished])
+        numbers, behind = fished[-1].aged(0.0), (*self.behind, Year(fished))
+        later = replace(self, last_f=[season.f for season in fished], behind=behind)
+        numbers[0] = recruits = later.holding(numbers=numbers).new_recruits(len(behind))
+        spawn_at_once = np.any(self.seasons[0].next_recruits)  # and those beyond the data are not known
+        return later.holding(numbers=numbers, next_recruits=recruits if spawn_at_once else 0.0)
+
+
+def geometric_mean(recruits: Array) -> Array:
+    return np.exp(np.log(np.maximum(recruits, np.finfo(float).tiny)).mean(axis=0))

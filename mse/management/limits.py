@@ -12,6 +12,7 @@ from mse.base.parameters import NonNegative, Parameters, Share
 from mse.management.rule import Perceived
 
 Flags = dict[str, Array | bool]
+MODIFIERS = ("alternate", "above_ssb")  # keys that are no limit themselves
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,21 +23,28 @@ class Limits(Parameters):
 
     max_decrease: Share | None = None  # as a share of the last TAC
     max_increase: NonNegative | None = None  # likewise; after a closure the TAC is free
+    max_decrease_tonnes: NonNegative | None = None  # from the last TAC; beside a share, the tighter holds
+    max_increase_tonnes: NonNegative | None = None  # likewise; it holds after a closure too
     floor: NonNegative | None = None  # t; the lowest TAC
     cap: NonNegative | None = None  # t; the highest TAC
     bank: Share | None = None  # the share of a TAC that the fleet may save for next year
     borrow: Share | None = None  # the share that it may take in advance
+    alternate: bool = False  # bank and borrow the whole shares in alternate years, banking first
     above_ssb: NonNegative | None = None  # below this perceived SSB, only the cap holds
 
     def validate(self) -> None:
         if self.floor is not None and self.cap is not None and self.floor > self.cap:
             raise InputError(f"limits.floor={self.floor:g} is above limits.cap={self.cap:g}.")
-        if self.above_ssb is not None and all(v is None for k, v in self.values().items() if k != "above_ssb"):
+        if self.alternate and self.bank is None and self.borrow is None:
+            raise InputError("limits.alternate has no effect without limits.bank or limits.borrow.")
+        if self.above_ssb is not None and not any(
+            v is not None for k, v in self.values().items() if k not in MODIFIERS
+        ):
             raise InputError("limits.above_ssb has no effect without a limit to suspend.")
 
     @cached_property
     def active(self) -> bool:
-        return any(value is not None for value in self.values().values())
+        return any(value is not None for name, value in self.values().items() if name not in MODIFIERS)
 
     def applies(self, stock: Perceived) -> Array | bool:
         return True if self.above_ssb is None else stock.ssb >= self.above_ssb
@@ -47,6 +55,14 @@ class Limits(Parameters):
         if self.max_decrease is not None or self.max_increase is not None:
             tac, held = self.hold_change(tac, stock.last_tac, self.max_decrease, self.max_increase, applies)
             flags |= held
+        if self.max_decrease_tonnes is not None:
+            lowest = (stock.last_tac - self.max_decrease_tonnes) * applies
+            flags["decrease limited"] = flags.get("decrease limited", False) | (tac < lowest)
+            tac = np.maximum(tac, lowest)
+        if self.max_increase_tonnes is not None:
+            highest = np.where(applies, stock.last_tac + self.max_increase_tonnes, np.inf)
+            flags["increase limited"] = flags.get("increase limited", False) | (tac > highest)
+            tac = np.minimum(tac, highest)
         if self.floor is not None:
             flags["floor"] = tac < self.floor * applies
             tac = np.maximum(tac, self.floor * applies)
@@ -66,11 +82,17 @@ class Limits(Parameters):
         flags: Flags = {"decrease limited": np.less(tac, lowest), "increase limited": np.greater(tac, highest)}
         return np.minimum(np.maximum(tac, lowest), highest), flags
 
-    def flex(self, tac: Array, balance: Lanes, last: Array, applies: Array | bool) -> tuple[Array, Array, Flags]:
-        """The quota that the fleet takes, and the balance left: as near its last quota as it is allowed."""
+    def flex(
+        self, tac: Array, balance: Lanes, last: Array, applies: Array | bool, turn: int = 0
+    ) -> tuple[Array, Array, Flags]:
+        """The quota that the fleet takes, and the balance left: as near its last quota as it is allowed.
+
+        With `alternate` it takes as little as it may in an even `turn`, and as much in an odd one.
+        """
         available = tac + balance
+        wanted = last if not self.alternate else np.inf if turn % 2 else -np.inf
         bank, borrow = (0.0 if share is None else share * tac * applies for share in (self.bank, self.borrow))
-        quota = np.maximum(np.clip(last, available - bank, available + borrow), 0)
+        quota = np.maximum(np.clip(wanted, available - bank, available + borrow), 0)
         return (
             quota,
             available - quota,

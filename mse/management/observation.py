@@ -54,7 +54,7 @@ class Monitor:
     """The growing record of one chunk, true and observed. A row is a year, from the first of the history."""
 
     def __init__(
-        self, errors: Observation, past: list[Year], streams: Streams, truth: Array, at_age: bool, lag: int
+        self, errors: Observation, past: list[Year], streams: Streams, truth: Array, at_age: bool, years_back: int
     ) -> None:
         self.errors, self.streams, self.at_age = errors, streams, at_age
         self.first_year = 1 - len(past)
@@ -62,7 +62,7 @@ class Monitor:
         ages = len(past[-1][0].caught) if at_age else 0
         self.index_at_age, self.catch_at_age = np.empty((2, streams.years, ages, truth.shape[-1]))
         self._observed: dict[str, tuple[Array, int]] = {}  # each series, and its rows that are filled
-        self._recent: deque[Year] = deque(maxlen=lag + 2)  # as far back as an assessment can lag
+        self._recent: deque[Year] = deque(maxlen=years_back)  # as far as an assessment or a forecast looks
         self._reference = float(past[-1].value("biomass")[0]) or 1.0
         self._row = 0
         for year in past:

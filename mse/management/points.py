@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 from mse.base.arrays import Array
 
+OFFICIAL = "official"
+
 
 @dataclass(frozen=True, kw_only=True)
 class ReferencePoints:
@@ -19,14 +21,26 @@ class ReferencePoints:
     msy: float  # landings
     msy_is_proxy: bool  # yield has no peak, so the three above are taken at 40 % of unfished spawners
     base_msy: float  # MSY with the usual gear and no releases: the yardstick of `relative_catch`
-    f_target: float  # F_msy, lowered if need be to hold the stock at B_trigger
+    f_target: float  # what rules default to
     catch_at_target: float
     landings_at_target: float
     ssb_at_target: float
     total_at_target: float
     total_at_msy: float
     target_on_edge: bool  # 3 % more F would halve the stock
+    bpa: float | None = None
+    f_msy_lower: float | None = None  # these four are there if they are official
+    f_msy_upper: float | None = None
+    f_pa: float | None = None
+    f_lim: float | None = None
+    official: str = ""  # the names of the points that are
+    target_basis: str = ""  # where `f_target` came from, in words
     linf: float | None = None  # cm
     growth_k: float | None = None
     first_capture_length: float | None = None  # cm
     msy_by_draw: Array | None = field(default=None, repr=False, compare=False)  # (F and SSB, curves)
+
+    @property
+    def limits(self) -> tuple[float | None, ...]:
+        """Those that are the same under any gear."""
+        return self.b0, self.blim, self.bpa, self.btrigger

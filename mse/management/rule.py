@@ -61,6 +61,15 @@ class Perceived:
             forecasts.append(forecasts[-1].next_year().forecast(orders, self.basis, self.f_cap))
         return np.array([sum(forecast.taken) for forecast in forecasts])
 
+    def f_leaving(self, ssb: Lanes) -> Array:
+        """The F that leaves this SSB at the first spawning after the fishery; 0 where even no fishing leaves less.
+
+        Seasons share it equally. Those before the spawning season are taken as closed.
+        """
+        orders = Advice(leave=ssb).orders(self.seasons, self.spawning_season, self.basis)
+        forecast = self.estimate.forecast(orders, self.basis, self.f_cap)
+        return forecast.f[self.seasons.index(self.spawning_season)] * len(self.seasons)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Rule(Parameters, ABC):
@@ -79,6 +88,10 @@ class Rule(Parameters, ABC):
 
     def check_seasons(self, seasons: tuple[str, ...]) -> None:
         """Raise `InputError` if the rule cannot work on a model with these seasons."""
+
+    def cautions(self, points: ReferencePoints) -> list[str]:
+        """What to beware of in this rule, on a stock with these points."""
+        return []
 
     def unset(self, points: ReferencePoints) -> dict[str, Any]:
         return {name: value for name, value in self.defaults(points).items() if getattr(self, name) is None}

@@ -1,6 +1,8 @@
 """One season of fishing: what is exposed, the F that meets an order, and what that F takes."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import attrgetter, methodcaller
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -33,6 +35,7 @@ class Exposed:
     weight: Lanes  # kg in the stock
     catch_weight: Lanes | None = None  # kg in the catch; the stock's by default
     landed_weight: Lanes | None = None  # kg landed for each fish caught; all is landed by default
+    landed_fraction: Lanes = 1.0  # of the fish caught, by number
     spawner_weight: Lanes | None = None  # maturity × kg; given in the spawning season only
     f_before_spawning: Lanes = 0.0
     m_before_spawning: Lanes = 0.0
@@ -105,6 +108,33 @@ class Exposed:
         catching = self.numbers, self.m, self.selection, self.weight_of(order.kind)
         tables = self._until_spawning() if order.kind == "leave" else self._for_kernel(*catching)
         return kernels.solve_f(*tables, amount, order.kind == "leave", float(cap))
+
+    @staticmethod
+    def mean_tables(years: Sequence["Exposed"]) -> dict[str, Array]:
+        """The mean biology of these years. Shares and weights are averaged before their products, as is usual."""
+
+        def stack(table_of: Callable[[Exposed], Lanes | None]) -> Array:
+            return np.array(np.broadcast_arrays(*(year.table(table_of(year)) for year in years)))
+
+        def mean_product(factor: Array, product: Array) -> Array:
+            """The mean factor, times the mean of the other one in those years in which it can be told."""
+            seen = factor > 1e-12
+            other = np.where(seen, product, 0) / np.where(seen, factor, 1)
+            return factor.mean(axis=0) * other.sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
+
+        plain = ("m", "weight", "f_before_spawning", "m_before_spawning", "landed_fraction")
+        stacks = {name: stack(attrgetter(name)) for name in plain}
+        means = {name: values.mean(axis=0) for name, values in stacks.items()}
+        caught, landed = (stack(methodcaller("weight_of", kind)) for kind in ("catch", "landings"))
+        means["landed_weight"] = mean_product(stacks["landed_fraction"], landed)
+        if np.all(stacks["landed_fraction"] == 1):  # a model may give its discards by weight alone
+            means["catch_weight"] = caught.mean(axis=0)
+        else:
+            discarded = mean_product(1 - stacks["landed_fraction"], np.maximum(caught - landed, 0))
+            means["catch_weight"] = means["landed_weight"] + discarded
+        if years[0].spawner_weight is not None:
+            means["spawner_weight"] = mean_product(stacks["weight"], stack(attrgetter("spawner_weight")))
+        return means
 
     def _until_spawning(self) -> list[Array]:
         """Numbers, M, selection and weight that give the SSB at the first spawning after this fishery.

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Generic, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -19,6 +19,8 @@ from mse.population.levers import Gear, Lever
 from mse.population.recruitment import Curve
 
 SPIN_UP_YEARS = 150
+POINT_KEYS = ("blim", "bpa", "btrigger", "f_msy", "f_msy_lower", "f_msy_upper", "f_pa", "f_lim")
+OfficialF = Annotated[float, Field(gt=0, le=F_CAP)]
 
 
 @dataclass(frozen=True)
@@ -60,8 +62,15 @@ class OperatingModel(Parameters, ABC, Generic[S]):
     long_term: ClassVar[Mapping[str, Any]] = {}  # other defaults, for stochastic reference points
 
     noise: NonNegative = 1.0  # scales process noise; 0 is deterministic
-    blim: Positive | None = None  # by default the lower of 0.2·B0 and 0.5·B_msy
-    btrigger: Positive | None = None  # by default 1.4·B_lim
+    blim: Positive | None = None  # t; by default from an assessment's data, or the lower of 0.2·B0 and 0.5·B_msy
+    bpa: Positive | None = None  # t; by default 1.4·B_lim
+    btrigger: Positive | None = None  # t; by default B_pa
+    f_msy: OfficialF | None = None  # the official one, which rules then default to
+    f_msy_lower: OfficialF | None = None  # likewise the ends of its range, F_pa and F_lim, for the catch options
+    f_msy_upper: OfficialF | None = None
+    f_pa: OfficialF | None = None
+    f_lim: OfficialF | None = None
+    target_method: Literal["stochastic", "equilibrium"] = "equilibrium"  # of the default F, without an official F_msy
     collapse_ssb: Positive | None = None  # by default 0.1·B0; for an assessment, at most half of B_lim
     recovery_ssb: Positive | None = None  # by default B_trigger
 
@@ -89,6 +98,29 @@ class OperatingModel(Parameters, ABC, Generic[S]):
         """The curves that replicates choose from, with `noise.once.choice("curve", count)`."""
         return None
 
+    def given_points(self) -> dict[str, tuple[float, str]]:
+        """The reference points that are stated and not computed, each with its source."""
+        given = {name: value for name in POINT_KEYS if (value := getattr(self, name)) is not None}
+        return {
+            name: (value, "the model's own" if self._is_default(name) else f"official, as model.{name}")
+            for name, value in given.items()
+        }
+
+    def for_long_term(self, break_at: float | None = None) -> Self:
+        """As stochastic reference points take it. For F_lim, a fitted curve is a hockey stick with this break."""
+        return self.but(**{key: value for key, value in self.long_term.items() if self._is_default(key)})
+
+    def _is_default(self, key: str) -> bool:
+        return getattr(self, key) == getattr(type(self), key)
+
+    def blim_candidates(self) -> dict[str, float]:
+        """What the stock's own data suggest for B_lim, by the name of the method."""
+        return {}
+
+    def year_classes(self) -> dict[str, Array]:
+        """The `year`, `ssb` and `recruits` that the curve was fitted to, if it was."""
+        return {}
+
     def default_blim(self) -> float | None:
         """B_lim from the stock's own data, for use where the user gives none."""
         return None
@@ -96,6 +128,18 @@ class OperatingModel(Parameters, ABC, Generic[S]):
     def first_year(self) -> int:
         """The calendar year of year 1, where there is one."""
         return 1
+
+    def recruit_age(self) -> int | None:
+        """Years from spawning to recruitment, where `stock_recruit` leads from the one to the other."""
+        return None
+
+    def knows_first_recruits(self) -> bool:
+        """Whether the recruits of year 1 were estimated, and not merely taken from the curve."""
+        return True
+
+    def fbar_rows(self) -> slice:
+        """The ages that F is the mean of."""
+        return slice(None)
 
     def notes(self) -> tuple[str, ...]:
         """What the user should know about how this model was built."""
@@ -107,11 +151,17 @@ class OperatingModel(Parameters, ABC, Generic[S]):
 
     def idle_keys(self) -> dict[str, str]:
         quiet = dict.fromkeys(map(self.key, () if self.noise else self.noise_keys), "with model.noise=0")
-        return super().idle_keys() | quiet
+        official = {"model.target_method": "beside an official F_msy"} if "f_msy" in self.given_points() else {}
+        return super().idle_keys() | quiet | official
 
     @cached_property
     def past(self) -> list[Year]:
         return self.history()[-self.history_years :]
+
+    @cached_property
+    def past_recruits(self) -> Array:
+        """Of the whole history, (years, 1)."""
+        return np.array([year.value("recruits") for year in self.history()])
 
     @cached_property
     def memo(self) -> dict[Any, Any]:

@@ -50,12 +50,21 @@ def assemble(draft: Draft, options: ReadOptions) -> Assessment:
         fbar_ages=(int(ages[0]), int(ages[-1])),
         next_numbers=next_numbers(draft, ages, years),
         stated=stated,
+        official=_official(draft, options),
         notes=(),
         files=tuple(draft.files or [draft.path]),
         **one_stock(draft, tables),
     )
     assessment = in_our_units(draft, options, with_fbar_ages(draft, options, raw))
     return replace(assessment, notes=(*draft.notes, *oddities(assessment), *differences(assessment)))
+
+
+def _official(draft: Draft, options: ReadOptions) -> dict[str, float]:
+    """An official F is a mean over the file's own ages."""
+    if options.fbar_ages in (None, draft.fbar_ages) or not any(name.startswith("f_") for name in draft.official):
+        return draft.official
+    draft.notes.append("Check: the file's reference points for F are not used, as model.fbar_ages gives other ages.")
+    return {name: value for name, value in draft.official.items() if not name.startswith("f_")}
 
 
 def require(draft: Draft) -> None:

@@ -1,6 +1,6 @@
 """What every reader returns, and the keys that supply what a file lacks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -44,6 +44,7 @@ class Assessment:
     stated: dict[str, Array]  # the file's own ssb, recruits, f and catch by year; NaN where it gives none
     notes: tuple[str, ...]  # every assumption and every folding
     files: tuple[Path, ...]
+    official: dict[str, float] = field(default_factory=dict)  # the file's reference points, by the names of the keys
 
     @property
     def ssb(self) -> Array:

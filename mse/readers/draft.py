@@ -64,6 +64,7 @@ class Draft:
     tables: dict[str, Table] = field(default_factory=dict)
     stated: dict[str, Series] = field(default_factory=dict)  # ssb, recruits, f, catch, landings
     stated_in_tonnes: bool = True  # and thousands; otherwise in whatever units the tables have
+    official: dict[str, float] = field(default_factory=dict)  # reference points
     fbar_ages: tuple[int, int] | None = None
     plus_group: bool | None = None
     notes: list[str] = field(default_factory=list)

@@ -8,7 +8,7 @@ show no density dependence; such a fit is flagged `at_boundary`, as the bound an
     hockey_stick    smallest SSB        to  largest SSB
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING
 
@@ -72,12 +72,12 @@ class Slopes:
     median: float  # of R/S on the same six
 
 
-def fit_curve(ssb: ArrayLike, recruits: ArrayLike, curve: str) -> Fit:
-    """Fit `ricker`, `beverton_holt` or `hockey_stick` by lognormal likelihood."""
+def fit_curve(ssb: ArrayLike, recruits: ArrayLike, curve: str, b: float | None = None) -> Fit:
+    """Fit `ricker`, `beverton_holt` or `hockey_stick` by lognormal likelihood; with `b` given, only its a."""
     ssb, recruits = _pairs(ssb, recruits)
-    fitted = _fit_samples(curve, ssb, recruits, np.arange(ssb.size)[:, None])
-    a, b, sigma, rho, at_boundary = fitted[:, 0].tolist()
-    return Fit(curve, CURVES[curve](a, b), sigma, rho, float(_log_likelihood(sigma, ssb.size)), bool(at_boundary))
+    fitted = _fit_samples(curve, ssb, recruits, np.arange(ssb.size)[:, None], b)
+    a, found, sigma, rho, at_boundary = fitted[:, 0].tolist()
+    return Fit(curve, CURVES[curve](a, found), sigma, rho, float(_log_likelihood(sigma, ssb.size)), bool(at_boundary))
 
 
 def bootstrap_fits(
@@ -86,17 +86,19 @@ def bootstrap_fits(
     curves: Sequence[str] = tuple(CURVES),
     draws: int = 1000,
     seed: int = 0,
+    fixed_b: Mapping[str, float] | None = None,
 ) -> Fit:
     """Resample the pairs, fit each curve and keep the likeliest, as EqSim does.
 
     `rho` comes from a draw's residuals on the original series. A draw does not depend on how many follow it.
+    `fixed_b` holds the b of those curves in which only a is fitted.
     """
     ssb, recruits = _pairs(ssb, recruits)
     names = (curves,) if isinstance(curves, str) else tuple(curves)
     if draws < 1 or not names:
         raise InputError("A stock–recruit bootstrap needs at least one draw and one curve.")
     samples = np.random.default_rng(seed).integers(ssb.size, size=(draws, ssb.size)).T
-    fits = np.stack([_fit_samples(name, ssb, recruits, samples) for name in names], axis=1)
+    fits = np.stack([_fit_samples(name, ssb, recruits, samples, (fixed_b or {}).get(name)) for name in names], axis=1)
     _, b, sigma, _, _ = fits
     # A flat Beverton–Holt curve ties with a flat hockey-stick. Keep the one whose stock can collapse.
     best = np.argmin(sigma + ROUNDING * (b == 0), axis=0)
@@ -196,11 +198,14 @@ def _pairs(ssb: ArrayLike, recruits: ArrayLike, fewest: int = FEWEST_PAIRS) -> t
     return ssb, recruits
 
 
-def _fit_samples(name: str, ssb: Array, recruits: Array, samples: Array) -> Array:
+def _fit_samples(name: str, ssb: Array, recruits: Array, samples: Array, fixed_b: float | None) -> Array:
     """Rows of a, b, sigma, rho and at_boundary, for each column of indices in `samples`."""
     if name not in _BEST_B:
         raise unknown("stock–recruit curve", name, _BEST_B)
-    b, at_boundary = _BEST_B[name](ssb[samples], recruits[samples])
+    if fixed_b is None:
+        b, at_boundary = _BEST_B[name](ssb[samples], recruits[samples])
+    else:
+        b, at_boundary = np.full(samples.shape[1], fixed_b), np.zeros(samples.shape[1], bool)
     # Every curve is proportional to a, so log a is the mean residual about the curve with a = 1.
     residuals = np.log(recruits[:, None]) - np.log(np.maximum(CURVES[name](1, b)(ssb[:, None]), TINY))
     sampled = np.take_along_axis(residuals, samples, axis=0)

@@ -1,23 +1,26 @@
 """The reference points of a run, and the rule's defaults that follow from them."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from mse.base.errors import InputError
-from mse.base.wording import listed
 from mse.engine.lanes import Candidate
 from mse.engine.scenario import Scenario
-from mse.management.points import ReferencePoints
+from mse.management.points import OFFICIAL, ReferencePoints
 from mse.population.levers import Gear, Release
 from mse.population.model import OperatingModel
+from mse.reference import ices
 from mse.reference.equilibrium import Equilibria, Level
+from mse.reference.ices import Found
 
 PROXY_SPR = 0.4
+PRECAUTION = 1.4  # B_pa ÷ B_lim: exp(1.645 σ) at ICES's usual σ of 0.2
 USUAL = (Gear(), Release())
+AT_MSY = "F_msy at equilibrium"
+AT_TRIGGER = "the F that holds the stock at B_trigger"
 
 
 def management_points(
@@ -26,42 +29,44 @@ def management_points(
     """MSY and the target follow the gear and releases. The limits do not, so that risks can be compared."""
     key = (gear, release.but(cost=0.0) if release.cost else release)
     if key not in model.memo:
-        model.memo[key] = _points(Equilibria(model, *key), None if key == USUAL else management_points(model))
+        stock = Equilibria(model, *key)
+        points = _at_equilibrium(stock, None if key == USUAL else management_points(model))
+        model.memo[key] = _with_target(stock, points) if key == USUAL else _following_gear(stock, points)
     return model.memo[key]
 
 
 def prepare(scenario: Scenario, own_points: bool = True) -> Candidate:
     """Fill the rule's unset parameters. Without `own_points`, skip equilibria that nothing will use."""
     points = management_points(scenario.model)
-    limits = (points.b0, points.blim, points.btrigger)  # the same under any gear
-    follows_gear = any(value not in limits for value in scenario.rule.unset(points).values())
+    follows_gear = any(value not in points.limits for value in scenario.rule.unset(points).values())
     if own_points or follows_gear or scenario.estimator.uses_points:
         points = management_points(scenario.model, scenario.gear, scenario.release)
     if scenario.advice.basis == "landings":  # a default TAC is in the unit that TACs count
         points = replace(points, catch_at_target=points.landings_at_target)
     if unset := scenario.rule.unset(points):
+        for name in (name for name, value in unset.items() if value is None):
+            raise InputError(f"rule.{name} has no default on {scenario.model_name}: give it a value.")
         scenario = replace(scenario, rule=scenario.rule.but(**unset))
     return Candidate(scenario, points)
 
 
-def cautions(named: Iterable[tuple[str, ReferencePoints]]) -> Iterator[str]:
-    """What to beware of in the reference points of these models."""
-    models: dict[str, list[str]] = defaultdict(list)
-    for name, points in named:
-        for caution, applies in {
-            "On {}, yield has no clear peak, so F at 40 % of unfished spawners stands for F_msy.": points.msy_is_proxy,
-            "On {}, F_msy leaves less than B_trigger, so rules default to a lower F.": points.f_target < points.f_msy,
-            "Check: on {}, the F that rules default to is on the edge of collapse.": points.target_on_edge,
-            "Check: on {}, B_trigger is below B_lim.": points.btrigger < points.blim,
-            "Check: on {}, B_lim is above the unfished SSB.": points.blim > points.b0,
-        }.items():
-            models[caution] += [name] * bool(applies and name not in models[caution])
-    for caution, names in models.items():
-        if names:
-            yield caution.format(listed(names))
+def ices_points(model: OperatingModel[Any], points: ReferencePoints) -> dict[str, Found]:
+    """ICES's points as a run uses them. A stochastic target brings those for F that are not official."""
+    given, own = model.given_points(), "a guess from the stock's data" if model.default_blim() else None
+    blim = f"B_pa ÷ {PRECAUTION}" if "bpa" in given else own or "the lower of 0.2 · B0 and 0.5 · B_msy"
+    found = {
+        "blim": Found(points.blim, blim),
+        "bpa": Found(points.bpa or np.nan, f"{PRECAUTION} · B_lim"),
+        "btrigger": Found(points.btrigger, "B_pa"),
+        "f_msy": Found(points.f_msy, AT_MSY),
+    }
+    if points.target_basis not in (OFFICIAL, AT_MSY, AT_TRIGGER):
+        found |= ices.f_points(ices.usual_long_term(model, points), Equilibria(model).f_spr(PROXY_SPR))
+        found["f_msy"] = Found(points.f_target, points.target_basis)
+    return found | {name: Found(getattr(points, name), source) for name, (_, source) in given.items()}
 
 
-def _points(stock: Equilibria, usual: ReferencePoints | None) -> ReferencePoints:
+def _at_equilibrium(stock: Equilibria, usual: ReferencePoints | None) -> ReferencePoints:
     model, f_msy = stock.model, stock.f_msy()
     b0 = usual.b0 if usual else float(stock.on_grid.ssb[0])
     if not 0 < b0 < np.inf:
@@ -70,39 +75,88 @@ def _points(stock: Equilibria, usual: ReferencePoints | None) -> ReferencePoints
         f_msy = stock.f_spr(PROXY_SPR)
     if np.isnan(f_msy):
         raise InputError("This stock has no F_msy, and no F takes it to 40 % of its unfished spawners.")
-    msy, beyond = _at_and_beyond(stock, f_msy)
-    blim = usual.blim if usual else model.blim or model.default_blim() or min(0.2 * b0, 0.5 * msy.ssb.item())
-    btrigger = model.btrigger or 1.4 * blim
+    at_msy = _levels(stock, f_msy)
+    given = {name: value for name, (value, _) in model.given_points().items()}
+    guess = usual.blim if usual else given.get("blim") or given.get("bpa", 0) / PRECAUTION or model.default_blim()
+    blim = guess or min(0.2 * b0, 0.5 * at_msy[0].ssb.item())
+    bpa = given.get("bpa", PRECAUTION * blim)
+    btrigger = given.get("btrigger", bpa)
     # A trigger that even the unfished stock is below cannot say what F should be.
-    f_target = (stock.f_at_ssb(btrigger) or f_msy) if msy.ssb < btrigger else f_msy
-    target, beyond = (msy, beyond) if f_target == f_msy else _at_and_beyond(stock, f_target)
+    f_target = (stock.f_at_ssb(btrigger) or f_msy) if at_msy[0].ssb < btrigger else f_msy
     # The unfished SSB of an assessed stock can lie so far beyond its data that a tenth of it is above B_lim.
     collapse_ssb = min(0.1 * b0, blim / 2) if model.default_blim() else 0.1 * b0
     return ReferencePoints(
         b0=b0,
         blim=blim,
+        bpa=bpa,
         btrigger=btrigger,
         collapse_ssb=model.collapse_ssb or collapse_ssb,
         recovery_ssb=model.recovery_ssb or btrigger,
         f_msy=f_msy,
-        b_msy=msy.ssb.item(),
-        msy=msy.landings.item(),
         msy_is_proxy=is_proxy,
-        base_msy=usual.msy if usual else msy.landings.item(),
+        base_msy=usual.base_msy if usual else at_msy[0].landings.item(),
         f_target=f_target,
-        catch_at_target=target.catch.item(),
-        landings_at_target=target.landings.item(),
-        ssb_at_target=target.ssb.item(),
-        total_at_target=target.biomass.item(),
-        total_at_msy=msy.biomass.item(),
-        target_on_edge=bool(beyond.ssb < target.ssb / 2),
+        target_basis=AT_MSY if f_target == f_msy else AT_TRIGGER,
+        official=" ".join(name for name, (_, source) in model.given_points().items() if source.startswith(OFFICIAL)),
         msy_by_draw=_msy_by_draw(stock),
+        f_msy_lower=given.get("f_msy_lower"),
+        f_msy_upper=given.get("f_msy_upper"),
+        f_pa=given.get("f_pa"),
+        f_lim=given.get("f_lim"),
+        **_at_msy(at_msy[0]),
+        **_at_target(*(at_msy if f_target == f_msy else _levels(stock, f_target))),
         **_growth(stock),
     )
 
 
-def _at_and_beyond(stock: Equilibria, f: float) -> list[Level]:
+def _with_target(stock: Equilibria, points: ReferencePoints) -> ReferencePoints:
+    """The official F_msy where there is one; else ICES's procedure, for a model that asks for it."""
+    model = stock.model
+    if "f_msy" in model.given_points():
+        return _aiming_at(stock, points, Found(model.given_points()["f_msy"][0], OFFICIAL))
+    if model.target_method == "stochastic":
+        with suppress(InputError):  # a curve was given, and there are no data to fit its noise to
+            return _aiming_at(stock, points, ices.f_msy(ices.usual_long_term(model, points), stock.f_spr(PROXY_SPR)))
+    return points
+
+
+def _following_gear(stock: Equilibria, points: ReferencePoints) -> ReferencePoints:
+    """A target that was set for the usual gear becomes the F that leaves as many spawners per recruit."""
+    usual, as_usual = management_points(stock.model), Equilibria(stock.model)
+    if usual.target_basis in (AT_MSY, AT_TRIGGER):
+        return points
+    share = as_usual.per_recruit(usual.f_target).ssb / as_usual.per_recruit(0.0).ssb
+    f = usual.f_target if stock.gear == USUAL[0] else stock.f_spr(share.item())
+    return points if np.isnan(f) else _aiming_at(stock, points, Found(f, usual.target_basis))
+
+
+def _aiming_at(stock: Equilibria, points: ReferencePoints, target: Found) -> ReferencePoints:
+    level, beyond = _levels(stock, target.value)
+    changes: dict[str, Any] = {"f_target": target.value, "target_basis": target.basis}
+    if target.basis == OFFICIAL:
+        changes |= {"f_msy": target.value, "msy_is_proxy": False, "msy_by_draw": None}
+    if level.ssb < 1e-3 * points.b0:  # the model dies out there, so its own levels must serve
+        return replace(points, **changes, target_on_edge=True)
+    return replace(points, **changes, **_at_target(level, beyond), **(_at_msy(level) if "f_msy" in changes else {}))
+
+
+def _levels(stock: Equilibria, f: float) -> list[Level]:
+    """At this F, and at a little more."""
     return [Level(*values) for values in np.transpose(stock.at(np.array([f, 1.03 * f])))]
+
+
+def _at_msy(level: Level) -> dict[str, Any]:
+    return {"b_msy": level.ssb.item(), "msy": level.landings.item(), "total_at_msy": level.biomass.item()}
+
+
+def _at_target(level: Level, beyond: Level) -> dict[str, Any]:
+    return {
+        "catch_at_target": level.catch.item(),
+        "landings_at_target": level.landings.item(),
+        "ssb_at_target": level.ssb.item(),
+        "total_at_target": level.biomass.item(),
+        "target_on_edge": bool(beyond.ssb < level.ssb / 2),
+    }
 
 
 def _msy_by_draw(stock: Equilibria) -> Any:

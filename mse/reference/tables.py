@@ -1,9 +1,13 @@
 """Tables of a stock's equilibria, and of the reference points among them."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from mse.base.arrays import Array
+from mse.management.points import ReferencePoints
+from mse.population.model import OperatingModel
 from mse.reference.equilibrium import Equilibria, Level
 
 
@@ -48,3 +52,16 @@ def overfishing(stock: Equilibria, f: float) -> dict[str, bool]:
     yields = getattr(level, stock.basis)
     better = (level.recruits > 1.05 * level.recruits[-1]) & (yields > yields[-1])
     return {"growth": bool(f > stock.f_max()), "recruitment": bool(better.any())}
+
+
+def recruitment_tables(model: OperatingModel[Any], points: ReferencePoints) -> dict[str, pd.DataFrame]:
+    """For a stock with data: its year classes, its curve, and the candidates for B_lim."""
+    if not (classes := model.year_classes()):
+        return {}
+    candidates = model.blim_candidates() | {f"{share} % of unfished SSB": share / 100 * points.b0 for share in (10, 20)}
+    tables = {"pairs": pd.DataFrame(classes)}
+    tables["blim_candidates"] = pd.DataFrame({"candidate": list(candidates), "ssb": list(candidates.values())})
+    if curve := model.stock_recruit():
+        ssb = np.linspace(0, 1.05 * classes["ssb"].max(), 101)
+        tables["recruitment_curve"] = pd.DataFrame({"ssb": ssb, "recruits": curve(ssb)})
+    return tables

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mse.base.errors import InputError, unknown
-from mse.base.wording import listed, years
+from mse.base.wording import listed, point, years
 from mse.reporting.figures.style import palette
 from mse.results import Result
 
@@ -112,6 +112,11 @@ class Comparison:
         """A reference point, if it is the same under every rule."""
         values = self.points[name].to_numpy(float)
         return float(values[0]) if np.allclose(values, values[0]) else None
+
+    def label(self, name: str) -> str:
+        """What to call a reference point: official, if it is so under every rule."""
+        labels = {point(name, official) for official in self.points.get("official", [""])}
+        return min(labels, key=len)
 
     def windows(self, statistic: str = "risk3") -> list[tuple[int, int]]:
         rows = self.statistic(statistic)

@@ -13,6 +13,7 @@ from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial
 
 from mse.base.errors import InputError
+from mse.config.upgrades import released
 from mse.results import FORMAT_VERSION
 
 STUDY_NAME = "mse"
@@ -92,6 +93,7 @@ def _with_constraints(trial: FrozenTrial, listed: list[float] | None) -> FrozenT
 
 
 def _differences(old: dict[str, Any], new: dict[str, Any]) -> str:
-    keys = [key for key in old | new if old.get(key) != new.get(key)]
+    gained = set(released()["new_keys"]) - old.keys()
+    keys = [key for key in old | new if old.get(key) != new.get(key) and key not in gained]
     changes = [f"{key} was {old.get(key, 'not set')} and is now {new.get(key, 'not set')}" for key in keys[:5]]
     return "; ".join(changes + [f"and {len(keys) - 5} more"] * (len(keys) > 5))

@@ -7,6 +7,7 @@ from omegaconf import OmegaConf
 from mse.config.build import with_keys
 from mse.config.library import Library
 from mse.config.plugins import absolute, spelt
+from mse.config.upgrades import RECOMMENDATION
 from mse.config.yaml_files import literal
 from mse.engine.scenario import STAGES
 from mse.reference.defaults import prepare
@@ -14,7 +15,7 @@ from mse.results import describe
 from mse.search.problem import Problem, Values
 
 RECOMMENDED = "recommended.yaml"
-HEADER = f"# @package _global_\n# The recommended rule, on the futures that confirmed it: mse run {RECOMMENDED}\n"
+HEADER = f"# @package _global_\n{RECOMMENDATION}: mse run {RECOMMENDED}\n"
 
 
 def as_experiment(problem: Problem, values: Values) -> str:

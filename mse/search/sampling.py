@@ -29,6 +29,7 @@ def search(problem: Problem, storage: Path | None, identity: dict[str, Any], wor
     )
     if (stored := len(journal.trials)) > total:
         raise InputError(f"{storage} already holds {stored} trials, more than trials={total}.")
+    _check_unchanged(journal.trials, problem, workers, storage)
     with progress_bar("Searching", total) as progress:
         done = 0
         while done < total and not study.exhausted:
@@ -47,6 +48,29 @@ def search(problem: Problem, storage: Path | None, identity: dict[str, Any], wor
             done += len(trials)
             progress(len(trials))
     return study
+
+
+def _check_unchanged(trials: list[FrozenTrial], problem: Problem, workers: Workers, storage: Path | None) -> None:
+    """Trials of two releases may be mixed only if they are scored alike, so a generation's worth is run again."""
+    sample = trials[:: 1 + len(trials) // problem.study.population]
+    if not sample:
+        return
+    refusal = f"{storage} cannot go on, as a default has changed since it was made: {{}}. "
+    refusal += "Choose a new out, or add the keys that restore the old meaning (docs/upgrading.md)."
+    for name, now in problem.distributions.items():
+        if not _same_range(sample[0].distributions[name], now):
+            raise InputError(refusal.replace("{}", f"the range of {name} has moved with the reference points"))
+    scores = problem.scores(problem.simulate([problem.scenarios(trial.params) for trial in sample], workers))
+    for trial, (_, own) in zip(sample, scores.iterrows(), strict=True):
+        for name in problem.study.columns:
+            if not np.isclose(own[name], stored := trial.user_attrs["scores"][name], rtol=1e-6):
+                raise InputError(
+                    refusal.replace("{}", f"a trial's {name} was {stored:.6g}, and is now {own[name]:.6g}")
+                )
+
+
+def _same_range(one: Any, other: Any) -> bool:
+    return one == other or (hasattr(one, "low") and np.allclose([one.low, one.high], [other.low, other.high], 1e-6))
 
 
 def trial_table(study: optuna.Study, problem: Problem) -> pd.DataFrame:

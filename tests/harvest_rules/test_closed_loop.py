@@ -14,7 +14,14 @@ from mse.reference.defaults import prepare
 from tests.closed_loop import PAPERS, SURVEY, model, run
 
 SEASONAL = {"summer_share": 0.9, "other_f": 0.1, "season": "summer"}
-OTHER = {"close_below_blim": True, "max_f": 0.05, "years": 3}
+OTHER = {"close_below_blim": True, "max_f": 0.05, "years": 3, "line": "f", "floor": 0.9}
+OTHER |= {"blim_clause": True, "flat_below_blim": True}
+BESIDE = {  # what a key needs if it is to act
+    "blim": {"close_below_blim": True},
+    "high_f": {"bpa": 2000.0},
+    "min_f": {"bpa": 2000.0, "max_change": 0.01, "f": 0.9, "high_f": 0.9, "min_f": 0.8},
+    "flat_below_blim": {"floor": 0.01},
+}
 
 
 @pytest.mark.parametrize("stock", PAPERS)
@@ -35,7 +42,7 @@ def test_without_noise_the_defaults_settle_at_the_target(name):
 )
 def test_every_key_changes_the_result_and_may_differ_by_lane(name, key):
     stock = model("GulfCod") if key in SEASONAL or name == "SeasonalF" else model(f_start=0.5)
-    given = {"blim": {"close_below_blim": True}, "high_f": {"bpa": 2000.0}}.get(key, {})
+    given = BESIDE.get(key, {})
     if (name, key) == ("ArcticCodPlan", "max_change"):  # it acts only above B_pa
         given = {"bpa": 2000.0}
     first = prepare(Scenario(stock, getattr(rules, name)(**given), observation=SURVEY))

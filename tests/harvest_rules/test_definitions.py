@@ -31,11 +31,59 @@ def test_ices_msy():
         rules.IcesMsy(blim=50.0)
 
 
-@pytest.mark.parametrize("rule", [rules.HockeyStick(f=0.3, limit=100.0, trigger=400.0), rules.FortyTen(f=0.3, b0=1e3)])
+@pytest.mark.parametrize(
+    "rule", [rules.HockeyStick(f=0.3, limit=100.0, trigger=400.0), rules.FortyTen(f=0.3, b0=1e3, line="f")]
+)
 def test_f_rises_in_a_line_from_limit_to_trigger(rule):
     advice = rule(assessed([50, 100, 200, 400, 900]))
     assert_allclose(advice.f, [0, 0, 0.1, 0.3, 0.3])
     assert advice.flags["closed"].tolist() == [True, True, False, False, False]
+
+
+def test_the_councils_forty_ten_is_a_line_in_catch():
+    depletion = np.array([0, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.9])
+    stock = assessed(1e3 * depletion, forecast=lambda f: np.full((1, 8), 100 * f))
+    assert_allclose(rules.FortyTen(f=1.0, b0=1e3)(stock).catch, [0, 0, 44.4, 66.7, 80, 88.9, 100, 100], atol=0.05)
+
+
+@pytest.mark.parametrize(("flat", "shares"), [(True, [0.25, 0.25, 0.5, 1]), (False, [0.25, 0.4, 0.5, 1])])
+def test_a_floor_on_f_below_blim(flat, shares):
+    """Rules B and C of ICES's evaluation of North Sea plans, 2019."""
+    rule = rules.IcesMsy(f=0.4, btrigger=100.0, blim=50.0, floor=0.25, flat_below_blim=flat)
+    assert_allclose(rule(assessed([10, 40, 50, 200])).f, 0.4 * np.array(shares))
+
+
+@pytest.mark.parametrize("stock", ["LifeHistory", "ArcticCod", "GulfCod"])
+def test_the_blim_clause_leaves_blim_or_closes(stock):
+    quiet = model(stock, noise=0.0)
+    after = 0 if stock == "GulfCod" else 1  # it spawns at the end of the first fishery
+
+    def next_ssb(rule):
+        result = run(quiet, rule, years=2)
+        return result.ssb[after, 0], result.f[0, 0]
+
+    (unfished, _), (plain, _) = (next_ssb(rules.IcesMsy(f=f, btrigger=1.0)) for f in (0.0, 0.5))
+    between = (unfished + plain) / 2
+    clauses = [
+        rules.IcesMsy(f=0.5, btrigger=1.0, blim_clause=True, blim=b) for b in (0.9 * plain, between, 2 * unfished)
+    ]
+    (_, idle), (held, _), (_, closed) = map(next_ssb, clauses)
+    assert (idle, held, closed) == pytest.approx((0.5, between, 0))
+
+
+def test_the_arctic_plans_limit_cannot_hold_f_below_its_floor():
+    def first_f(**keys):
+        rule = rules.ArcticCodPlan(bpa=2e4, **keys)
+        return run(model(noise=0.0), rule, {"advice.last_tac": 100.0}, years=1).f[0, 0]
+
+    assert first_f() == pytest.approx(0.3)
+    assert first_f(min_f=0.0) < 0.01
+    assert first_f(f=0.1, high_f=0.1) == pytest.approx(0.1, rel=0.15)  # the floor is no target
+
+
+@pytest.mark.parametrize(("k", "warned"), [(0.31, False), (0.32, True)])
+def test_rfb_is_not_for_fast_growers(k, warned):
+    assert bool(rules.Rfb().cautions(management_points(model(growth_k=k)))) == warned
 
 
 def test_a_hockey_stick_with_no_slope_is_a_step():
@@ -59,7 +107,9 @@ def test_escapement():
     ],
 )
 def test_the_published_arctic_cod_advice(ssb, f, catches, last_tac, published):
-    def forecast(asked, years):
+    def forecast(asked, years=1):
+        if years == 1:  # at the floor, which was not published and did not bind
+            return np.array([[catches[0] * asked / f]])
         assert (asked.item(), years) == (pytest.approx(f, abs=5e-5), 3)
         return np.array(catches, float)[:, None]
 

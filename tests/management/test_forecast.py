@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from mse import Advice
-from tests.closed_loop import PAPERS, model, run, watch
+from harvest_rules import ConstantF
+from mse import Advice, AdviceCycle, Perfect, Production, Shortcut
+from tests.closed_loop import ICES, PAPERS, model, run, watch
+from tests.stocks import constant_stock, made_up
 
 
 def test_a_forecast_is_baranov_with_geometric_mean_recruits():
@@ -23,3 +25,71 @@ def test_with_perfect_knowledge_and_a_steady_f_this_year_is_foreseen(stock):
     result = run(stock, rule)
     for year in range(2, 11):
         assert_allclose(seen[year], [result.ssb[year - 1], result.biomass[year - 1], result.catch[year - 1]])
+
+
+def recruits_seen(keys, stock="LifeHistory", year=8, **stages):
+    """The numbers that the rule sees in that year with ICES's lags, and the run."""
+    rule, seen = watch(lambda stock: stock.estimate.seasons[0].numbers * stock.estimate.scale)
+    keys = ICES | {f"forecast.{key}": value for key, value in keys.items()}
+    result = run(stock, rule, keys, years=year, **stages)
+    return seen[year], result
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ({"recruits": 123.0}, lambda known: 123),
+        ({"recruit_years": 3}, lambda known: np.exp(np.log(known[-3:]).mean(axis=0))),
+        ({"recruits": "median", "recruit_years": 4}, lambda known: np.median(known[-4:], axis=0)),
+        ({"recruits": "resample", "recruit_years": 4}, lambda known: np.median(known[-4:], axis=0)),
+        ({"recruit_years": 1, "replace_recruits": 2}, lambda known: known[-3]),
+    ],
+)
+def test_new_year_classes_are_as_assumed(keys, expected):
+    numbers, result = recruits_seen(keys)
+    assert_allclose(numbers[0], expected(result.recruits[:6]))
+
+
+def test_a_number_of_recruits_is_not_scaled_by_the_assessments_error():
+    assert_allclose(recruits_seen({"recruits": 123.0}, estimator=Shortcut(bias=1.0))[0][0], 123)
+
+
+def test_a_replaced_class_keeps_its_estimated_survival():
+    same_f = AdviceCycle(tac=False)
+    usual, result = recruits_seen({"intermediate_f": 0.2}, advice=same_f)
+    replaced, _ = recruits_seen({"intermediate_f": 0.2, "recruits": 500.0, "replace_recruits": 2}, advice=same_f)
+    assert_allclose(replaced[2:4] / usual[2:4], 500 / result.recruits[[5, 4]])
+    assert_allclose(replaced[4:], usual[4:])
+
+
+@pytest.mark.parametrize("first_age", [0, 1, 3])
+def test_with_the_curve_the_forecast_of_a_stock_without_noise_is_exact(first_age):
+    ages = (first_age + 2, first_age + 5)
+    stock = constant_stock(made_up(first_age), 0.3, ages, curve="ricker", curve_a=2.0, curve_b=1e-5)
+    numbers, result = recruits_seen({"recruits": "curve", "replace_recruits": 1}, stock)
+    assert_allclose(numbers[0], result.recruits[-1])
+    assert_allclose(result.f[3:], 0.2)
+
+
+def test_a_long_window_reaches_back_through_the_whole_assessment():
+    stock = constant_stock(made_up(), 0.3, (3, 6), years=50, varied=True, curve_a=2.0, curve_b=2.5e4)
+    numbers, _ = recruits_seen({"recruit_years": 99}, stock, year=2)
+    assert_allclose(numbers[0], np.exp(np.log(stock.assessment.recruits).mean()))
+
+
+@pytest.mark.parametrize("estimator", [Perfect(), Production()], ids=repr)
+def test_the_intermediate_year_takes_its_f_and_not_its_tac(estimator):
+    def tac(agreed, **forecast):
+        keys = ICES | {"advice.agreed": [agreed]} | {f"forecast.{key}": value for key, value in forecast.items()}
+        return run(model(noise=0.0), ConstantF(f=0.2), keys, years=2, estimator=estimator).tac[1, 0]
+
+    steady = model().past[-1].value("catch").item()
+    assert tac(9000.0) < 0.95 * tac(steady)
+    assert tac(9000.0, intermediate_f="last") == pytest.approx(tac(steady), rel=1e-4)
+    assert tac(9000.0, intermediate_f=0.1) == tac(10.0, intermediate_f=0.1) > tac(steady)
+
+
+def test_with_an_intermediate_f_the_rule_waits_for_all_the_data():
+    result = run("LifeHistory", ConstantF(f=0.2), ICES | {"forecast.intermediate_f": 0.05}, years=2)
+    assert_allclose(result.f[0], 0.05)
+    assert np.isfinite(result.tac[:, 0]).tolist() == [False, True]

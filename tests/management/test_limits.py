@@ -18,6 +18,17 @@ def test_change_is_held_against_the_last_tac_that_was_set():
     assert (acted["limits: increase limited"], acted["limits: decrease limited"]) == ([1, 2], [4])
 
 
+def test_change_is_held_in_tonnes_too_and_the_tighter_limit_wins():
+    tonnes = {"max_decrease_tonnes": 700.0, "max_increase_tonnes": 300.0}
+    assert_allclose(limited([5000, 0, 0, 5000], **tonnes)[0].catch[:, 0], [1300, 600, 0, 300])
+    assert_allclose(limited([5000] * 3, max_increase=0.25, **tonnes)[0].catch[:, 0], [1250, 1550, 1850])
+
+
+def test_banking_and_borrowing_in_alternate_years_is_settled_the_next():
+    result, _ = limited([1000, 2000, 1500, 1000], bank=0.1, borrow=0.1, alternate=True)
+    assert_allclose(result.catch[:, 0], [900, 2000 + 100 + 200, 1500 - 200 - 150, 1000 + 150 + 100])
+
+
 def test_a_closed_fishery_reopens_freely():
     assert_allclose(limited([0, 3000], max_increase=0.2)[0].catch[:, 0], [0, 3000])
 

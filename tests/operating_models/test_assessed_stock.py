@@ -8,17 +8,7 @@ import mse
 from harvest_rules import BiomassTarget, ConstantCatch, ConstantF, Escapement, IndexTarget
 from mse.readers.assessment import ReadOptions
 from operating_models import AssessedStock, LifeHistory
-from tests.stocks import constant_stock, oracle_stock
-
-
-def made_up(first_age=1, **columns):
-    steps = np.arange(7)
-    weight = 0.4 * (steps + 1) ** 1.3
-    table = {"age": first_age + steps, "numbers": 5e4 * np.exp(-0.5 * steps), "natural_mortality": 0.25}
-    table |= {"maturity": np.clip((steps - 1) / 2, 0, 1), "selectivity": np.clip((steps + 1) / 3, 0, 1)}
-    table |= dict.fromkeys(("stock_weight", "catch_weight", "landings_weight"), weight)
-    table |= {"landed_fraction": 1.0, "f_before_spawning": 0.0, "m_before_spawning": 0.0}
-    return pd.DataFrame(table | columns)
+from tests.stocks import constant_stock, made_up, oracle_stock
 
 
 @pytest.mark.parametrize("case", ["projection_ple4", "projection_ple4_midyear"])
@@ -105,14 +95,17 @@ def outputs(model):
 def test_every_key_changes_some_output(examples):
     shared = {"noise": 0.5, "blim": 3e4, "btrigger": 9e4, "collapse_ssb": 5e4, "recovery_ssb": 9e4, "recruit_sd": 0.9}
     shared |= {"recruit_clip": 0.5, "numbers_sd": 0.4, "density_growth": 0.1, "cannibalism": 0.3, "recruit_rho": -0.2}
-    shared |= {"median_recruitment": True}
+    shared |= {"median_recruitment": True, "bpa": 8e4, "f_msy": 0.1, "f_msy_lower": 0.1, "f_msy_upper": 0.5}
+    shared |= {"f_pa": 0.5, "f_lim": 0.6}
     from_file = {"recent_years": 8, "resample": True, "curve": "ricker", "fit_years": (2000, 2020)}
-    from_file |= {"curve_a": 1.0, "curve_b": 6e4}
+    from_file |= {"curve_a": 1.0, "curve_b": 6e4, "blim_method": "break", "target_method": "equilibrium"}
     from_numbers = {"m": 0.3, "linf": 80, "growth_k": 0.3, "growth_t0": -1, "condition": 0.02, "maturity_age": 5}
     from_numbers |= {"selection_age": 2, "plus_age": 9, "steepness": 0.9, "unfished_ssb": 9e4, "f_start": 0.1}
+    from_numbers |= {"target_method": "stochastic"}
     assessed = AssessedStock(path=examples / "at_age.csv")
     for model, changes in ((assessed, from_file), (LifeHistory(), from_numbers)):
-        assert {*shared, *changes} == model.values().keys() - {"path", *(key.name for key in fields(ReadOptions))}
+        elsewhere = {"path", "official_points", *(key.name for key in fields(ReadOptions))}
+        assert {*shared, *changes} == model.values().keys() - elsewhere
         for key, value in (shared | changes).items():
             base = model.but(curve_a=1.3, curve_b=4e4) if key.startswith("curve_") else model
             assert outputs(base.but(**{key: value})) != outputs(base), key
@@ -157,6 +150,6 @@ def test_a_default_tac_gives_the_target_f_whatever_it_counts(rule, basis):
 
 
 def test_a_default_f_on_the_edge_of_collapse_is_pointed_out(examples):
-    words = (str(examples / "at_age.csv"), "model.curve_a=0.3", "model.curve_b=1e5")
+    words = (str(examples / "at_age.csv"), "model.curve_a=0.3", "model.curve_b=1e5", "model.target_method=equilibrium")
     assert "edge of collapse" in " ".join(mse.advise(*words, "model.blim=1000").notes)
     assert "edge of collapse" not in " ".join(mse.advise(*words, "model.blim=1e5").notes)

@@ -83,7 +83,7 @@ def test_every_parameter_changes_an_output(kind):
     model = kind()
     usual = outputs(model)
     for name, value in model.values().items():
-        if name not in LIMITS:
+        if name not in (*LIMITS, *POINT_KEYS, "target_method"):
             assert not np.allclose(outputs(model.but(**{name: changed(name, value)})), usual, rtol=1e-6), name
 
 

@@ -168,10 +168,10 @@ def test_ctrl_c_loses_only_the_generation_under_way(study, tmp_path, monkeypatch
 def test_trials_from_a_sampler_that_has_since_changed_are_kept(study, tmp_path):
     first = mse.optimise(study, "trials=40", f"out={tmp_path}").trials
     logs = [json.loads(line) for line in (tmp_path / "study.journal").read_text().splitlines()]
-    logs[-1]["params"]["rule.f"] = 0.123
+    logs[-1] = logs[-2]  # a trial that this sampler would not have proposed there
     (tmp_path / "study.journal").write_text("".join(json.dumps(log) + "\n" for log in logs))
     values = mse.optimise(study, f"out={tmp_path}").trials["rule.f"]
-    assert (values[:40].tolist(), len(values)) == ([*first["rule.f"][:39], 0.123], 60)
+    assert (values[:40].tolist(), len(values)) == ([*first["rule.f"][:39], first["rule.f"][38]], 60)
 
 
 def test_a_changed_study_is_refused_with_the_difference(study, tmp_path, examples):

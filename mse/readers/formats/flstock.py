@@ -6,11 +6,18 @@ import numpy as np
 
 from mse.base.arrays import Array
 from mse.readers.draft import Draft, Table, age_pair
-from mse.readers.files import refusal
+from mse.readers.files import plain, refusal
 from mse.readers.folding import weighted_mean
 from mse.readers.names import unit_in
 from mse.readers.r.binary import RObject
 
+POINTS = {
+    **{
+        plain(name): name
+        for name in ("blim", "bpa", "btrigger", "f_msy", "f_msy_lower", "f_msy_upper", "f_pa", "f_lim")
+    },
+    **{"msybtrigger": "btrigger", "flower": "f_msy_lower", "fupper": "f_msy_upper"},
+}
 FLSTOCK_SLOTS = {
     "numbers": "stock.n",
     "fishing_mortality": "harvest",
@@ -62,4 +69,17 @@ def flstock(stock: RObject, path: Path, name: str) -> Draft:
     draft.plus_group = True if limits.get("plusgroup") == limits["max"] else None
     years = np.array(stock["catch"].dimnames[1], float)
     draft.state("catch", years, np.median(stock["catch"].array, axis=5).sum(axis=(0, 2, 3, 4)))
+    draft.official = _benchmark(stock["benchmark"]) or _benchmark(stock["refpts"])
     return draft
+
+
+def _benchmark(points: RObject) -> dict[str, float]:
+    """From a data frame of one row, a list, a named vector or an FLPar."""
+    names = points.attribute("names").strings or next(iter(points.dimnames), [])
+    values = [child.array for child in points.children] or list(points.array.reshape(-1, 1))
+    if len(names) != len(values):
+        return {}
+    found = {POINTS.get(plain(name)): value for name, value in zip(names, values, strict=True)}
+    return {
+        name: value.item() for name, value in found.items() if name and value.size == 1 and 0 < value.item() < np.inf
+    }

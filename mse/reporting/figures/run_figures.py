@@ -31,9 +31,9 @@ def trajectories(ax: Axes, runs: Comparison, variable: str, replicates: int) -> 
                 ax.plot(single.year, single[variable], color=look["color"], linewidth=0.5, alpha=0.75)
         _line(ax, own.year, own.q50, rule, look)
     if variable == "ssb":
-        level(ax.yaxis, runs.point("blim"), "B_lim")
+        level(ax.yaxis, runs.point("blim"), runs.label("blim"))
     if variable == "f":
-        level(ax.yaxis, runs.point("f_msy"), "F_msy", GREY)
+        level(ax.yaxis, runs.point("f_msy"), _f_msy_label(runs), GREY)
     _by_year(ax, runs, variable)
     if variable == "f":  # a few collapsed replicates sit at the F cap, which would flatten everything else
         from_zero(ax, 2 * max(runs.variable("f").q50.max(), runs.points.f_msy.max()))
@@ -84,7 +84,7 @@ def rule_shape(ax: Axes, runs: Comparison, variable: str) -> None:
         raise InputError("These rules read survey data themselves, so their advice is no curve of spawning biomass.")
     for rule, own, look in _each(runs, runs.rule_shape):
         _line(ax, own.ssb, own[variable], rule, look)
-    level(ax.xaxis, runs.point("blim"), "B_lim")
+    level(ax.xaxis, runs.point("blim"), runs.label("blim"))
     measure(ax.xaxis, wording.variable("ssb"), "Spawning biomass as perceived")
     measure(ax.yaxis, wording.variable(variable), "F advised" if variable == "f" else "Catch advised")
     # A fixed catch from a tiny stock takes F to its cap, which would flatten every other curve.
@@ -103,7 +103,7 @@ def against_f(ax: Axes, runs: Comparison, statistic: str) -> None:
             _band(ax, f, own.lower, own.upper, colour)
         look: dict[str, Any] = {"color": colour, "linestyle": DASHES[n % len(DASHES)], "marker": "."}
         ax.plot(f, own.value, label=None if n % named else name(label), **look)
-    level(ax.xaxis, runs.point("f_msy"), "F_msy at equilibrium", GREY)
+    level(ax.xaxis, runs.point("f_msy"), _f_msy_label(runs), GREY)
     measure(ax.xaxis, wording.variable("f"), "F set in the rule")
     _statistic(ax.yaxis, statistic)
     from_zero(ax)
@@ -150,3 +150,7 @@ def _statistic(axis: Any, statistic: str) -> None:
     measure(axis, wording.statistic(statistic))
     if statistic in ("risk3", *(f"risk3_{period}" for period in PERIODS)):
         level(axis, RISK_LIMIT, LIMIT_LABEL)
+
+
+def _f_msy_label(runs: Comparison) -> str:
+    return "F_msy at equilibrium" if (label := runs.label("f_msy")) == "F_msy" else label

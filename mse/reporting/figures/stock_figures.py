@@ -2,13 +2,14 @@
 
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 
 from mse.base import wording
 from mse.base.errors import unknown
 from mse.reporting.comparison import DASHES, MARKERS, RISK_LIMIT
 from mse.reporting.figures.drawing import count, from_zero, level, measure, name, rows
 from mse.reporting.figures.run_figures import LIMIT_LABEL
-from mse.reporting.figures.style import COLOURS, GREY, INK, palette
+from mse.reporting.figures.style import COLOURS, GREY, INK, LIMIT, palette
 from mse.results import Result
 
 POINTS = {
@@ -74,15 +75,39 @@ def stock_recruit(ax: Axes, result: Result) -> None:
     from_zero(ax)
 
 
+def blim_candidates(ax: Axes, result: Result) -> None:
+    pairs, candidates = result.pairs, result.blim_candidates
+    ax.plot(pairs.ssb, pairs.recruits, "o", color=GREY, markersize=3.5, label="year classes")
+    if "recruitment_curve" in result.tables:
+        ax.plot(result.recruitment_curve.ssb, result.recruitment_curve.recruits, color=INK, label="the model's curve")
+    for (candidate, ssb), colour in zip(candidates.to_numpy(), palette(candidates.candidate).values(), strict=True):
+        beyond = ssb > 1.5 * pairs.ssb.max()  # it would squeeze the data into a corner
+        label = f"{candidate}, off the scale" if beyond else candidate
+        ax.axvline(float("nan") if beyond else ssb, color=colour, linewidth=1.6, alpha=0.8, label=name(label))
+    level(ax.xaxis, result.info["points"]["blim"], f"{_label(result, 'blim')}, in use", INK)
+    measure(ax.xaxis, wording.variable("ssb"))
+    measure(ax.yaxis, wording.variable("recruits"))
+    ax.set_xlim(left=0)
+    from_zero(ax)
+
+
 def catch_options(ax: Axes, result: Result, variable: str) -> None:
     options = _with(result.catch_options, variable)
     ax.barh(range(len(options)), options[variable], 0.6, color=[COLOURS[0], *["#bbbbbb"] * (len(options) - 1)])
     if variable == "next_ssb":
-        level(ax.xaxis, result.info["points"]["blim"], "B_lim")
-        level(ax.xaxis, result.info["points"]["btrigger"], "B_trigger", INK)
+        _level(ax.xaxis, result, "blim")
+        _level(ax.xaxis, result, "btrigger", INK)
     measure(ax.xaxis, wording.variable(variable))
     ax.locator_params("x", nbins=4)
     rows(ax, list(options.option))
+
+
+def _level(axis: Axis, result: Result, point: str, colour: str = LIMIT) -> None:
+    level(axis, result.info["points"][point], _label(result, point), colour)
+
+
+def _label(result: Result, point: str) -> str:
+    return wording.point(point, result.info["points"].get("official"))
 
 
 def _with(table: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -100,7 +125,10 @@ def _mark(ax: Axes, points: pd.DataFrame, variable: str, labels: dict[str, str])
 
 
 def _against_f(ax: Axes, result: Result, variable: str) -> None:
-    level(ax.yaxis, result.info["points"]["blim"] if variable == "ssb" else None, "B_lim")
+    if variable == "ssb":
+        _level(ax.yaxis, result, "blim")
+    if "f_msy" in str(result.info["points"].get("official")).split():
+        _level(ax.xaxis, result, "f_msy", COLOURS[0])
     measure(ax.xaxis, wording.variable("f"))
     measure(ax.yaxis, wording.variable(variable))
     from_zero(ax)

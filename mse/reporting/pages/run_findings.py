@@ -39,9 +39,9 @@ def _risk(runs: Comparison) -> Iterator[str]:
 
 
 def _limit(runs: Comparison) -> str:
-    blim = runs.point("blim")
+    blim, label = runs.point("blim"), runs.label("blim").replace("official", "the official")
     return (
-        f"Risk is the chance that spawning biomass is below B_lim{f' ({rounded(blim)} t)' if blim else ''}, "
+        f"Risk is the chance that spawning biomass is below {label}{f' ({rounded(blim)} t)' if blim else ''}, "
         f"in {'the worst of ' * any(first < last for first, last in runs.windows())}{runs.window()}."
     )
 

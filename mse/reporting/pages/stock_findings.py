@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mse.base.wording import counted, listed, percent, rounded
+from mse.base.wording import POINTS, counted, listed, percent, point, rounded
 from mse.reporting.figures.stock_figures import CURVES
 from mse.results import Result
 
@@ -14,12 +14,16 @@ SERIES = {"ssb": "spawning biomass", "recruits": "recruits", "f": "F", "catch": 
 def refpoints_findings(result: Result) -> Iterator[str]:
     points, last_f = result.reference_points.set_index("point"), result.info["last_f"]
     f, msy = points.f.dropna().map(rounded), points.loc["msy"]
+    if "points_in_use" in result.tables:
+        for name, value, basis in result.points_in_use.query("point in ('blim', 'f_msy')").to_numpy():
+            if basis != "F_msy at equilibrium":
+                yield f"Rules and risks take {POINTS[name]} as {rounded(value)}{' t' * (name == 'blim')}: {basis}."
     if "msy" in f:
         yield (
             f"At equilibrium, yield is highest at F {f['msy']}: {rounded(msy['yield'])} t a year, from a spawning "
             f"biomass of {rounded(msy.ssb)} t. Unfished, that biomass is {rounded(points.ssb['unfished'])} t."
         )
-        yield f"F in the last year was {rounded(last_f)}, which is {percent(last_f / msy.f)} % of F_msy."
+        yield f"F in the last year was {rounded(last_f)}, which is {percent(last_f / msy.f)} % of that F."
     else:
         yield "Yield has no clear peak in the range of F tried, so there is no F_msy."
         yield f"F in the last year was {rounded(last_f)}."
@@ -61,6 +65,7 @@ def inspection_findings(result: Result) -> list[str]:
 def advice_findings(result: Result) -> list[str]:
     options, points = result.catch_options, result.info["points"]
     advice, limit, trigger = options.iloc[0], points["blim"], points["btrigger"]
+    official = points.get("official")
     findings = [f"{advice.option} advises a TAC of {rounded(advice.tac)} t for year {advice.year}."]
     if np.isfinite(change := advice.tac_change):
         against = (
@@ -70,12 +75,18 @@ def advice_findings(result: Result) -> list[str]:
     sides = [
         f"{'at' if np.isclose(advice.next_ssb, level) else 'above' if advice.next_ssb > level else 'below'} "
         f"{label} ({rounded(level)} t)"
-        for label, level in (("B_lim", limit), ("B_trigger", trigger))
+        for label, level in ((point("blim", official), limit), (point("btrigger", official), trigger))
     ]
     findings.append(
         f"In a forecast without noise, F is then {rounded(advice.f)}, and spawning biomass goes from "
         f"{rounded(advice.ssb)} t to {rounded(advice.next_ssb)} t a year later: {listed(sides)}."
     )
+    if "p_below_blim" in options:
+        findings.append(
+            f"With uncertainty, that later biomass lies between {rounded(advice.next_ssb_q05)} t and "
+            f"{rounded(advice.next_ssb_q95)} t in 90 % of forecasts. "
+            f"It is below B_lim in {percent(advice.p_below_blim)} %."
+        )
     if isinstance(advice.acted, str) and advice.acted:
         findings.append(f"What acted on this advice: {advice.acted}.")
     return findings

@@ -1,8 +1,12 @@
 """The reports of one stock as it stands: reference points, inspection, advice and fits."""
 
+from collections.abc import Iterator
 from pathlib import PurePath
 
-from mse.base.wording import Quantity, listed, variable
+import numpy as np
+import pandas as pd
+
+from mse.base.wording import POINTS, Quantity, calendar, counted, listed, variable
 from mse.reporting.figures import stock_figures as draw
 from mse.reporting.figures.drawing import drawn
 from mse.reporting.pages.page import Cell, Page, Picture, Section, Table, numbers, stock_name, variables, words
@@ -32,14 +36,18 @@ STOCHASTIC_MEANINGS = {
 
 def refpoints_page(result: Result) -> Page:
     points, labels = result.reference_points, {"unfished": "Unfished"} | draw.POINTS | draw.STOCHASTIC_POINTS
-    table = Table({"Point": words(points.point.replace(labels))} | variables(points, "f", "yield", "ssb"))
+    names = [name for name in ("f", "realised_f", "yield", "ssb") if name in points]
+    table = Table({"Point": words(points.point.replace(labels))} | variables(points, *names))
     pictures = [
         Picture(f"equilibrium_{name}", f"{variable(name).label}.", drawn(draw.equilibrium, None, result, name))
         for name in ("yield", "ssb", "yield_per_recruit", "recruits")
     ]
     sections = [
-        Section("Reference points", tables=[table]),
-        Section("At equilibrium", "Where the stock settles under a constant F, without noise.", pictures=pictures),
+        *_points_in_use(result),
+        Section("Points at equilibrium, and with noise" if len(names) > 3 else "Points at equilibrium", tables=[table]),
+        Section(
+            "Curves at equilibrium", "Where the stock settles under a constant F, without noise.", pictures=pictures
+        ),
     ]
     if stochastic := "stochastic_curves" in result.tables:
         pictures = [
@@ -55,6 +63,28 @@ def refpoints_page(result: Result) -> Page:
     )
 
 
+def _points_in_use(result: Result) -> Iterator[Section]:
+    if "points_in_use" in result.tables:  # format 1 did not always have them
+        yield Section("The points that rules and risks use", tables=[_ices_table(result.points_in_use)])
+    if "ices_points" in result.tables:
+        text = "F from this command's long runs. Realised F, yield, biomass and risk are under ICES's advice rule."
+        yield Section("ICES's table", text, [_ices_table(result.ices_points)])
+    if "blim_candidates" in result.tables:
+        rows, text = result.blim_candidates, "B_lim is a judgement. No simple rule finds the official one reliably."
+        picture = Picture("blim", "Year classes, and candidates for B_lim.", drawn(draw.blim_candidates, None, result))
+        table = Table({"Candidate": words(rows.candidate)} | variables(rows, "ssb"))
+        yield Section("Candidates for B_lim", text, [table], [picture])
+
+
+def _ices_table(rows: pd.DataFrame) -> Table:
+    names = [POINTS[point] + " (t)" * point.startswith("b") for point in rows.point]
+    columns = {"Point": words(names), "Value": numbers(Quantity("Value"), rows.value)}
+    if "official" in rows and rows.official.notna().any():
+        columns["Official"] = numbers(Quantity("Official"), rows.official)
+    outcomes = [name for name in ("realised_f", "yield", "ssb", "risk") if name in rows]
+    return Table(columns | {"Basis": words(rows.basis)} | variables(rows, *outcomes))
+
+
 def inspection_page(result: Result) -> Page:
     about, past = result.info["assessment"], result.history
     pictures = [Picture(name, f"{variable(name).label}.", drawn(draw.history, None, result, name)) for name in SERIES]
@@ -67,12 +97,34 @@ def inspection_page(result: Result) -> Page:
 
 def advice_page(result: Result) -> Page:
     options, acted = result.catch_options, words(result.catch_options.acted)
-    columns = {"Option": words(options.option)} | variables(options, "tac", "tac_change", "f", "catch", "next_ssb")
-    table = Table(columns | ({"What acted": acted} if any(cell.text for cell in acted) else {}), "")
+    names = ["tac", "tac_change", "catch", "f", "ssb", "next_ssb", "ssb_change"]
+    if "discards" in options and options.discards.any():
+        names[3:4] = ["landings", "discards", "f", "f_landings", "f_discards"]
+    if np.allclose(options.tac, options.catch):
+        names.remove("catch")
+    columns = {"Option": words(options.option)} | variables(options, *(name for name in names if name in options))
+    caption = "Where fishing precedes spawning, the later spawning biomass is at the same F again."
+    tables = [Table(columns | ({"What acted": acted} if any(cell.text for cell in acted) else {}), caption)]
+    if "p_below_blim" in options:
+        tables.append(_uncertainty(options, result.info["settings"]["replicates"]))
     captions = {"tac": "The TAC of each option.", "next_ssb": "What each option leaves."}
     pictures = [Picture(name, captions[name], drawn(draw.catch_options, None, result, name)) for name in captions]
-    section = Section("Catch options", tables=[table], pictures=pictures)
-    return Page(f"Advice for {stock_name(result)}", f"Year {options.year[0]}", advice_findings(result), [section])
+    sections = [Section("Catch options", tables=tables), Section("The options side by side", pictures=pictures)]
+    if "assumptions" in result.tables:
+        rows = result.assumptions
+        columns = {"Assumption": words(rows.assumption), "Year": words(rows.year.map(calendar))}
+        columns |= {"Value": numbers(Quantity("Value"), rows.value), "Basis": words(rows.basis)}
+        sections.insert(0, Section("What the forecast assumes", tables=[Table(columns)]))
+    return Page(f"Advice for {stock_name(result)}", f"Year {options.year[0]}", advice_findings(result), sections)
+
+
+def _uncertainty(options: pd.DataFrame, replicates: int) -> Table:
+    columns = {"Option": words(options.option)}
+    for name in ("f", "ssb", "next_ssb"):
+        median, low, high = (options[f"{name}_{quantile}"] for quantile in ("q50", "q05", "q95"))
+        columns[variable(name).title] = numbers(variable(name), median, low, high)
+    columns[variable("p_below_blim").title] = numbers(variable("p_below_blim"), options.p_below_blim)
+    return Table(columns, f"If that TAC is taken: medians and 5–95 % ranges of {counted(replicates, 'forecast')}.")
 
 
 def fit_page(result: Result) -> Page:

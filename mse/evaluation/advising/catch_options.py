@@ -1,0 +1,98 @@
+"""The table of catch options."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from mse.base.parameters import Parameters, Whole
+from mse.engine.lanes import Candidate
+from mse.engine.scenario import Scenario
+from mse.evaluation.advising.assumptions import assumptions, doubts
+from mse.evaluation.advising.first_advice import FirstAdvice, first_advice, on_real_data
+from mse.evaluation.advising.options import Option, Options, orders_for, outcome
+from mse.evaluation.advising.uncertainty import uncertainty
+from mse.population.fishing import Order
+from mse.reference.defaults import ices_points
+
+COLUMNS = [
+    *("option", "year", "tac", "tac_change", "f", "catch", "landings", "ssb", "next_ssb", "acted"),
+    *("discards", "f_landings", "f_discards", "ssb_change"),
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdviceSettings(Parameters):
+    """The keys of `mse advise`."""
+
+    options: dict[str, Any] = field(default_factory=dict)  # the rows of the table: see mse list options
+    stochastic: bool = False  # add medians, intervals and the chance of falling below B_lim
+    replicates: Annotated[int, Field(ge=1, le=100_000)] = 1000  # of that forecast
+    seed: Whole = 0
+
+    def rows(self) -> Options:
+        """One value needs no brackets."""
+        lists = {key: value if isinstance(value, list | tuple) else [value] for key, value in self.options.items()}
+        return Options().but(**{key: values for key, values in lists.items() if values != [None]})
+
+
+class Advised(NamedTuple):
+    options: pd.DataFrame
+    assumptions: pd.DataFrame
+    notes: list[str]
+    candidate: Candidate
+
+
+def catch_options(scenario: Scenario, **keys: Any) -> pd.DataFrame:
+    """The first row is the first advice of the loop without noise. The keywords are those of `mse advise`."""
+    return advised(scenario, AdviceSettings().but(**keys)).options
+
+
+def advised(scenario: Scenario, settings: AdviceSettings) -> Advised:
+    rows = settings.rows()
+    first = first_advice(candidate := on_real_data(scenario))
+    points = ices_points(scenario.model, candidate.points)
+    values = {name: found.value for name, found in points.items()}
+    options = list((Options.usual(values) if rows == Options() else rows).listed(first, values))
+    orders = [first.orders, *(orders_for(option, first) for option in options)]
+    table = pd.DataFrame(map(_row, [first] * len(orders), [None, *options], orders))[COLUMNS]
+    notes = list(doubts(first, scenario))
+    if settings.stochastic:
+        table = table.join(
+            uncertainty(first, [_quotas(first, each) for each in orders], settings.replicates, settings.seed)
+        )
+    return Advised(table, assumptions(first, points), notes, candidate)
+
+
+def _row(first: FirstAdvice, option: Option | None, orders: list[Order]) -> dict[str, Any]:
+    """`None` is the rule's own advice."""
+    row = {name: values.item() for name, values in outcome(first, first.estimate, orders).items()}
+    if option is None:
+        acted = [event for event, happened in first.run.events.items() if happened[-1, 0]]
+        acted = [event.partition(": ")[2] for event in acted if not event.startswith("fishery")]
+        quota = sum(np.sum(order.amount) for order in orders if order.kind == first.stock.basis)
+        acted += ["out of reach"] * bool(row["tac"] < quota * (1 - 1e-6))
+        tac = first.run.variables.get("tac", np.full((1, 1), np.nan))[-1, 0]
+        row["tac"] = row["tac"] if np.isnan(tac) else tac
+    else:
+        acted = ["out of reach"] * (not np.isclose(row[option.kind], option.value, rtol=1e-6, atol=0))
+    acted += ["F cap"] * bool(row["f"] >= first.stock.f_cap * len(orders))
+    return row | {
+        "option": option.name if option else first.candidate.scenario.rule_name,
+        "year": first.calendar(first.stock.year),
+        "tac_change": _change(row["tac"], first.stock.last_tac.item()),
+        "ssb_change": _change(row["next_ssb"], row["ssb"]),
+        "acted": ", ".join(acted),
+    }
+
+
+def _quotas(first: FirstAdvice, orders: list[Order]) -> list[Order]:
+    """What an option comes to as a TAC, which is what would be set."""
+    basis = first.stock.basis
+    return [Order(basis, taken) for taken in first.estimate.forecast(orders, basis, first.stock.f_cap).taken]  # type: ignore[arg-type]
+
+
+def _change(new: float, old: float) -> float:
+    return round(new / old - 1, 9) + 0.0 if old else np.nan

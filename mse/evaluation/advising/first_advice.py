@@ -1,0 +1,60 @@
+"""What management believes, and orders, when the loop first gives advice. There is no noise."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mse.engine.lanes import Candidate
+from mse.engine.loop import run_quietly
+from mse.engine.scenario import Scenario
+from mse.engine.trajectories import Trajectories
+from mse.estimators.estimator import Perfect
+from mse.management.estimate import AgeEstimate, Assumption
+from mse.management.implementation import Implementation
+from mse.management.observation import Observation
+from mse.management.rule import Perceived
+from mse.population.fishing import Order
+from mse.population.shocks import Shocks
+from mse.reference.defaults import prepare
+
+
+class FirstAdvice(NamedTuple):
+    candidate: Candidate
+    stock: Perceived
+    estimate: AgeEstimate  # on 1 January of the advice year
+    orders: list[Order]
+    run: Trajectories
+
+    def calendar(self, year: int) -> int:
+        return self.candidate.scenario.model.first_year() + year - 1
+
+
+def on_real_data(scenario: Scenario) -> Candidate:
+    """The model's history stands for the assessment, so the scenario's errors play no part. Its lags do."""
+    exact = {"observation": Observation(), "estimator": Perfect(), "implementation": Implementation()}
+    scenario = replace(scenario, shocks=Shocks(), **exact)  # type: ignore[arg-type]
+    cycle, forecast = scenario.advice, scenario.forecast
+    if not forecast.is_usual:  # it is for the years after the data, so the lags must reach back to them
+        intermediate = max(len(cycle.agreed), forecast.intermediate_f is not None)
+        scenario = scenario.but({"advice.advice_lag": max(cycle.advice_lag, intermediate + 1 - max(cycle.data_lag, 1))})
+    return prepare(scenario)
+
+
+def first_advice(candidate: Candidate, lanes: int = 1) -> FirstAdvice:
+    seen, scenario = [], candidate.scenario
+
+    def watch(stock: Perceived, orders: list[Order]) -> None:
+        seen.append((stock, stock.estimate, orders))
+
+    run = run_quietly(candidate, scenario.first_advice, lanes, watch)
+    ((stock, estimate, orders),) = seen
+    assert isinstance(estimate, AgeEstimate)
+    if scenario.knows_stock:  # and so the recruits that are on their way
+        estimate = replace(estimate, assumed=_with_known_recruits(estimate))
+    return FirstAdvice(candidate, stock, estimate, orders, run)
+
+
+def _with_known_recruits(estimate: AgeEstimate) -> Assumption | None:
+    coming = estimate.seasons[0].next_recruits
+    return (lambda *_: coming) if np.any(coming) else None
