@@ -69,14 +69,18 @@ class Result:
         return wide[["mean_catch", "catch_cv", "mean_ssb", "mean_f", "risk3", "p_collapse"]].reset_index()
 
     def __repr__(self) -> str:
-        return f"{self.overview()}\n\nTables of this {self.kind}: {', '.join(self.tables)}"
+        table = self.overview().to_string(index=False, max_rows=40, float_format=rounded)
+        return "\n".join([table, "", *self._checks, f"Tables of this {self.kind}: {', '.join(self.tables)}"])
+
+    @property
+    def _checks(self) -> list[str]:
+        return [note for note in self.notes if note.startswith("Check:")]
 
     def _repr_html_(self) -> str:
         from mse.reporting import findings  # seaborn takes a second to import
 
-        checks = [note for note in self.notes if note.startswith("Check:")]
-        above = [*findings(self), *checks]
-        below = [*(note for note in self.notes if note not in checks), f"Tables: {', '.join(self.tables)}."]
+        above = [*findings(self), *self._checks]
+        below = [*(note for note in self.notes if note not in self._checks), f"Tables: {', '.join(self.tables)}."]
         table = self.overview().to_html(index=False, max_rows=40, float_format=rounded)
         # The classes keep a notebook from reading a user's dollar signs as mathematics.
         html = '<div class="tex2jax_ignore mathjax_ignore">'

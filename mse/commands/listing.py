@@ -15,6 +15,7 @@ from mse.config.compose import compose
 from mse.config.library import GROUPS, RECIPES, Library
 from mse.config.plugins import file_of
 from mse.config.request import Flags, Request
+from mse.config.yaml_files import literal
 from mse.engine.scenario import STAGES
 from mse.evaluation.advising.catch_options import AdviceSettings
 from mse.evaluation.advising.options import Options
@@ -26,7 +27,11 @@ from mse.results import describe
 def show_config(command: str, asked: Request) -> None:
     """The composed config, as Hydra's `--cfg` prints it, with the default of every key that is not set."""
     builder = Builder(config := compose(asked))
-    tree = _defaults(_settings().get(command, Parameters)) | config.values
+    tree = _defaults(_settings().get(command, Parameters)) | (
+        literal(config.values) if asked.resolve else config.values
+    )
+    if not asked.resolve and "model.path" in config.typed:
+        tree["model"]["path"] = literal(tree["model"]["path"])
     for stage in STAGES:
         kind = builder.checked_kind(stage, tree[stage])
         tree[stage] = {"_target_": None} | _defaults(kind) | tree[stage]

@@ -36,6 +36,8 @@ def reproduce(*words: Any, **keys: Any) -> Result:
     # Hydra would read a paper's figures as numbers, and lose the digits that their precision is taken from.
     asked = request(words, keys)
     typed, given, offered = dict(asked.typed), dict(asked.given), asked.library.options("paper")
+    if "model.path" in typed:  # a bare first word
+        typed["paper"], _ = typed.pop("model.path"), typed.pop("model")
     chosen = given.pop(("paper",), typed.pop("paper", offered))
     config = compose(replace(asked, typed=tuple(typed.items()), given=given))
     sampling = Builder(config).settings(_Sampling, also=("paper",), stages=())

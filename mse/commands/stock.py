@@ -17,7 +17,7 @@ from mse.config.request import request
 from mse.engine.lanes import Candidate
 from mse.evaluation.advising.catch_options import AdviceSettings, advised
 from mse.evaluation.contracts import check_contract
-from mse.evaluation.doubts import cautions
+from mse.evaluation.doubts import HIGHEST_SHARE, as_percent, cautions
 from mse.evaluation.stochastic_points import PointSettings, ices_table, long_runs, stochastic_tables
 from mse.population.recruitment import CURVES
 from mse.readers.assessment import ReadOptions
@@ -47,6 +47,9 @@ def refpoints(*words: Any, **keys: Any) -> Result:
     tables = {"reference_points": reference_points(stock), "curves": equilibrium_curves(stock), "points_in_use": in_use}
     tables |= recruitment_tables(model, candidate.points)
     info = _about(candidate) | {"settings": describe(settings), "last_f": last_f}
+    info["notes"] += [
+        as_percent(key, cv) for key in ("f_cv", "ssb_cv") if (cv := getattr(settings, key)) >= HIGHEST_SHARE
+    ]
     info["overfishing"] = overfishing(stock, last_f)
     if stock.f_msy() > 0.99 * stock.f_crash():
         info["notes"].append("Check: F_msy at equilibrium is on the edge of extinction, and is no safe target.")

@@ -156,6 +156,8 @@ class Builder:
         if len(found) > 1:
             names = ", ".join(each.__name__ for each in found)
             raise InputError(f"{target} defines {names}. Choose one, as in {stage}={target}:{found[-1].__name__}.")
+        if (home := getattr(found[0], "group", stage)) != stage and home in STAGES:
+            raise InputError(f"{found[0].__name__} is no {stage}. Give it as {home}=….")
         kind = rule_class(found[0]) if stage == "rule" else found[0]
         if not (isinstance(kind, type) and issubclass(kind, STAGES[stage])):
             raise InputError(f"{target} is not a subclass of mse.{STAGES[stage].__name__}.")

@@ -18,7 +18,7 @@ from omegaconf.errors import OmegaConfBaseException
 from mse.base.errors import InputError
 from mse.config.library import GROUPS, Library, refusing, resolved
 from mse.config.request import Place, Request, parse
-from mse.config.yaml_files import check_interpolations, literal
+from mse.config.yaml_files import NAMES, check_interpolations, literal
 from mse.engine.scenario import STAGES
 from mse.results import unquoted
 
@@ -59,11 +59,12 @@ def compose(request: Request) -> Config:
     for group in typed & choices.keys() & STAGES.keys():
         option = request.library.node(group, choices[group])
         keys = values[group] if isinstance(values.get(group), dict) else {}
-        if group not in REFINED:
+        if group not in REFINED or keys.get("_target_") != option.get("_target_"):
             values[group] = option | {key: value for key, value in keys.items() if f"{group}.{key}" in typed}
-        elif keys.get("_target_") != option.get("_target_"):
-            raise InputError(f"{group}={choices[group]} has no effect: the experiment or study sets {group}._target_.")
     for place, value in given.items():
+        if len(place) == 1 and place[0] in STAGES and isinstance(value, dict):  # an object: words go to its keys
+            words = {key.lstrip("+").removeprefix(f"{place[0]}.") for key, _ in request.typed if "." in key}
+            value = value | {key: typed for key, typed in values.get(place[0], {}).items() if key in words}
         _set(values, place, value)
     return Config(values, frozenset(typed), choices, own, request)
 
@@ -86,6 +87,8 @@ def _sorted(request: Request) -> tuple[list[str], dict[Place, Any], set[str]]:
             option = request.library.option(name, unquoted(value))
             overrides.append(f"{name}={option}" if option else f"~{name}")
             given |= {} if option else {(name, "_target_"): unquoted(value)}
+        elif name.rpartition(".")[2] in NAMES and isinstance(parse(key, value).value(), int | float):
+            given[tuple(name.split("."))] = value
         elif parse(key, value).is_sweep_override():
             raise InputError(f"{name}={value} has several values. Write a list as [a,b], or sweep with mse run -m.")
         else:

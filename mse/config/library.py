@@ -21,7 +21,7 @@ from hydra.core.utils import setup_globals
 from hydra.errors import HydraException
 from hydra.plugins.config_source import ConfigResult
 from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig, ListConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from mse.base.errors import InputError, unknown
@@ -147,6 +147,34 @@ def _stored(group: str, path: Path) -> str:
     content, text = read_yaml(path)
     name = f"_{sha256(text.encode()).hexdigest()[:12]}"
     ConfigStore.instance().store(
-        name, upgraded(content, text), group, package="_global_" if group in RECIPES else group
+        name, _in_hydras_form(upgraded(content, text), group), group, package="_global_" if group in RECIPES else group
     )
     return name
+
+
+def _in_hydras_form(content: DictConfig, group: str) -> DictConfig:
+    """A recipe may choose options and set keys as the command line does: `rule: ices_msy`, or `rule.f: 0.2`."""
+    if group not in RECIPES or not isinstance(content.get("defaults", ListConfig([])), ListConfig):
+        return content
+    given: Any = OmegaConf.to_container(content)
+    tree: dict[str, Any] = {}
+    defaults = [
+        {
+            f"override /{stage.lstrip('/')}" if stage.lstrip("/") in STAGES else stage: option
+            for stage, option in entry.items()
+        }
+        if isinstance(entry, dict)
+        else entry
+        for entry in given.pop("defaults", [])
+    ]
+    for key, value in given.items():
+        if key in STAGES and isinstance(value, str) and "${" not in value:
+            value = {"use": value}
+        if key in STAGES and isinstance(value, dict) and "use" in value:
+            option = str(value.pop("use"))
+            value |= {"_target_": option} if file_of(option) else {}
+            defaults.append({f"override /{key}": None if file_of(option) else option})
+        for step in reversed(key.split(".")):
+            value = {step: value}
+        tree = OmegaConf.to_container(OmegaConf.merge(tree, value)) if value.keys() & tree.keys() else tree | value  # type: ignore[assignment]
+    return OmegaConf.create(tree | ({"defaults": defaults} if defaults else {}))

@@ -5,6 +5,7 @@ import re
 from argparse import ArgumentParser
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
+from functools import partial
 from inspect import isclass, isfunction
 from itertools import accumulate
 from typing import Any, NoReturn
@@ -63,7 +64,10 @@ def request(arguments: Sequence[Any], keywords: Mapping[str, Any]) -> Request:
         keywords, arguments = {"model": arguments[0]} | keywords, arguments[1:]
     for argument in arguments:
         if not isinstance(argument, str | os.PathLike):
-            raise InputError(f"A {type(argument).__name__} cannot be given by position. Name it, as in rule=….")
+            raise InputError(
+                f"{type(argument).__name__} objects cannot be given by position. "
+                "The first argument is a file's path or a model; name any other, as in rule=…."
+            )
     words, out = take_out([os.fspath(argument) for argument in arguments], keywords.pop("out", None))
     flags = vars(Flags().parse_intermixed_args(words))
     if (flags["package"] or flags["resolve"]) and not flags["show"]:
@@ -137,6 +141,10 @@ def _node(stage: Any) -> Any:
     """An object as the config that would build it."""
     if isclass(stage) or isfunction(stage):
         return {"_target_": target_of(stage)}
+    if isinstance(stage, partial) and not stage.args:
+        return {"_target_": target_of(stage.func)} | stage.keywords
+    if not is_dataclass(stage) and callable(stage):
+        raise InputError(f"{type(stage).__name__} is neither a function nor a frozen dataclass, as a rule must be.")
     if not is_dataclass(stage):
         return _plain(stage)
     keys = {key.name: getattr(stage, key.name) for key in fields(stage) if key.init}

@@ -7,6 +7,7 @@ from typing import Any
 
 import yaml
 from omegaconf import DictConfig, OmegaConf
+from omegaconf._utils import get_yaml_loader
 from omegaconf.errors import OmegaConfBaseException
 
 from mse.base.errors import InputError
@@ -15,7 +16,26 @@ from mse.readers.files import decode_as_is, read_bytes, refusal
 MAX_BYTES = 2**20
 MAX_VALUES = 20_000  # with every alias, and every interpolation, written out
 MAX_DEPTH = 20
+NAMES = ("label", "stock", "path")  # keys whose values are text, however much they look like numbers
 REFERENCE = re.compile(r"(?<!\\)(?:\\\\)*\$\{\s*(?:oc\.[\w.]+:)?(\.*)([\w.\[\]-]+)\s*[},]")
+
+
+class _AsMeant(get_yaml_loader()):  # type: ignore[misc]
+    """By YAML 1.1 the name `no` is False, the name `1.10` is 1.1, and `030` is 24."""
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        for key, value in node.value:
+            for name in (key, value) if key.value in NAMES else (key,):
+                if name.tag.endswith((":int", ":float", ":bool")):
+                    name.tag = "tag:yaml.org,2002:str"
+        return super().construct_mapping(node, deep)
+
+    def construct_decimal(self, node: Any) -> Any:
+        return int(node.value.replace("_", "")) if node.value.strip("+-").isdigit() else self.construct_yaml_int(node)
+
+
+_AsMeant.add_constructor("tag:yaml.org,2002:int", _AsMeant.construct_decimal)
+_AsMeant.add_implicit_resolver("tag:yaml.org,2002:int", re.compile(r"^[-+]?\d+$"), list("-+0"))
 
 
 def is_yaml(name: str) -> bool:
@@ -27,7 +47,7 @@ def read_yaml(path: Path) -> tuple[DictConfig, str]:
     text = decode_as_is(read_bytes(path, MAX_BYTES))
     try:
         _check_shape(text, path)
-        return OmegaConf.create(text), text  # type: ignore[return-value]
+        return OmegaConf.create(yaml.load(text, _AsMeant)), text
     except InputError:
         raise
     except yaml.MarkedYAMLError as error:

@@ -65,6 +65,8 @@ class Manager:
                 self.watch(stock, orders)
         if self.tac is not None and (year <= len(agreed) or managed >= 0):
             self.record.store(year, "tac", self.tac)
+        if any(order.kind == self.cycle.basis for order in orders):
+            self.record.used.add("quota")
         self.issued[year] = orders
         self.issued.pop(year - self.cycle.lag, None)
         return orders

@@ -21,7 +21,7 @@ FAR = 100  # times: far enough from the stock's own level to be a slip of the un
 HIGHEST_SHARE = 3  # no SD, bias or limit on change is as much as 300 %
 SSB_KEYS = ("model.collapse_ssb", "model.recovery_ssb", "limits.above_ssb")
 CATCH_KEYS = ("limits.floor", "limits.cap", "advice.agreed", "advice.last_tac")
-SHARE_ENDINGS = ("sd", "bias", "max_increase")
+SHARE_ENDINGS = ("sd", "bias", "max_increase", "multiplier", "noise")
 SEEN_IN = {  # the data that each error is in
     **dict.fromkeys(("index_sd", "index_rho", "index_bias", "hyperstability"), "index"),
     **dict.fromkeys(("catch_sd", "catch_bias"), "catch"),
@@ -78,11 +78,20 @@ def _out_of_scale(candidate: Candidate) -> Iterator[str]:
         yield from far_from(key, config[key], ssb, "this stock's past SSB")
     for key in CATCH_KEYS:
         yield from far_from(key, config[key], catch or points.msy, "this stock's catch")
+    yield from far_from(
+        "implementation.effort_cap", scenario.implementation.effort_cap, points.f_target, "the target F"
+    )
+    recruits, release = scenario.model.past_recruits.mean(), scenario.release
+    if (released := max([release.number, *release.schedule])) > FAR * recruits:
+        yield (
+            f"Check: release.number={setting(released)} is far above this stock's own {rounded(recruits)} recruits. "
+            "Both are in thousands."
+        )
     for name, usual in scenario.rule.defaults(points).items():
         yield from far_from(f"rule.{name}", getattr(scenario.rule, name), usual, "the model's own")
     for part in (getattr(scenario, stage) for stage in STAGES):
         for field in (field for field in fields(part) if field.name.endswith(SHARE_ENDINGS)):
-            is_share = field.default is None or (isinstance(field.default, float) and field.default < 1)
+            is_share = field.default is None or (isinstance(field.default, float) and field.default <= 1)
             if is_share and isinstance(value := getattr(part, field.name), float) and value >= HIGHEST_SHARE:
                 yield as_percent(part.key(field.name), value)
 
@@ -104,20 +113,22 @@ def as_percent(key: str, value: float) -> str:
 
 def without_effect(candidates: Sequence[Candidate], used: Sequence[set[str]], years: int) -> Iterator[str]:
     """What changes nothing in any scenario that sets it. `used` is what each one's advice depended on."""
-    reasons, working = defaultdict(list), set[str]()
+    reasons, working, everywhere = defaultdict(list), set[str](), set[str]().union(*used)
     for candidate, own in zip(candidates, used, strict=True):
         idle = dict(_idle(candidate, own, years, working))
         working |= _changed(candidate.scenario) - idle.keys()
         for key, reason in idle.items():
             reasons[key].append(reason)
         if "estimator" not in own and candidate.scenario.estimator != Perfect():
-            yield f"The estimator keys have no effect on {candidate.scenario.rule_name}: its advice does not use them."
+            remark = f"estimator keys have no effect on {candidate.scenario.rule_name}: its advice does not use them."
+            yield f"The {remark}" if "estimator" in everywhere else f"Check: the {remark}"
     keys = defaultdict(list)
     for key in (key for key in reasons if key not in working):
         keys[reasons[key][0]].append(key)
     for reason, names in keys.items():
         # Errors in every kind of data, as in observation=survey, describe the sampling and not this advice.
         is_spare = names[0].startswith("observation.") and _samples_all(candidates[0].scenario.observation)
+        is_spare &= bool(everywhere & set(SEEN_IN.values()))
         remark = f"{listed(names)} {'has' if len(names) == 1 else 'have'} no effect {reason}."
         yield remark if is_spare else f"Check: {remark}"
     if any(len(candidate.scenario.advice.agreed) >= years for candidate in candidates):
@@ -138,7 +149,9 @@ def _idle(candidate: Candidate, used: set[str], years: int, working: set[str]) -
         if _looks_back(candidate):
             idle = {key: reason for key, reason in idle.items() if key not in last_tac}
     idle |= dict.fromkeys(_unused_forecast(scenario, used), "on this advice, which makes no such forecast")
-    if not used:
+    if not used & {"quota", "catch"}:
+        idle["advice.basis"] = "on this advice, which sets no TAC"
+    if not used - {"quota"}:
         idle |= dict.fromkeys(("advice.data_lag", "advice.advice_lag"), "on this advice, which uses no data")
     if any(scenario.release.schedule[years:]) and not any(scenario.release.schedule[:years]):
         idle["release.schedule"] = "within the years of the run"

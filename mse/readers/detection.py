@@ -69,7 +69,7 @@ def read_draft(path: Path, stock: str | None) -> Draft:
     if path.is_dir():
         return read_folder(path, stock)
     if not path.is_file():
-        raise refusal(path, "there is no such file or folder.")
+        raise refusal(path, "there is no such file or folder" + ("." if path.is_absolute() else f" in {Path.cwd()}."))
     start = first_bytes(path, PEEK)
     text = decode(start)
     if binary.SIGNATURE.match(start):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
@@ -152,9 +153,10 @@ def _parameter(key: str, spec: Any, points: ReferencePoints, relative: bool) -> 
         raise InputError(f"{where} needs numbers `low` and `high`, with low below high; or a list of `choices` alone.")
     if times is not None and not isinstance(getattr(points, str(times), None), float):
         raise unknown(f"{where}.times", times, (name for name, value in vars(points).items() if type(value) is float))
-    if times and not relative:  # search in the key's own unit
-        low, high, step = (value and value * getattr(points, times) for value in (low, high, step))
-        times = None
+    low, high, step = _on_steps(
+        spec["low"], spec["high"], step, getattr(points, times) if times and not relative else 1
+    )
+    times = times if relative else None  # otherwise the search is in the key's own unit
     whole = all(isinstance(value, int) for value in (low, high, step))
     try:
         kind: Any = IntDistribution if whole else FloatDistribution
@@ -162,6 +164,14 @@ def _parameter(key: str, spec: Any, points: ReferencePoints, relative: bool) -> 
     except ValueError as error:
         raise InputError(f"{where}: {error}") from None
     return Parameter(f"{key}/{times}" if times else key, key, distribution, times)
+
+
+def _on_steps(low: float, high: float, step: float | None, unit: float) -> tuple[float, float, float | None]:
+    """Optuna counts steps in decimal, and drops the last where binary rounding leaves it a hair short."""
+    if not step or step < 0 or all(isinstance(value, int) for value in (low, high, step, unit)):
+        return low * unit, high * unit, step and step * unit
+    first, stride = (Decimal(f"{value * unit:.9g}") for value in (low, step))
+    return float(first), float(first + int((high - low) / step + 1e-9) * stride), float(stride)
 
 
 def _is_number(value: Any) -> bool:

@@ -1,6 +1,7 @@
 """Keywords and objects give what the command line's words give."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -132,8 +133,8 @@ def test_a_study_does_not_go_on_with_other_code_of_the_same_name(examples):
         ((), {"f": 0.3}, "'rule.f'"),
         ((), {"limits": {"max_increse": 0.2}}, "limits.max_increase"),
         ((), {"limits": 0.2}, "limits should hold keys"),
-        ((), {"rule": LifeHistory()}, "not a"),
-        ((), {"model": IcesMsy()}, "not a subclass"),
+        ((), {"rule": LifeHistory()}, "as model="),
+        ((), {"model": IcesMsy()}, "as rule="),
         ((), {"years": [1, 2]}, "years="),
         ((), {"out": 3}, "name of a folder"),
         (("--cfg", "job"), {}, "for the command line"),
@@ -143,3 +144,17 @@ def test_a_study_does_not_go_on_with_other_code_of_the_same_name(examples):
 def test_refusals(words, keys, message):
     with pytest.raises(mse.InputError, match=message):
         mse.run(*words, **keys)
+
+
+def test_a_word_sets_a_key_of_an_object_and_a_partial_function_is_a_rule():
+    assert mse.run("rule.f=0.1", rule=IcesMsy(f=0.3), **SMALL).info["scenarios"][0]["rule"]["f"] == 0.1
+    assert mse.run(rule=partial(steady, f=0.25), **SMALL).overview().mean_f[0] == pytest.approx(0.25)
+
+
+@pytest.mark.parametrize(
+    ("rule", "cause"),
+    [(mse.Shortcut(), "as estimator="), (mse.Limits(cap=1), "as limits="), (np.poly1d([1]), "neither a function")],
+)
+def test_an_object_in_the_wrong_place_is_named(rule, cause):
+    with pytest.raises(mse.InputError, match=cause):
+        mse.run(rule=rule)

@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 import mse
+from mse.cli import main
 
 SMALL = ("model=life_history", "replicates=2", "report=false")
 ANCHORS = "a0: &a0 [1,1,1,1,1,1,1,1,1]\n" + "".join(
@@ -64,3 +65,34 @@ def test_a_file_reads_the_same_however_it_is_saved(name, encoding):
     Path(name).write_bytes("# Færøy\r\nyears: &n 3\r\nseed: *n\r\nrule: {label: Jón}\r\n".encode(encoding))
     result = mse.run(name, *SMALL)
     assert (result.summary.rule[0], result.by_year.year.max(), result.info["seed"]) == ("Jón", 3, 3)
+
+
+def test_names_and_numbers_are_read_as_they_were_meant():
+    entries = "".join(f"  {name}: {{rule: {{f: 0.{n}}}}}\n" for n, name in enumerate(["1.1", "1.10", "no"]))
+    Path("exp.yaml").write_text(f"years: 030\nseed: 09\nmodel: {{label: 2.50}}\ncompare:\n{entries}")
+    result = mse.run("exp.yaml", *SMALL)
+    assert (result.by_year.year.max(), result.info["seed"], result.summary.model[0]) == (30, 9, "2.50")
+    assert result.overview().rule.tolist() == ["1.1", "1.10", "no"]
+    assert mse.run(*SMALL, "rule.label=1.10").summary.rule[0] == "1.10"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "model: life_history\nrule: ices_msy\nrule.f: 0.1",
+        "model: life_history\nrule: {use: ices_msy, f: 0.1}",
+        "defaults: [{model: life_history}, {/rule: ices_msy}]\nrule: {f: 0.1}",
+    ],
+)
+def test_a_file_may_say_things_as_the_command_line_does(text):
+    Path("exp.yaml").write_text(text)
+    expected = mse.run(*SMALL, "rule=ices_msy", "rule.f=0.1")
+    assert mse.run("exp.yaml", *SMALL[1:]).info["scenarios"] == expected.info["scenarios"]
+
+
+@pytest.mark.parametrize("flags", [[], ["--resolve"]])
+def test_a_printed_config_runs_again_and_takes_another_rule(examples, capsys, flags):
+    Path("cod ${years}.csv").write_bytes((examples / "at_age.csv").read_bytes())
+    main(["run", "cod ${years}.csv", "rule=ices_msy", "model.f_msy=0.3", "replicates=2", "--cfg", "job", *flags])
+    Path("saved.yaml").write_text(capsys.readouterr().out)
+    assert mse.run("saved.yaml", "rule=forty_ten").summary.rule[0] == "forty_ten"

@@ -15,10 +15,29 @@ def checks(result):
     [
         *("model.blim=40", "model.btrigger=56", "model.collapse_ssb=1e+10", "rule.btrigger=56", "rule.f=30"),
         *("limits.cap=9", "limits.max_increase=20", "implementation.sd=10", "model.recruit_sd=50"),
+        *("model.noise=10", "implementation.effort_cap=50"),
     ],
 )
 def test_a_value_in_another_unit_is_a_check(word):
     assert f"Check: {word} is" in checks(mse.run(*SMALL, word))
+
+
+@pytest.mark.parametrize(
+    "words",
+    ["rule.multiplier=50 rule=rb", "release.number=10,000,000 model=coastal_cod", "advice.basis=landings"],
+)
+def test_other_slips_are_checks(words):
+    assert f"Check: {words.partition('=')[0]}" in checks(mse.run(*SMALL, *words.replace(",", "").split()))
+
+
+def test_a_whole_stage_that_nothing_uses_is_a_check():
+    assert "observation.index_sd" in checks(mse.run(*SMALL, "observation=survey"))
+    assert "estimator" in checks(mse.run(*SMALL, "rule=two_over_three", "estimator=shortcut"))
+    assert not checks(mse.run(*SMALL[2:], "compare=[two_over_three,ices_msy]", "estimator=shortcut"))
+
+
+def test_a_printed_result_shows_its_checks():
+    assert "Check: model.blim=40" in str(mse.run(*SMALL, "model.blim=40"))
 
 
 def test_advice_checks_its_units_too():

@@ -5,6 +5,7 @@ import pytest
 from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 import mse
+from operating_models import LifeHistory
 
 SMALL = {"model": "life_history", "rule": "constant_f", "years": 3, "replicates": 3, "trials": 16, "report": False}
 SAMPLERS = [name for name in optuna.samplers.__all__ if name.endswith("Sampler") and "Base" not in name]
@@ -54,3 +55,12 @@ def test_the_journal_holds_what_optuna_dashboard_reads(tmp_path):
     assert stored.metric_names == ["mean_catch", "mean_ssb"]
     excess = [trial.system_attrs["constraints"][0] for trial in stored.trials]
     assert excess == pytest.approx(list(result.trials["rule.f"] - 0.35))
+
+
+@pytest.mark.parametrize("times", ["f_msy", "blim", "b0", "msy"])
+def test_steps_of_a_reference_point_reach_the_top_of_their_range(times):
+    space = study("BruteForceSampler", low=0.1, high=2.0, step=0.1, times=times)
+    space["parameters"] = {"rule": {"f" if times == "f_msy" else "btrigger": space["parameters"]["rule"]["f"]}}
+    result = mse.optimise(study=space | {"constraints": None}, **SMALL | {"trials": 200, "rule": "ices_msy"})
+    tried = sorted(set(result.trials.iloc[:, 2] / getattr(mse.management_points(LifeHistory()), times)))
+    assert tried == pytest.approx([step / 10 for step in range(1, 21)])
