@@ -35,6 +35,7 @@ CURVES = ("ricker", "beverton_holt", "hockey_stick")
 FISHERY = ("selection", "catch_weight", "landed_weight", "f_before_spawning")  # resampled apart from biology
 READ_KEYS = tuple(key.name for key in fields(ReadOptions))
 RECENT_YEARS = 3
+STEEPEST_SELECTION = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,9 +53,7 @@ class AssessedStock(AgeStructured, ReadOptions):
     official_points: bool = True  # use the reference points that the file carries
     blim_method: Literal["lowest_good", "break"] = "lowest_good"  # without an official one; break is a hockey stick's
     target_method: Literal["stochastic", "equilibrium"] = "stochastic"  # of the default F, without an official F_msy
-    recent_years: Count | tuple[int, int] | None = (
-        None  # of biology and selection: the last 3, so many, or [first,last]
-    )
+    recent_years: Count | tuple[int, int] | None = None  # of biology and selection: 3, so many, or [first,last]
     resample: bool | None = None  # draw one of those years each year, rather than take their mean
     curve: Curves | None = None  # hockey_stick; or ricker, beverton_holt, a list of them, or mixture for all three
     curve_a: Positive | None = None  # of the mean curve; fitted by default
@@ -178,6 +177,12 @@ class AssessedStock(AgeStructured, ReadOptions):
                 f"Check: B_lim is a guess: {self.default_blim():.7g} t, "
                 f"{'the break of a hockey stick' if self.blim_method == 'break' else basis}. "
                 "Give the official one as model.blim; mse refpoints shows other candidates."
+            )
+        if (selection := np.ravel(self._mean_tables["selection"])).max() > STEEPEST_SELECTION:
+            notes.append(
+                f"Check: in {first}–{last}, F at age {self.assessment.ages[selection.argmax()]} was "
+                f"{selection.max():,.0f} times Fbar, so a usual Fbar would wipe out that age. "
+                "Choose years with a fishery, as model.recent_years, or other model.fbar_ages."
             )
         return (*self.assessment.notes, *notes)
 

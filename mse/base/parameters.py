@@ -101,8 +101,8 @@ def _adapter(hint: Any) -> TypeAdapter[Any]:
 
 
 def _validated(adapter: TypeAdapter[Any], value: Any) -> Any:
-    """A config cannot say that 1e3 is a count, or that 0 is a name. The field's type can."""
-    for spelling in (value, _whole(value), str(value) if type(value) in (int, float) else value):
+    """A config cannot say that 1e3 is a count, that 0 is a name, or that 5 is a list of one. The field's type can."""
+    for spelling in (value, _whole(value), str(value) if type(value) in (int, float) else value, (value,)):
         with suppress(ValidationError):
             return adapter.validate_python(spelling)
     return adapter.validate_python(_whole(value))
@@ -110,7 +110,10 @@ def _validated(adapter: TypeAdapter[Any], value: Any) -> Any:
 
 def _problem(error: ValidationError) -> str:
     """The first thing wrong; for a field of several types, what each would have taken."""
-    first, *others = dict.fromkeys(each["msg"] for each in error.errors())
+    errors = error.errors()
+    if (item := errors[0]["loc"][:1]) and isinstance(item[0], int):  # of a list, only its first wrong item
+        errors = [each for each in errors if each["loc"][:1] == item]
+    first, *others = dict.fromkeys(each["msg"] for each in errors)
     wanted = [other.removeprefix("Input should be ") for other in others if other.startswith("Input should be ")]
     return ", or ".join([first, *wanted])
 

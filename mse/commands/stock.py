@@ -17,7 +17,7 @@ from mse.config.request import request
 from mse.engine.lanes import Candidate
 from mse.evaluation.advising.catch_options import AdviceSettings, advised
 from mse.evaluation.contracts import check_contract
-from mse.evaluation.doubts import HIGHEST_SHARE, as_percent, cautions
+from mse.evaluation.doubts import HIGHEST_SHARE, as_percent, cautions, out_of_order
 from mse.evaluation.stochastic_points import PointSettings, ices_table, long_runs, stochastic_tables
 from mse.population.recruitment import CURVES
 from mse.readers.assessment import ReadOptions
@@ -62,6 +62,10 @@ def refpoints(*words: Any, **keys: Any) -> Result:
         pooled = f"{years(*settings.settled_window)} of {settings.replicates:,} replicates"
         info["notes"].append(f"Stochastic points: they pool {pooled}.")
         info["notes"] += [f"Stochastic points: {note}" for note in long_term.notes() if note not in info["notes"]]
+    shown = tables.get("ices_points", in_use)
+    info["notes"] = list(
+        dict.fromkeys([*info["notes"], *out_of_order(dict(zip(shown.point, shown.value, strict=True)))])
+    )
     if missing := list(tables["reference_points"].query("f.isna()").point):
         info["notes"].append(f"No F in the range tried gives these points: {', '.join(missing)}.")
     return output.finish(Result("refpoints", tables, info), builder.files)
@@ -81,7 +85,8 @@ def advise(*words: Any, **keys: Any) -> Result:
         "seed": settings.seed if settings.stochastic else None,
     }
     # The table of assumptions says which biology the forecast took.
-    info["notes"] = [note for note in info["notes"] if not note.startswith("Year 1 is")] + notes
+    info["notes"] = [note for note in info["notes"] if not note.startswith("Year 1 is")]
+    info["notes"] = list(dict.fromkeys(info["notes"] + notes))
     return output.finish(Result("advice", {"catch_options": options, "assumptions": assumptions}, info), builder.files)
 
 

@@ -19,7 +19,7 @@ from mse.management.rule import Perceived
 from mse.population.fishing import Exposed, Order
 
 Outlook = Callable[[], Sequence[Exposed]]  # the true stock in each season of this year
-Watch = Callable[[Perceived, list[Order]], None]  # is told what management believed, and what it then ordered
+Watch = Callable[[Perceived, list[Order]], None]  # is told what management believed, and what it then advised
 
 
 class Manager:
@@ -62,7 +62,7 @@ class Manager:
             self._advise(stock := self._perceive(year, outlook))
             orders = self._flexed(year)
             if self.watch:
-                self.watch(stock, orders)
+                self.watch(stock, self.advice)
         if self.tac is not None and (year <= len(agreed) or managed >= 0):
             self.record.store(year, "tac", self.tac)
         if any(order.kind == self.cycle.basis for order in orders):

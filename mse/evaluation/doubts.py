@@ -1,7 +1,7 @@
 """What to beware of in a scenario: its reference points, and keys in another unit or with nothing to act on."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -20,7 +20,15 @@ from mse.reference.defaults import AT_MSY, AT_TRIGGER, management_points
 FAR = 100  # times: far enough from the stock's own level to be a slip of the unit, which is 1000 times
 HIGHEST_SHARE = 3  # no SD, bias or limit on change is as much as 300 %
 SSB_KEYS = ("model.collapse_ssb", "model.recovery_ssb", "limits.above_ssb")
-CATCH_KEYS = ("limits.floor", "limits.cap", "advice.agreed", "advice.last_tac")
+CATCH_KEYS = (
+    "limits.max_increase_tonnes",
+    "limits.max_decrease_tonnes",
+    "limits.floor",
+    "limits.cap",
+    "advice.agreed",
+    "advice.last_tac",
+)
+IN_ORDER = (("f_msy_lower", "f_msy"), ("f_msy", "f_msy_upper"), ("f_msy", "f_lim"), ("f_pa", "f_lim"), ("blim", "bpa"))
 SHARE_ENDINGS = ("sd", "bias", "max_increase", "multiplier", "noise")
 SEEN_IN = {  # the data that each error is in
     **dict.fromkeys(("index_sd", "index_rho", "index_bias", "hyperstability"), "index"),
@@ -40,7 +48,7 @@ def cautions(candidates: Sequence[Candidate]) -> Iterator[str]:
         for caution in _about_points(candidate):
             models[caution] += [scenario.model_name] * (scenario.model_name not in models[caution])
     for caution, names in models.items():
-        yield caution.replace("{}", listed(names))
+        yield caution.replace("{}", "this stock" if names == ["assessment"] else listed(names))
 
 
 def _about_points(candidate: Candidate) -> Iterator[str]:
@@ -61,11 +69,22 @@ def _about_points(candidate: Candidate) -> Iterator[str]:
     if points.target_basis != OFFICIAL and scenario.model.target_method == "equilibrium" and scenario.model.files():
         yield "Check: on {}, the default F comes from an equilibrium without noise, and is often far above ICES's."
     if points.target_on_edge:
-        yield "Check: on {}, the F that rules default to is on the edge of collapse, or beyond it."
+        yield (
+            f"Check: on {{}}, rules default to F {points.f_target:.3g}, which is on the edge of collapse under the "
+            "model's stock–recruit curve, or beyond it. Try a lower rule.f, or another curve."
+        )
+    yield from out_of_order({name: getattr(points, name) for name in points.official.split()})
     if points.btrigger < points.blim:
         yield "Check: on {}, B_trigger is below B_lim."
     if points.blim > points.b0:
         yield "Check: on {}, B_lim is above the unfished SSB."
+
+
+def out_of_order(points: Mapping[str, float]) -> Iterator[str]:
+    for low, high in IN_ORDER:
+        if points.get(low, 0) > points.get(high, np.inf):
+            why = " F_pa holds only where the advice rule lowers F below B_trigger." * (low == "f_pa")
+            yield f"Check: {POINTS[low]} ({points[low]:g}) is above {POINTS[high]} ({points[high]:g}).{why}"
 
 
 def _out_of_scale(candidate: Candidate) -> Iterator[str]:
@@ -81,7 +100,8 @@ def _out_of_scale(candidate: Candidate) -> Iterator[str]:
     yield from far_from(
         "implementation.effort_cap", scenario.implementation.effort_cap, points.f_target, "the target F"
     )
-    recruits, release = scenario.model.past_recruits.mean(), scenario.release
+    recruits, release = float(scenario.model.past_recruits.mean()), scenario.release
+    yield from far_from("forecast.recruits", scenario.forecast.recruits, recruits, "this stock's past recruits")
     if (released := max([release.number, *release.schedule])) > FAR * recruits:
         yield (
             f"Check: release.number={setting(released)} is far above this stock's own {rounded(recruits)} recruits. "
@@ -103,7 +123,11 @@ def far_from(key: str, values: Any, usual: Any, what: str) -> Iterator[str]:
             continue
         in_tonnes = usual > FAR
         if value > usual * (FAR if in_tonnes else FAR / 2) or (in_tonnes and value < usual / FAR):
-            unit = "Biomass and catch are in tonnes." if in_tonnes else "Rates and shares are not in per cent."
+            unit = (
+                "Biomass and catch are in tonnes, and fish in thousands."
+                if in_tonnes
+                else "Rates and shares are not in per cent."
+            )
             yield f"Check: {key}={setting(value)} is far from {what}, {rounded(usual)}. {unit}"
 
 

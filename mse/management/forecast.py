@@ -15,7 +15,11 @@ from mse.management.estimate import RECRUITMENT_YEARS, AgeEstimate, Estimate, ge
 from mse.population.fishing import F_CAP, Exposed, Order, Year
 from mse.population.model import OperatingModel
 
-Recruits = NonNegative | Literal["geometric_mean", "median", "resample", "curve"]
+Recruits = (
+    NonNegative
+    | Annotated[tuple[NonNegative, ...], Field(min_length=1)]
+    | Literal["geometric_mean", "median", "resample", "curve"]
+)
 IntermediateF = Annotated[float, Field(ge=0, le=F_CAP)] | Literal["last"]
 
 
@@ -26,10 +30,10 @@ class Hindsight(NamedTuple):
     year: int  # of the estimate
     recent: Sequence[Year]  # up to the last year with a reported catch
     ssb: Array  # (years, lanes), up to the year before the estimate
-    last_catch: Sequence[Order]  # the last reported, where the forecast needs it
-    reported: Sequence[Sequence[Order]]  # the catch of the estimate's own year, if that is known
-    expected: Sequence[Sequence[Order]]  # the orders of the intermediate years
-    f_cap: float
+    last_catch: Sequence[Order] = ()  # the last reported, where the forecast needs it
+    reported: Sequence[Sequence[Order]] = ()  # the catch of the estimate's own year, if that is known
+    expected: Sequence[Sequence[Order]] = ()  # the orders of the intermediate years
+    f_cap: float = F_CAP
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +42,7 @@ class Forecast(Parameters):
 
     group: ClassVar[str] = "forecast"
 
-    recruits: Recruits | None = None  # thousands, or geometric_mean (the default), median, resample or curve
+    recruits: Recruits | None = None  # thousands, or a list by year; geometric_mean (default), median, resample, curve
     recruit_years: Count | tuple[int, int] = RECRUITMENT_YEARS  # the last so many, or [first,last] calendar years
     replace_recruits: Whole = 0  # so many of the last estimated year classes give way to that assumption
     intermediate_f: IntermediateF | None = None  # an F, or last; by default the TAC is taken
@@ -50,7 +54,7 @@ class Forecast(Parameters):
             self.check_span("recruit_years")
 
     def idle_keys(self) -> dict[str, str]:
-        is_level = isinstance(self.recruits, float) or self.recruits == "curve"
+        is_level = isinstance(self.recruits, float | tuple) or self.recruits == "curve"
         return {"forecast.recruit_years": f"with forecast.recruits={self.recruits}"} if is_level else {}
 
     def check_model(self, model: OperatingModel[Any]) -> None:
@@ -58,6 +62,11 @@ class Forecast(Parameters):
         span, ages = self.recruit_years, len(model.past[-1][0].caught)
         if isinstance(span, tuple) and not first <= span[0] <= span[1] <= last:
             raise InputError(f"forecast.recruit_years={list(span)} is not within the assessed {first} to {last}.")
+        if isinstance(span, int) and span > 1000:  # a calendar year
+            raise InputError(
+                f"forecast.recruit_years={span} counts years, and there are {last - first + 1}. "
+                f"For a span, give [first,last], as in [{max(first, last - 9)},{last}]."
+            )
         if self.recruits == "curve" and (model.recruit_age() is None or model.stock_recruit() is None):
             raise InputError("forecast.recruits=curve needs an assessment or life_history, with no density dependence.")
         if self.replace_recruits > (most := max(min(ages - 3, len(model.past) - 2), 0)):
@@ -123,6 +132,8 @@ class Forecast(Parameters):
         """Thousands in the year class that comes so many years after the last estimated one."""
         if isinstance(self.recruits, float):
             return self.recruits
+        if isinstance(self.recruits, tuple):
+            return self.recruits[min(after - 1 + self.replaced(known), len(self.recruits) - 1)]
         if self.recruits == "curve":
             return _from_curve(known, estimate, after)
         pool = self.pool(known, estimate)

@@ -116,11 +116,12 @@ class Exposed:
         def stack(table_of: Callable[[Exposed], Lanes | None]) -> Array:
             return np.array(np.broadcast_arrays(*(year.table(table_of(year)) for year in years)))
 
-        def mean_product(factor: Array, product: Array) -> Array:
+        def mean_product(factor: Array, product: Array, least: float = 1e-12) -> Array:
             """The mean factor, times the mean of the other one in those years in which it can be told."""
-            seen = factor > 1e-12
+            seen = factor > least
             other = np.where(seen, product, 0) / np.where(seen, factor, 1)
-            return factor.mean(axis=0) * other.sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
+            mean = factor.mean(axis=0) * other.sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
+            return np.where(seen.any(axis=0), mean, product.mean(axis=0))
 
         plain = ("m", "weight", "f_before_spawning", "m_before_spawning", "landed_fraction")
         stacks = {name: stack(attrgetter(name)) for name in plain}
@@ -129,8 +130,8 @@ class Exposed:
         means["landed_weight"] = mean_product(stacks["landed_fraction"], landed)
         if np.all(stacks["landed_fraction"] == 1):  # a model may give its discards by weight alone
             means["catch_weight"] = caught.mean(axis=0)
-        else:
-            discarded = mean_product(1 - stacks["landed_fraction"], np.maximum(caught - landed, 0))
+        else:  # where few are discarded, their weight is lost in the rounding of the others
+            discarded = mean_product(1 - stacks["landed_fraction"], caught - landed, least=1e-3)
             means["catch_weight"] = means["landed_weight"] + discarded
         if years[0].spawner_weight is not None:
             means["spawner_weight"] = mean_product(stacks["weight"], stack(attrgetter("spawner_weight")))

@@ -179,6 +179,12 @@ def fill(draft: Draft, tables: Tables) -> None:
     caught, landed, discarded = (tables.pop(name, np.full(1, np.nan)) for name in COUNTS)
     if "landed_fraction" not in tables:
         landed = np.where(np.isnan(landed), caught - discarded, landed)
+        unexplained = np.nansum(caught - landed - discarded)
+        if unexplained > max(1000 * np.nansum(discarded), 1e-3 * np.nansum(caught)):  # a placeholder, such as 0.001
+            draft.notes.append(
+                "The file's discards are next to nothing, so they are taken as its catch less its landings."
+            )
+            discarded = caught - landed
         total = np.where(np.isnan(discarded), caught, landed + discarded)
         default("landed_fraction", np.clip(ratio(landed, total, np.nan), 0, 1) if (landed > 0).any() else 1.0)
         default("landed_fraction", 1.0)

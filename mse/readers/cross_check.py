@@ -73,5 +73,10 @@ def oddities(assessment: Assessment) -> Iterator[str]:
     weightless |= (assessment.catch_weight == 0) & (assessment.catch_numbers > 0)
     if weightless.any():
         yield f"Check: fish that spawn or are caught weigh nothing in {weightless.sum()} cells of the tables."
+    if (over := assessment.landings > 1.01 * assessment.catch).any():
+        yield (
+            f"Check: the landings outweigh the catch in {over.sum()} years, up to {assessment.years[over][-1]}. "
+            "The landed fractions and the weights of the landings and the catch do not agree."
+        )
     if not assessment.ssb.any():
         yield "Check: SSB is zero in every year."

@@ -17,6 +17,8 @@ CENTRES = {"median": "median", "resample": "median"}
 def assumptions(first: FirstAdvice, points: Mapping[str, Found]) -> pd.DataFrame:
     rows = [*_years(first), *_biology(first), _last_tac(first)]
     rows += [(POINTS[name], None, *points[name]) for name in POINTS if name in points]
+    rule = first.candidate.scenario.rule.config()
+    rows += [(key, None, value, "the rule's") for key, value in rule.items() if isinstance(value, float)]
     table = pd.DataFrame(rows, columns=["assumption", "year", "value", "basis"])
     return table.astype({"year": float, "value": float})
 
@@ -43,14 +45,10 @@ def _years(first: FirstAdvice) -> Iterator[Row]:
         f_basis = {None: "what takes that catch", "last": "as in the year before"}.get(given, "forecast.intermediate_f")  # type: ignore[arg-type]
         source = "the agreed TAC" if year > 0 else "advice.last_tac" if year == 0 and cycle.last_tac else "as assessed"
         yield "F", first.calendar(year), values["f"].item(), f_basis
-        yield (
-            "Catch (t)",
-            first.calendar(year),
-            values["catch"].item(),
-            source if given is None else "what that F takes",
-        )
-        if values["discards"].item():
-            yield "Landings (t)", first.calendar(year), values["landings"].item(), "forecast"
+        counted = cycle.basis if values["discards"].item() and (year > 0 or cycle.last_tac) else "catch"
+        for name in ("catch", "landings") if values["discards"].item() else ("catch",):
+            basis = "forecast" if name != counted else source if given is None else "what that F takes"
+            yield f"{name.title()} (t)", first.calendar(year), values[name].item(), basis
         yield "SSB (t)", first.calendar(year), values["ssb"].item(), "forecast"
     yield "SSB (t)", first.calendar(first.stock.year), estimate.ssb.item(), "what the rule sees, at the last F"
 
@@ -58,7 +56,7 @@ def _years(first: FirstAdvice) -> Iterator[Row]:
 def _recruit_basis(first: FirstAdvice, replaced: int) -> str:
     scenario = first.candidate.scenario
     forecast, last = scenario.forecast, first.calendar(first.stock.data.survey_year - replaced)
-    if isinstance(forecast.recruits, float):
+    if isinstance(forecast.recruits, float | tuple):
         return "forecast.recruits"
     if forecast.recruits == "curve" or (first.estimate.assumed and not forecast.assumes_recruits):
         return "the model's stock–recruit curve"
@@ -81,10 +79,12 @@ def _biology(first: FirstAdvice) -> Iterator[Row]:
 
 
 def _last_tac(first: FirstAdvice) -> Row:
-    cycle, value = first.candidate.scenario.advice, first.stock.last_tac.item()
+    cycle, value = first.candidate.scenario.advice, first.last_tac
+    if value != first.stock.last_tac.item():
+        return "Last TAC (t)", None, value, "tac_in_force"
     if cycle.agreed or cycle.last_tac is not None:
         return "Last TAC (t)", None, value, "advice.agreed" if cycle.agreed else "advice.last_tac"
-    return "Last TAC (t)", None, value, f"the {cycle.basis} of {first.calendar(0)}; advice.last_tac sets your own"
+    return "Last catch (t)", None, value, f"the {cycle.basis} of {first.calendar(0)}; advice.last_tac sets your own"
 
 
 def _span(first: int, last: int) -> str:
@@ -102,7 +102,8 @@ def doubts(first: FirstAdvice, asked: Scenario) -> Iterator[str]:
         )
     if data.catch_year < 0:
         yield (
-            f"Check: with these lags the advice for {year} uses no catch after {first.calendar(data.catch_year)}. "
+            f"Check: with these lags the advice for {year} is forecast from the stock of "
+            f"{first.calendar(data.survey_year)}, and leaves out the later estimates. "
             f"For advice from all the data, give {first.calendar(1)}'s TAC as advice.agreed=[TAC], "
             "or its F as forecast.intermediate_f."
         )
@@ -118,6 +119,8 @@ def doubts(first: FirstAdvice, asked: Scenario) -> Iterator[str]:
             f"The forecast keeps the weights and selection of {first.calendar(data.survey_year)}. "
             "Working groups mostly average three years: forecast.weight_years=3 forecast.selection_years=3."
         )
+    if cycle.agreed and cycle.last_tac is not None and data.catch_year >= 0:
+        yield "Check: advice.last_tac has no effect beside advice.agreed. For the table's changes, give tac_in_force."
     if "index" in first.run.used:
         yield "Check: the rule was given the stock's past total biomass as its survey index."
     if not isinstance(asked.estimator, type(scenario.estimator)):
@@ -133,7 +136,9 @@ def doubts(first: FirstAdvice, asked: Scenario) -> Iterator[str]:
     advised = outcome(first, first.estimate, first.orders)
     most = stock.f_leaving(points.blim)
     if advised["f"] > most * (1 + 1e-6) and min(advised["next_ssb"], advised["ssb"]) < points.blim * (1 - 1e-6):
+        is_set = getattr(scenario.rule, "blim_clause", False)
+        how = "which the limits override" if is_set else "rule.blim_clause=true for ices_msy"
         yield (
-            "Check: this advice leaves SSB below B_lim. ICES's B_lim clause (rule.blim_clause=true for ices_msy) "
+            f"Check: this advice leaves SSB below B_lim. ICES's B_lim clause ({how}) "
             f"would advise {rounded(stock.forecast(most).item())} t."
         )

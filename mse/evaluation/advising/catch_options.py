@@ -1,5 +1,6 @@
 """The table of catch options."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Annotated, Any, NamedTuple
 
@@ -7,13 +8,14 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from mse.base.parameters import Parameters, Whole
+from mse.base.parameters import Parameters, Positive, Whole
 from mse.engine.lanes import Candidate
 from mse.engine.scenario import Scenario
 from mse.evaluation.advising.assumptions import assumptions, doubts
 from mse.evaluation.advising.first_advice import FirstAdvice, first_advice, on_real_data
 from mse.evaluation.advising.options import Option, Options, orders_for, outcome
 from mse.evaluation.advising.uncertainty import uncertainty
+from mse.evaluation.doubts import far_from, out_of_order
 from mse.population.fishing import Order
 from mse.reference.defaults import ices_points
 
@@ -28,6 +30,7 @@ class AdviceSettings(Parameters):
     """The keys of `mse advise`."""
 
     options: dict[str, Any] = field(default_factory=dict)  # the rows of the table: see mse list options
+    tac_in_force: Positive | None = None  # t; changes are stated against it, if it is not the last TAC that is fished
     stochastic: bool = False  # add medians, intervals and the chance of falling below B_lim
     replicates: Annotated[int, Field(ge=1, le=100_000)] = 1000  # of that forecast
     seed: Whole = 0
@@ -53,13 +56,20 @@ def catch_options(scenario: Scenario, **keys: Any) -> pd.DataFrame:
 def advised(scenario: Scenario, settings: AdviceSettings) -> Advised:
     rows = settings.rows()
     first = first_advice(candidate := on_real_data(scenario))
+    first = first._replace(last_tac=settings.tac_in_force or first.last_tac)
     points = ices_points(scenario.model, candidate.points)
     values = {name: found.value for name, found in points.items()}
     options = list((Options.usual(values) if rows == Options() else rows).listed(first, values))
     orders = [first.orders, *(orders_for(option, first) for option in options)]
     table = pd.DataFrame(map(_row, [first] * len(orders), [None, *options], orders))[COLUMNS]
-    notes = list(doubts(first, scenario))
+    notes = [*doubts(first, scenario), *out_of_order(values)]
+    for name in ("catch", "ssb", "next_ssb"):
+        usual = first.last_tac if name == "catch" else table.ssb[0]
+        notes += far_from(f"options.{name}", getattr(rows, name), float(usual), "this stock's own")
+    notes += far_from("tac_in_force", settings.tac_in_force, first.stock.last_tac.item(), "the last catch")
     if settings.stochastic:
+        if sd := getattr(scenario.model, "numbers_sd", None):
+            notes.append(f"Check: the intervals rest on an assumed log SD of {sd:g} in the numbers: model.numbers_sd.")
         table = table.join(
             uncertainty(first, [_quotas(first, each) for each in orders], settings.replicates, settings.seed)
         )
@@ -71,7 +81,7 @@ def _row(first: FirstAdvice, option: Option | None, orders: list[Order]) -> dict
     row = {name: values.item() for name, values in outcome(first, first.estimate, orders).items()}
     if option is None:
         acted = [event for event, happened in first.run.events.items() if happened[-1, 0]]
-        acted = [event.partition(": ")[2] for event in acted if not event.startswith("fishery")]
+        acted = [event.partition(": ")[2] for event in acted if not re.match("fishery|limits: (bank|borrow)", event)]
         quota = sum(np.sum(order.amount) for order in orders if order.kind == first.stock.basis)
         acted += ["out of reach"] * bool(row["tac"] < quota * (1 - 1e-6))
         tac = first.run.variables.get("tac", np.full((1, 1), np.nan))[-1, 0]
@@ -82,7 +92,7 @@ def _row(first: FirstAdvice, option: Option | None, orders: list[Order]) -> dict
     return row | {
         "option": option.name if option else first.candidate.scenario.rule_name,
         "year": first.calendar(first.stock.year),
-        "tac_change": _change(row["tac"], first.stock.last_tac.item()),
+        "tac_change": _change(row["tac"], first.last_tac),
         "ssb_change": _change(row["next_ssb"], row["ssb"]),
         "acted": ", ".join(acted),
     }

@@ -1,6 +1,7 @@
 """What management believes, and orders, when the loop first gives advice. There is no noise."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from mse.engine.scenario import Scenario
 from mse.engine.trajectories import Trajectories
 from mse.estimators.estimator import Perfect
 from mse.management.estimate import AgeEstimate, Assumption
+from mse.management.forecast import Forecast, Hindsight
 from mse.management.implementation import Implementation
 from mse.management.observation import Observation
 from mse.management.rule import Perceived
@@ -25,6 +27,7 @@ class FirstAdvice(NamedTuple):
     estimate: AgeEstimate  # on 1 January of the advice year
     orders: list[Order]
     run: Trajectories
+    last_tac: float  # that changes are stated against
 
     def calendar(self, year: int) -> int:
         return self.candidate.scenario.model.first_year() + year - 1
@@ -51,10 +54,13 @@ def first_advice(candidate: Candidate, lanes: int = 1) -> FirstAdvice:
     ((stock, estimate, orders),) = seen
     assert isinstance(estimate, AgeEstimate)
     if scenario.knows_stock:  # and so the recruits that are on their way
-        estimate = replace(estimate, assumed=_with_known_recruits(estimate))
-    return FirstAdvice(candidate, stock, estimate, orders, run)
+        estimate = replace(estimate, assumed=_own_recruits(scenario, estimate, run))
+    return FirstAdvice(candidate, stock, estimate, orders, run, stock.last_tac[0].item())
 
 
-def _with_known_recruits(estimate: AgeEstimate) -> Assumption | None:
-    coming = estimate.seasons[0].next_recruits
-    return (lambda *_: coming) if np.any(coming) else None
+def _own_recruits(scenario: Scenario, estimate: AgeEstimate, run: Trajectories) -> Assumption | None:
+    model, coming = scenario.model, estimate.seasons[0].next_recruits
+    if model.recruit_age() is None or model.stock_recruit() is None:
+        return (lambda *_: coming) if np.any(coming) else None
+    ssb = np.vstack([[year.value("ssb") for year in model.past], run.ssb[:-1, :1]])
+    return partial(Forecast(recruits="curve").assume, Hindsight(model, scenario.first_advice, (), ssb))

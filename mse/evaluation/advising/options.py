@@ -36,12 +36,12 @@ class Options(Parameters):
     f: tuple[NonNegative | NamedF, ...] = ()  # numbers, f_msy, f_msy_lower, f_msy_upper, f_pa, f_lim or last
     f_times: tuple[NonNegative, ...] = ()  # multiples of the last assessed F
     catch: tuple[NonNegative, ...] = ()  # t, of what the TAC counts
-    tac_change: tuple[Change, ...] = ()  # shares of the last TAC, as in [-0.15,0,0.15]
+    tac_change: tuple[Change, ...] = ()  # shares of the last TAC, not per cent, as in [-0.15,0,0.15]
     ssb: tuple[Positive | NamedSsb, ...] = ()  # to reach in the advice year: t, blim, bpa or btrigger
     next_ssb: tuple[Positive | NamedSsb, ...] = ()  # likewise in the year after
 
     def listed(self, first: FirstAdvice, points: Mapping[str, float]) -> Iterator[Option]:
-        last_f, last_tac = first.candidate.scenario.model.past[-1].value("f").item(), first.stock.last_tac.item()
+        last_f, last_tac = first.candidate.scenario.model.past[-1].value("f").item(), first.last_tac
 
         def named(key: str, value: float | str) -> tuple[str, float]:
             if isinstance(value, float):
@@ -107,4 +107,7 @@ def described(first: FirstAdvice, year: Year) -> dict[str, Array]:
         landed = selection * stock.table(stock.landed_fraction)[rows]
         f_landings = f_landings + f * landed.sum(axis=0) / np.maximum(selection.sum(axis=0), 1e-100)
     parts = {"discards": values["catch"] - values["landings"], "f_discards": values["f"] - f_landings}
-    return values | {"f_landings": np.asarray(f_landings)} | {name: part.round(9) + 0.0 for name, part in parts.items()}
+    is_real = abs(parts["discards"]) > 1e-5 * values["catch"]  # and not the rounding of a file's tables
+    return (
+        values | {"f_landings": np.asarray(f_landings)} | {name: part * is_real + 0.0 for name, part in parts.items()}
+    )

@@ -99,7 +99,13 @@ def catch_options(ax: Axes, result: Result, variable: str) -> None:
         _level(ax.xaxis, result, "btrigger", INK)
     measure(ax.xaxis, wording.variable(variable))
     ax.locator_params("x", nbins=4)
-    rows(ax, list(options.option))
+    rows(ax, option_names(options))
+
+
+def option_names(options: pd.DataFrame) -> list[str]:
+    """A row that misses its target says so where no reader can overlook it."""
+    pairs = zip(options.option, options.acted, strict=True)
+    return [f"{option}{' (out of reach)' * ('out of reach' in str(acted))}" for option, acted in pairs]
 
 
 def _level(axis: Axis, result: Result, point: str, colour: str = LIMIT) -> None:

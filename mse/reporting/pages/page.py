@@ -142,5 +142,11 @@ def stock_name(result: Result) -> str:
     """The first scenario's model; an assessment goes by its file."""
     scenario = result.info["scenarios"][0]
     model = scenario["model"]
-    name = PurePath(model["path"]).name if model.get("path") else scenario["model_name"]
+    name = file_name(model["path"]) if model.get("path") else scenario["model_name"]
     return f"{name} ({model['stock']})" if model.get("stock") else name
+
+
+def file_name(path: str) -> str:
+    """A file with a name such as fit.rds goes by its folder."""
+    file = PurePath(path)
+    return (file.stem.lower() in ("fit", "samfit", "model", "report") and file.parent.name) or file.name

@@ -38,6 +38,8 @@ def refpoints_findings(result: Result) -> Iterator[str]:
     if "msy_stochastic" in f:
         span = f"; F from {f['msy_lower']} to {f['msy_upper']} gives at least 95 % of it" if "msy_upper" in f else ""
         yield f"With noise and advice error, median yield is highest at F {f['msy_stochastic']}{span}."
+        if result.info["scenarios"][0]["model"].get("path"):
+            yield "By default those runs take ten years of biology and a mixture of curves, so their yields differ."
     if "p05" in f:
         unsafe = ", which is below the stochastic F_msy" * bool(points.f["p05"] < points.f["msy_stochastic"])
         yield f"The highest constant F that keeps the long-term risk within 5 % is {f['p05']}{unsafe}."
@@ -71,7 +73,9 @@ def advice_findings(result: Result) -> list[str]:
         against = (
             f"{percent(abs(change))} % {'more' if change > 0 else 'less'} than" if abs(change) > 1e-9 else "the same as"
         )
-        findings[0] += f" That is {against} the last TAC, or the last catch where no TAC was given."
+        rows = result.tables.get("assumptions")
+        last = "TAC or catch" if rows is None else "TAC" if "Last TAC (t)" in set(rows.assumption) else "catch"
+        findings[0] += f" That is {against} the last {last}."
     sides = [
         f"{'at' if np.isclose(advice.next_ssb, level) else 'above' if advice.next_ssb > level else 'below'} "
         f"{label} ({rounded(level)} t)"

@@ -102,7 +102,10 @@ def advice_page(result: Result) -> Page:
         names[3:4] = ["landings", "discards", "f", "f_landings", "f_discards"]
     if np.allclose(options.tac, options.catch):
         names.remove("catch")
-    columns = {"Option": words(options.option)} | variables(options, *(name for name in names if name in options))
+    columns = {"Option": words(draw.option_names(options))}
+    for name in (name for name in names if name in options):
+        year = {"ssb": options.year[0], "next_ssb": options.year[0] + 1}.get(name)
+        columns[f"SSB, year {year} (t)" if year else variable(name).title] = numbers(variable(name), options[name])
     caption = "Where fishing precedes spawning, the later spawning biomass is at the same F again."
     tables = [Table(columns | ({"What acted": acted} if any(cell.text for cell in acted) else {}), caption)]
     if "p_below_blim" in options:
@@ -119,7 +122,7 @@ def advice_page(result: Result) -> Page:
 
 
 def _uncertainty(options: pd.DataFrame, replicates: int) -> Table:
-    columns = {"Option": words(options.option)}
+    columns = {"Option": words(draw.option_names(options))}
     for name in ("f", "ssb", "next_ssb"):
         median, low, high = (options[f"{name}_{quantile}"] for quantile in ("q50", "q05", "q95"))
         columns[variable(name).title] = numbers(variable(name), median, low, high)

@@ -172,7 +172,7 @@ def test_an_index_rule_sees_no_survey_that_has_not_happened(shared):
     [
         ("advice=ices advice.agreed=[900000]", "cannot be caught"),
         ("advice.agreed=[900000]", "cannot be caught"),
-        ("advice=ices", "uses no catch after"),
+        ("advice=ices", "leaves out the later estimates"),
         ("advice.agreed=[30000]", "has not happened"),
         ("forecast.intermediate_f=0.3", "advice.advice_lag is taken as 1"),
         ("rule.f=2.5 model.blim=60000", "B_lim clause"),
@@ -235,3 +235,53 @@ def test_landings_and_discards_share_the_catch_and_the_f(stock):
 def test_refusals(stock, word, message):
     with pytest.raises(mse.InputError, match=message):
         mse.advise(stock, *word.split())
+
+
+def test_one_assessment_gives_one_advice_from_either_of_its_files(shared):
+    """The FLStock holds 0.001 for every number discarded."""
+    keys = {"rule": {"use": "ices_msy", "f": 0.28, "btrigger": 97777}, "advice": {"use": "ices", "agreed": 15911}}
+    keys |= {"forecast": {"weight_years": 3, "selection_years": 3}, "model.f_msy": 0.28, "options.f": 0}
+    sam = mse.advise(shared / "data/sam/cod-nsea-2021", **keys).catch_options.iloc[0]
+    flr = mse.advise(shared / "data/flstock/ices-2021", "model.stock=cod.27.47d20", **keys).catch_options.iloc[0]
+    assert (flr.tac, flr.landings) == pytest.approx((sam.tac, sam.landings), rel=0.005)
+
+
+def test_a_selection_from_years_without_a_fishery_is_a_check(shared):
+    words = (shared / "data/flstock/ices-2021", "model.stock=san.sa.4", "model.f_msy=0.3")
+    assert "times Fbar" in checks(mse.advise(*words))
+
+
+@pytest.mark.parametrize(
+    ("word", "said"),
+    [
+        ("forecast.recruits=4e7", "forecast.recruits=4e+07 is far"),
+        ("options.catch=20", "options.catch=20 is far"),
+        ("options.next_ssb=70", "options.next_ssb=70 is far"),
+        ("limits.max_increase_tonnes=0.2", "is far"),
+        ("model.f_msy_upper=0.2", "F_msy (0.3) is above F_msy upper"),
+        ("advice.last_tac=25000", "tac_in_force"),
+    ],
+)
+def test_a_slip_is_a_check(stock, word, said):
+    assert said in checks(mse.advise(stock, "model.f_msy=0.3", "advice=ices", "advice.agreed=2e4", word))
+
+
+def test_a_year_is_not_taken_for_a_count_of_years(stock):
+    with pytest.raises(mse.InputError, match="counts years"):
+        mse.advise(stock, "forecast.recruit_years=1998")
+
+
+def test_the_assumptions_are_those_that_were_given(stock):
+    keys = {"advice": {"use": "ices", "agreed": 2e4, "basis": "landings"}, "limits.bank": 0.1, "limits.borrow": 0.1}
+    result = mse.advise(stock, "model.f_msy=0.3", "forecast.recruits=[3e4,4e4]", tac_in_force=25_000, **keys)
+    assumed, advice = result.assumptions.set_index("assumption"), result.catch_options.iloc[0]
+    assert assumed.value["Recruits (thousands)"].tolist()[1:] == [3e4, 4e4, 4e4]
+    assert assumed.loc["Landings (t)", ["value", "basis"]].tolist() == [pytest.approx(2e4), "the agreed TAC"]
+    assert (advice.landings, advice.tac_change) == pytest.approx((advice.tac, advice.tac / 25_000 - 1))
+
+
+def test_with_perfect_knowledge_the_recruits_are_the_models_own(stock):
+    words = (stock, "model.f_msy=0.3", "model.curve=ricker", "advice.agreed=4e4")
+    assumed = mse.advise(*words).assumptions.query("assumption == 'Recruits (thousands)'")
+    run = mse.run(*words, "model.noise=0", "replicates=1", "years=3").trajectories
+    assert assumed.value.tolist() == pytest.approx(run.recruits[1:].tolist())
