@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from contextlib import suppress
 
 import psutil
@@ -61,6 +62,15 @@ def command_seconds(*words: str) -> float:
     return min(times)
 
 
+def cold_fit(path: str = "examples/simulated") -> float:
+    """The best of 20, with the parameters' covariance. Give the benchmark another stock's path to time that."""
+    from mse.estimators.state_space.fitting import fit
+    from mse.readers.detection import read_inputs
+
+    past, _ = read_inputs(path)
+    return min(timeit.repeat(lambda: fit(past.inputs(), past.observations.configuration), number=1, repeat=20))
+
+
 def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
@@ -85,6 +95,7 @@ def main() -> None:
             f"{large['seconds'] / small['seconds']:.1f} ×; {small['megabytes']:.0f} to {large['megabytes']:.0f} MB"
         )
         row(f"Ten times the {what}", "11 × the time", measured)
+    row("A cold fit of the state-space model", "0.2 s", f"{cold_fit(*sys.argv[1:2]):.2f} s")
     row("`mse --help`", "0.5 s", f"{command_seconds('--help'):.2f} s")
     row(
         "A small run of Gulf cod, no report", "3 s", f"{command_seconds('run', 'replicates=100', 'report=false'):.2f} s"

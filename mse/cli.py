@@ -13,6 +13,7 @@ COMMANDS = {
     "optimise": ("[PATH] study=S", "search a rule's parameters, and confirm the best (also: optimize)"),
     "refpoints": ("[PATH]", "reference points; stochastic=true adds EqSim's"),
     "inspect": ("PATH", "what was read from an assessment, and what was assumed"),
+    "assess": ("PATH", "fit the state-space assessment to catch and surveys"),
     "advise": ("[PATH] rule=R", "next year's TAC, and other catch options"),
     "fit": ("PATH", "fit curves to a file of spawners and recruits"),
     "reproduce": ("[paper=M]", "recompute the claims of the five papers"),
@@ -86,7 +87,8 @@ def _execute(command: str, words: list[str]) -> int:
             print("mse: the same command goes on from the last whole generation.", file=sys.stderr)
         raise
     terminal.show(result)
-    return int(command == "check" and (result.checks.verdict == "fails").any())
+    has_failed = command == "check" and (result.checks.verdict == "fails").any()
+    return int(has_failed or not result.info.get("converged", True))
 
 
 def _refuse_bad_yaml(words: list[str]) -> None:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from mse.base.errors import InputError
 from mse.reporting.comparison import Comparison
-from mse.reporting.figures import run_figures, stock_figures, study_figures
+from mse.reporting.figures import assessment_figures, run_figures, stock_figures, study_figures
 from mse.reporting.figures.drawing import drawn
 from mse.results import Result
 
@@ -115,7 +115,12 @@ def equilibrium(result: Result, ax: Axes | None = None, *, variable: str = "yiel
 
 
 def history(result: Result, ax: Axes | None = None, *, variable: str = "ssb") -> Figure:
-    """From `inspect`: a series as the tables at age give it, and as the file states it."""
+    """From `inspect`: a series as the tables at age give it, and as the file states it.
+
+    From `assess`: the estimate, with its interval.
+    """
+    if result.kind == "assessment":
+        return drawn(assessment_figures.estimate, ax, result, variable)
     return drawn(stock_figures.history, ax, _having(result, "history"), variable)
 
 

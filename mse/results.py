@@ -23,7 +23,7 @@ from mse.base.wording import rounded
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
-PARQUET = {"trajectories"}  # the other tables are CSV
+PARQUET = {"trajectories", "covariance"}  # the other tables are CSV
 PACKAGES = ("fisheries-mse", "numpy", "scipy", "numba", "pandas", "optuna", "hydra-core")
 # A spreadsheet takes text that starts like this for a formula; an apostrophe in front keeps it text.
 FORMULA = re.compile(r"^(?='*[=+\-@\t\r])")

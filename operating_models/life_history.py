@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -60,6 +60,8 @@ class LifeHistory(AgeStructured):
             **dict.fromkeys(("stock_weight", "catch_weight", "landings_weight"), self._weight),
             **dict.fromkeys(("f_before_spawning", "m_before_spawning"), 0.0),
         }
+        shape = self.plus_age, self.history_years
+        tables: dict[str, Any] = {name: column * np.ones(shape) for name, column in columns.items()}
         return Assessment(
             name="life history",
             format="life history",
@@ -71,8 +73,7 @@ class LifeHistory(AgeStructured):
             stated={},
             notes=(),
             files=(),
-            official={},
-            **{name: column * np.ones((self.plus_age, self.history_years)) for name, column in columns.items()},
+            **tables,
         )
 
     @cached_property

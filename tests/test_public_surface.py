@@ -9,6 +9,7 @@ import harvest_rules
 import mse
 import operating_models
 from mse.cli import COMMANDS
+from mse.commands.assessing import AssessSettings
 from mse.config.build import Builder
 from mse.config.compose import compose
 from mse.config.library import GROUPS, RECIPES, Library
@@ -42,7 +43,7 @@ def surface():
                 yield from parameters(name, value)
     yield from (f"command {name}" for name in COMMANDS)
     yield from (f"statistic {name}" for name in STATISTICS)
-    for kind in (SearchSettings, PointSettings, Study, AdviceSettings, Options):
+    for kind in (SearchSettings, PointSettings, Study, AdviceSettings, Options, AssessSettings):
         yield from (f"key {kind.key(field.name)}" for field in fields(kind))
     builder = Builder(compose(Request(library := Library())))
     for group in GROUPS:

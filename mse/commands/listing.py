@@ -10,6 +10,7 @@ import yaml
 from mse.base.errors import InputError, unknown
 from mse.base.parameters import Parameters
 from mse.base.wording import setting
+from mse.commands.assessing import AssessSettings
 from mse.config.build import Builder
 from mse.config.compose import compose
 from mse.config.library import GROUPS, RECIPES, Library
@@ -55,7 +56,13 @@ def _defaults(kind: Any) -> dict[str, Any]:
 def _settings() -> dict[str, Any]:
     from mse.search.study import SearchSettings, Study  # Optuna is slow to import
 
-    kinds = {"run": Settings, "refpoints": PointSettings, "advise": AdviceSettings, "options": Options}
+    kinds = {
+        "run": Settings,
+        "refpoints": PointSettings,
+        "assess": AssessSettings,
+        "advise": AdviceSettings,
+        "options": Options,
+    }
     return kinds | {"optimise": SearchSettings, "study": Study}
 
 

@@ -106,14 +106,17 @@ def inspect(*words: Any, **keys: Any) -> Result:
     builder.settings(Parameters, stages=("model",))
     if "path" not in config.values["model"]:
         raise InputError("mse inspect needs the path of an assessment's file or folder.")
-    for key in config.typed - {"model.path", *(f"model.{field.name}" for field in fields(ReadOptions))}:
-        if key.startswith("model."):
+    for key in config.typed:
+        if key.startswith("model.") and key.split(".")[1] not in ("path", *ReadOptions.__annotations__):
             raise InputError(f"{key} has no effect on what is read.")
     output, model = Output.of("inspect", config), builder.part("model", config.values["model"])
     past = model.read()
     about = {"name": past.name, "format": past.format, "ages": past.ages[[0, -1]].tolist()}
     about |= {"plus_group": past.plus_group, "fbar_ages": [int(age) for age in past.fbar_ages]}
-    info = {"assessment": about, "inputs": hashes(past.files), "notes": list(past.notes)}
+    info: dict[str, Any] = {"assessment": about, "inputs": hashes(past.files), "notes": list(past.notes)}
+    seen = past.observations
+    info["notes"] += [*(f"Survey {each.described()}." for each in seen.surveys), *seen.notes]
+    info["notes"] += [f"The surveys cannot be used. {seen.problem}"] * bool(seen.problem)
     return output.finish(Result("inspection", {"history": history(past)}, info))
 
 

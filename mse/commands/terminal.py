@@ -11,6 +11,7 @@ from mse.results import Result
 MOST_ROWS = 25
 COLUMNS = {  # of the main table, where it is too wide for a terminal
     "refpoints": ["point", "f", "yield", "ssb", "realised_f"],
+    "assessment": ["year", "ssb", "ssb_lower", "ssb_upper", "recruits", "f", "f_lower", "f_upper", "catch"],
     "advice": [
         *("option", "year", "tac", "tac_change", "landings", "discards", "f", "ssb", "next_ssb", "ssb_change"),
         *("next_ssb_q05", "next_ssb_q95", "p_below_blim", "acted"),
@@ -27,15 +28,17 @@ def show(result: Result) -> None:
         _print(assumed.assign(year=assumed.year.map(calendar)))
         print()
         table = table if table.discards.any() else table.drop(columns=["landings", "discards"])
-    rows = {"study": 10, "advice": len(table)}.get(result.kind, MOST_ROWS)
-    end, shown = ("last", table.tail(rows)) if result.kind == "inspection" else ("first", table.head(rows))
+    rows = {"study": 10, "assessment": 10, "advice": len(table)}.get(result.kind, MOST_ROWS)
+    end, shown = (
+        ("last", table.tail(rows)) if result.kind in ("inspection", "assessment") else ("first", table.head(rows))
+    )
     _print(shown[[column for column in COLUMNS.get(result.kind, table) if column in table]])
-    for name in ("ices_points" if "ices_points" in result.tables else "points_in_use", "blim_candidates"):
+    if len(table) > rows:
+        print(f"The {end} {rows} of {len(table)} rows.")
+    for name in ("ices_points" if "ices_points" in result.tables else "points_in_use", "blim_candidates", "mohn"):
         if name in result.tables:
             print()
             _print(result.tables[name].dropna(axis="columns", how="all"))
-    if len(table) > rows:
-        print(f"The {end} {rows} of {len(table)} rows.")
     for line in (
         *result.info.get("findings", ()),
         *(note if note.startswith("Check:") else f"Note: {note}" for note in result.notes),

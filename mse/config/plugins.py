@@ -31,7 +31,9 @@ def absolute(key: str, value: Any) -> Any:
     """A config value with any path in it made absolute, so that it holds from another folder."""
     if isinstance(value, list):
         return [absolute(key, each) for each in value]
-    is_path = isinstance(value, str) and (key == "path" or (key in ("_target_", "statistics") and file_of(value)))
+    is_path = isinstance(value, str) and (
+        key in ("path", "survey_file") or (key in ("_target_", "statistics") and file_of(value))
+    )
     return str(Path(value).expanduser().absolute()) if is_path else value
 
 

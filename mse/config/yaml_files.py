@@ -16,7 +16,7 @@ from mse.readers.files import decode_as_is, read_bytes, refusal
 MAX_BYTES = 2**20
 MAX_VALUES = 20_000  # with every alias, and every interpolation, written out
 MAX_DEPTH = 20
-NAMES = ("label", "stock", "path")  # keys whose values are text, however much they look like numbers
+NAMES = ("label", "stock", "path", "survey_file")  # keys whose values are text, however much they look like numbers
 REFERENCE = re.compile(r"(?<!\\)(?:\\\\)*\$\{\s*(?:oc\.[\w.]+:)?(\.*)([\w.\[\]-]+)\s*[},]")
 
 

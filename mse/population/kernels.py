@@ -6,50 +6,19 @@ sum across them, so LLVM vectorises it and no lane depends on its neighbours.
 """
 
 import math
-import sys
-from collections.abc import Callable
-from multiprocessing import parent_process
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core import event
 from numba.extending import intrinsic
 
 from mse.base.arrays import Array
+from mse.base.compiling import inline, kernel
 
 TILE = 256  # lanes that are worked on together: they stay in the first-level cache
 TOLERANCE = 2e-11  # on step² ÷ F, which is about the relative error that a Newton step leaves
 MAX_STEPS = 200
 TAYLOR = tuple(1 / math.factorial(power) for power in range(13))
-
-# Fused multiply-add is the only liberty taken: full fast-math would hide a NaN.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-_inline = numba.njit(inline="always", **_OPTIONS)
-
-
-class _SayCompiling(event.Listener):
-    said = False
-
-    def on_start(self, happening: Any) -> None:
-        ours = happening.data["dispatcher"].py_func.__module__ == __name__
-        if ours and not self.said and parent_process() is None:
-            self.said = True
-            print("Compiling the numerical kernels: a few seconds, the first time only.", file=sys.stderr)
-
-    def on_end(self, happening: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _SayCompiling())
-
-
-def _kernel(function: Callable[..., Any]) -> Any:
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # a read-only install and no writable home: nowhere to keep the cache
-        return numba.njit(**_OPTIONS)(function)
-
 
 _intrinsic: Any = intrinsic  # its stubs count the typing context as an argument
 
@@ -65,12 +34,12 @@ def _power_of_two(_: Any, shifted: Any) -> Any:
     return numba.float64(numba.float64), build
 
 
-@_inline
+@inline
 def _inverse(z: float) -> float:
     return 1 / (z + 1e-300)  # LLVM shares this one division between its uses
 
 
-@_inline
+@inline
 def _decay(z: float) -> tuple[float, float]:
     """exp(−z), and its mean over the season, (1 − exp(−z)) / z. A call to libm would not vectorise."""
     x = -700.0 if z > 700.0 else -z
@@ -87,7 +56,7 @@ def _decay(z: float) -> tuple[float, float]:
     return survival, series if k == 0 else (1 - survival) * _inverse(z)
 
 
-@_inline
+@inline
 def _tiles(lanes: int, period: int) -> Array:
     """Where tiles start, and the last ends. None is wider than `TILE` or crosses the end of a period."""
     each = -(-period // TILE)
@@ -97,12 +66,12 @@ def _tiles(lanes: int, period: int) -> Array:
     return starts
 
 
-@_inline
+@inline
 def _period(table: Array, lanes: int) -> int:
     return lanes if table.shape[1] == 1 else min(lanes, table.shape[1])
 
 
-@_inline
+@inline
 def _wide(table: Array) -> Array:
     """A table that all lanes share, repeated to the width of a tile."""
     if table.shape[1] > 1:
@@ -114,13 +83,13 @@ def _wide(table: Array) -> Array:
     return wide
 
 
-@_inline
+@inline
 def _column(table: Array, start: Any) -> Any:
     """Where in the table the tile that starts at this lane begins."""
     return start % np.uint64(table.shape[1])
 
 
-@_kernel
+@kernel
 def baranov(numbers: Array, m: Array, selection: Array, f: Array) -> tuple[Array, Array]:
     """Survivors and catch, in numbers at age."""
     survivors, caught = np.empty_like(numbers), np.empty_like(numbers)
@@ -137,7 +106,7 @@ def baranov(numbers: Array, m: Array, selection: Array, f: Array) -> tuple[Array
     return survivors, caught
 
 
-@_kernel
+@kernel
 def weigh(numbers: Array, weight: Array) -> Array:
     """Tonnes, from thousands and kg at age."""
     total = np.zeros(numbers.shape[1])
@@ -151,7 +120,7 @@ def weigh(numbers: Array, weight: Array) -> Array:
     return total
 
 
-@_kernel
+@kernel
 def solve_f(
     numbers: Array, m: Array, selection: Array, weight: Array, target: Array, leave: bool, cap: float
 ) -> tuple[Array, Array]:
@@ -195,7 +164,7 @@ def solve_f(
     return f, capped
 
 
-@_kernel
+@kernel
 def variation(series: Array, mean: Array) -> tuple[Array, Array]:
     """Summed over the years of each lane: squared departures from the mean, and changes from the year before."""
     squares, changes = np.zeros(len(mean)), np.zeros(len(mean))

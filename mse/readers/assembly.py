@@ -6,11 +6,12 @@ import numpy as np
 
 from mse.base.arrays import Array
 from mse.readers import inference
-from mse.readers.assessment import Assessment, ReadOptions
+from mse.readers.assessment import Assessment, Observations, ReadOptions
 from mse.readers.cross_check import SERIES, computed, differences, oddities
 from mse.readers.draft import Draft, Table, Tables, span
 from mse.readers.files import refusal
 from mse.readers.folding import fold, join_oldest, ratio, spawning_season
+from mse.readers.observations import observations
 
 FRACTIONS = ("maturity", "landed_fraction", "f_before_spawning", "m_before_spawning")
 WEIGHTS = ("stock_weight", "catch_weight", "landings_weight")
@@ -52,11 +53,15 @@ def assemble(draft: Draft, options: ReadOptions) -> Assessment:
         stated=stated,
         official=_official(draft, options),
         notes=(),
+        observations=Observations(),
         files=tuple(draft.files or [draft.path]),
         **one_stock(draft, tables),
     )
-    assessment = in_our_units(draft, options, with_fbar_ages(draft, options, raw))
-    return replace(assessment, notes=(*draft.notes, *oddities(assessment), *differences(assessment)))
+    raw = with_fbar_ages(draft, options, raw)
+    thousands, kg = inference.units(draft, options, raw)
+    past = in_our_units(draft, raw, thousands, kg)
+    doubts = (*oddities(past), *differences(past)) if draft.has_results else ()
+    return replace(past, notes=(*draft.notes, *doubts), observations=observations(draft, options, past, thousands, kg))
 
 
 def _official(draft: Draft, options: ReadOptions) -> dict[str, float]:
@@ -74,7 +79,7 @@ def require(draft: Draft) -> None:
             tables[name] = tables[other]
             draft.notes.append(f"Check: the file gives no {name}, so {other} is used for it.")
     if lacking := [name for name in ("numbers", "fishing_mortality", "maturity", "stock_weight") if name not in tables]:
-        results = " It may hold an assessment's inputs only, not its results." if "numbers" in lacking else ""
+        results = " If it holds an assessment's inputs only, run mse assess on it." if "numbers" in lacking else ""
         raise refusal(draft.path, f"it lacks {' and '.join(lacking)} at age.{results}")
 
 
@@ -247,8 +252,7 @@ def with_fbar_ages(draft: Draft, options: ReadOptions, raw: Assessment) -> Asses
     return replace(raw, fbar_ages=(int(first), int(last)))
 
 
-def in_our_units(draft: Draft, options: ReadOptions, raw: Assessment) -> Assessment:
-    thousands, kg = inference.units(draft, options, raw)
+def in_our_units(draft: Draft, raw: Assessment, thousands: float, kg: float) -> Assessment:
     scaled = replace(
         raw,
         numbers=raw.numbers * thousands,

@@ -1,11 +1,16 @@
 """What every reader returns, and the keys that supply what a file lacks."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from mse.base.arrays import Array
+from mse.base.errors import InputError
+from mse.estimators.state_space.inputs import BIOLOGY, Configuration, Inputs
+from mse.management.surveys import Survey
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +23,22 @@ class ReadOptions:
     weight_unit: str | None = None  # of one fish: kg, g or t
     number_unit: str | None = None  # ones, thousands or millions
     plus_group: bool | None = None
+    survey_file: str | Path | None = None  # a table of surveys or a tuning file, in place of the file's own
+    surveys: dict[str, Any] | None = None  # by name: time, ages, years, plus_group or measures; null leaves one out
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """What an assessment is fitted to, on its ages. Surveys may run a year past its last."""
+
+    catch: Survey | None = None  # thousands at age, as reported
+    surveys: tuple[Survey, ...] = ()
+    next_biology: dict[str, Array] = field(default_factory=dict)  # at age, in that year
+    configuration: Configuration = field(default_factory=Configuration)  # of the file's own state-space fit
+    lacking: tuple[str, ...] = ()  # what that fit uses and ours lacks, and what is done instead
+    notes: tuple[str, ...] = ()
+    files: tuple[Path, ...] = ()  # beside the assessment's own
+    problem: str | None = None  # why they could not be read, which matters only to what needs them
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +66,31 @@ class Assessment:
     notes: tuple[str, ...]  # every assumption and every folding
     files: tuple[Path, ...]
     official: dict[str, float] = field(default_factory=dict)  # the file's reference points, by the names of the keys
+    observations: Observations = field(default_factory=Observations)
+
+    def inputs(self) -> Inputs:
+        """As the state-space model takes them."""
+        seen, path = self.observations, self.files[0] if len(self.files) == 1 else self.name
+        if seen.problem:
+            raise InputError(seen.problem)
+        if seen.catch is None:
+            raise InputError(f"{path} holds no catch numbers at age, which an assessment needs.")
+        if not seen.surveys:
+            raise InputError(f"{path} holds no surveys, which an assessment needs. Give them as model.survey_file.")
+        for few in (each for each in seen.surveys if each.is_seen.any(axis=0).sum() < 3):
+            raise InputError(
+                f"{path}: survey '{few.name}' has fewer than three years. If its name is not misspelt, leave it out "
+                f"with model.surveys.{_as_key(few.name)}=null."
+            )
+        if untimed := [each.name for each in seen.surveys if each.measures != "ssb" and not 0 <= each.time <= 1]:
+            keys = " ".join(f"model.surveys.{_as_key(name)}.time=…" for name in untimed)
+            raise InputError(f"{path} does not say when its surveys are made. Give shares of the year: {keys}")
+        years, biology = self.years, {name: getattr(self, name) for name in BIOLOGY}
+        if any(each.within((years[-1] + 1,) * 2).is_seen.any() for each in seen.surveys):
+            years = np.append(years, years[-1] + 1)
+            biology = {name: np.column_stack([table, seen.next_biology[name]]) for name, table in biology.items()}
+        fleets = tuple(each.within((years[0], years[-1])) for each in (seen.catch, *seen.surveys))
+        return Inputs(self.ages, years, self.plus_group, self.fbar_ages, biology, fleets)
 
     @property
     def ssb(self) -> Array:
@@ -73,3 +119,7 @@ class Assessment:
     @property
     def landings(self) -> Array:
         return (self.catch_numbers * self.landed_fraction * self.landings_weight).sum(axis=0)
+
+
+def _as_key(name: str) -> str:
+    return re.sub(r"\W", "", name)

@@ -1,6 +1,9 @@
 """Find a file's format from its content, and read it."""
 
+import json
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -8,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from mse.base.errors import InputError, unknown
+from mse.estimators.state_space.inputs import Configuration
 from mse.readers.assembly import LARGEST, assemble
 from mse.readers.assessment import Assessment, ReadOptions
 from mse.readers.draft import Draft
@@ -16,21 +20,54 @@ from mse.readers.formats import ss3
 from mse.readers.formats.at_age import read_table_file
 from mse.readers.formats.lowestoft import PEEK, is_lowestoft, read_lowestoft
 from mse.readers.formats.r_stocks import read_r_stock
+from mse.readers.formats.surveys import add_survey_file, add_survey_sheet, holds_surveys, is_tuning
 from mse.readers.formats.taf import read_taf, taf_files
 from mse.readers.names import NUMBER_UNITS, QUANTITIES, WEIGHT_UNITS, meaning
+from mse.readers.observations import holds_all_inputs, stand_in_for_results
 from mse.readers.r import binary
 from mse.readers.r.text import read_r_text
 
+AT_AGE = "at_age.csv"
 DPUT = re.compile(r"^\s*(structure|list)\s*\(", re.MULTILINE)
 WHOLE_ASSESSMENTS = (r"report\.sso(\.\w+)?", r".*\.(rds|rda|rdata|rdat)", r"[^.~].*\.(csv|xlsx)")
 
 
 def read_assessment(path: str | PathLike[str], **keys: Any) -> Assessment:
     """Read a file or a folder. The keys are the fields of `ReadOptions`."""
-    options = checked(keys)
+    with drafted(path, options := checked(keys)) as draft:
+        return assemble(draft, options)
+
+
+def read_inputs(path: str | PathLike[str], plus_age: Any = None, **keys: Any) -> tuple[Assessment, Assessment | None]:
+    """For a new assessment: all the years and ages that have a catch; and the file's own estimates, if it has any."""
+    if plus_age is not None and type(plus_age) is not int:
+        raise InputError("model.plus_age must be a whole number.")
+    own, options = None, checked(keys)
+    with drafted(path, options) as draft:
+        results = [draft.tables.get(name) for name in ("numbers", "fishing_mortality")]
+        if all(table and (table.values > 0).any() for table in results):
+            own = assemble(draft, options)
+            if plus_age is None and holds_all_inputs(draft, own):
+                return own, own
+    with drafted(path, options) as draft:
+        if own and "f" in draft.stated:
+            draft.fbar_ages = own.fbar_ages
+        stand_in_for_results(draft, options, plus_age or (int(own.ages[-1]) if own and own.plus_group else None))
+        return assemble(draft, options), own
+
+
+@contextmanager
+def drafted(path: str | PathLike[str], options: ReadOptions) -> Iterator[Draft]:
     try:
         with np.errstate(all="ignore"):  # what is not finite is refused by name
-            return assemble(read_draft(Path(path).expanduser(), options.stock), options)
+            draft = read_draft(Path(path).expanduser(), options.stock)
+            if options.survey_file:
+                draft.surveys = [each for each in draft.surveys if each.measures == "catch"]
+                draft.survey_notes, draft.survey_files, draft.survey_problem = [], [], None
+                add_survey_file(draft, Path(options.survey_file).expanduser())
+            if draft.survey_problem and (options.survey_file or options.surveys):
+                raise InputError(draft.survey_problem)
+            yield draft
     except OSError as error:
         raise refusal(Path(error.filename or path), f"{error.strerror}.") from None
 
@@ -55,6 +92,10 @@ def checked(keys: dict[str, Any]) -> ReadOptions:
             raise InputError("model.natural_mortality must be a yearly rate, or one an age, and not negative.")
     if keys.get("plus_group", True) not in (True, False):
         raise InputError("model.plus_group must be true or false.")
+    if not isinstance(keys.get("surveys", {}), dict) or not isinstance(keys.get("survey_file", ""), str | PathLike):
+        raise InputError(
+            "model.survey_file is a path, and model.surveys holds keys, as in model.surveys.NAME.time=0.25."
+        )
     return ReadOptions(**keys)
 
 
@@ -66,6 +107,8 @@ def figures(value: Any) -> tuple[float, ...]:
 
 
 def read_draft(path: Path, stock: str | None) -> Draft:
+    if record := assessed_record(path.parent if path.name == AT_AGE else path):
+        return read_assessed(*record)
     if path.is_dir():
         return read_folder(path, stock)
     if not path.is_file():
@@ -82,9 +125,36 @@ def read_draft(path: Path, stock: str | None) -> Draft:
         return read_lowestoft(path)
     if re.match(r"\s*# ASAP VERSION", text):
         raise refusal(path, "this is ASAP's input, which lacks numbers and F at age. Give the run's .rdat file.")
-    draft = read_table_file(path, stock)
+    if is_tuning(path):
+        return read_lowestoft(path)
+    draft = read_table_file(path, stock, add_survey_sheet)
     if len(draft.tables) == 1 and meaning(path.stem, QUANTITIES):  # one table of a TAF folder
         return read_taf(path.parent, stock)
+    return draft
+
+
+def assessed_record(folder: Path) -> tuple[Path, dict[str, Any]] | None:
+    """If this is a folder that `mse assess` wrote."""
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        record = json.loads((folder / "run.json").read_text("utf-8"))
+        return (folder, record) if record["kind"] == "assessment" else None
+    return None
+
+
+def read_assessed(folder: Path, record: dict[str, Any]) -> Draft:
+    draft = read_table_file(folder / AT_AGE, None, add_survey_sheet)
+    add_survey_file(draft, folder / "observations.csv")
+    try:
+        about, checks = record["assessment"], [note for note in record["notes"] if note.startswith("Check:")]
+        if not record["converged"]:
+            raise refusal(folder, checks[0].removeprefix("Check: "))
+        draft.format, draft.name, draft.official = "mse assess", about["name"], about["official"]
+        draft.plus_group, draft.fbar_ages = about["plus_group"], (about["fbar_ages"][0], about["fbar_ages"][1])
+        draft.tables["numbers"].unit, draft.tables["stock_weight"].unit = "thousands", "kg"
+        draft.configuration = Configuration().but(**record["configuration"])
+    except (LookupError, TypeError):
+        raise refusal(folder, "its run.json or its tables have lost a part. Run mse assess again.") from None
+    draft.notes += [f"Check: mse assess said of this fit:{check.removeprefix('Check:')}" for check in checks]
     return draft
 
 
@@ -99,9 +169,13 @@ def read_folder(folder: Path, stock: str | None) -> Draft:
         return read_lowestoft(folder)
     if not reports and not r_files and tables:
         return read_taf(folder, stock)
-    found = reports or r_files or sheets
+    surveys = [] if reports or r_files or len(sheets) == 1 else [file for file in sheets if holds_surveys(file)]
+    found = reports or r_files or [file for file in sheets if file not in surveys]
     if len(found) == 1:
-        return read_draft(found[0], stock)
+        draft = read_draft(found[0], stock)
+        for file in surveys:
+            add_survey_file(draft, file)
+        return draft
     if found:
         raise refusal(folder, f"name the file to read: {', '.join(file.name for file in found[:10])}.")
     raise refusal(

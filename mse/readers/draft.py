@@ -1,5 +1,7 @@
 """What a file says, before it is checked, completed and folded into an Assessment."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -7,6 +9,8 @@ import numpy as np
 
 from mse.base.arrays import Array
 from mse.base.errors import InputError
+from mse.estimators.state_space.inputs import Configuration
+from mse.management.surveys import CATCH, Survey
 from mse.readers.files import MAX_AGES, MAX_CELLS, MAX_YEARS, refusal
 
 Series = dict[int, float]  # by year
@@ -69,6 +73,29 @@ class Draft:
     plus_group: bool | None = None
     notes: list[str] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)  # where there is more than `path`
+    has_results: bool = True  # otherwise its numbers and F only stand in for them
+    surveys: list[Survey] = field(default_factory=list)  # and the catch at age, where no table holds it
+    configuration: Configuration = field(default_factory=Configuration)
+    lacking: list[str] = field(default_factory=list)
+    survey_notes: list[str] = field(default_factory=list)
+    survey_files: list[Path] = field(default_factory=list)
+    survey_problem: str | None = None
+
+    @contextmanager
+    def reading_surveys(self, path: Path | None = None) -> Iterator[None]:
+        """A fault in the surveys is kept until something needs them."""
+        self.survey_files += [path] if path and path not in self.survey_files else []
+        try:
+            yield
+        except InputError as error:
+            self.survey_problem = self.survey_problem or str(error)
+        except (ValueError, LookupError, TypeError, OverflowError):
+            self.survey_problem = f"{path or self.path}: a part of the surveys is missing or has the wrong shape."
+
+    def add_catch(self, ages: Array, years: Array, values: Array, weights: Array | None = None) -> None:
+        self.surveys.append(
+            Survey(name=CATCH, measures="catch", ages=ages, years=years, values=values, weights=weights)
+        )
 
     def state(self, name: str, years: Array, values: Array) -> None:
         """Keep a series that the file states, unless an earlier one has its place."""

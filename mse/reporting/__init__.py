@@ -6,6 +6,7 @@ from pathlib import Path
 from mse.base.errors import unknown
 from mse.reporting.comparison import Comparison
 from mse.reporting.pages import run_findings, stock_findings
+from mse.reporting.pages.assessment_page import assessment_findings, assessment_page
 from mse.reporting.pages.page import write_page
 from mse.reporting.pages.run_page import run_page
 from mse.reporting.pages.stock_pages import advice_page, fit_page, inspection_page, refpoints_page
@@ -18,6 +19,7 @@ PAGES = {
     "multirun": run_page,
     "refpoints": refpoints_page,
     "inspection": inspection_page,
+    "assessment": assessment_page,
     "advice": advice_page,
     "fit": fit_page,
     "check": check_page,
@@ -30,6 +32,7 @@ FINDINGS: dict[str, Callable[[Result], Iterable[str]]] = {
     **dict.fromkeys(("run", "multirun"), lambda result: run_findings.findings(Comparison.of(result))),
     "refpoints": stock_findings.refpoints_findings,
     "inspection": stock_findings.inspection_findings,
+    "assessment": assessment_findings,
     "advice": stock_findings.advice_findings,
     "fit": stock_findings.fit_findings,
     "check": check_findings,

@@ -41,6 +41,7 @@ MAKERS = {
     "refpoints": lambda: mse.refpoints(AT_AGE, "stochastic=true", "replicates=10", "years=40"),
     "inspection": lambda: mse.inspect(AT_AGE),
     "advice": lambda: mse.advise(AT_AGE, "rule=ices_msy"),
+    "assessment": lambda: mse.assess(Path(AT_AGE).with_name("simulated"), peels=2),
     "fit": fit,
     "check": lambda: mse.check("rule=ices_msy"),
     "reproduce": lambda: mse.reproduce("replicates=20"),

@@ -1,12 +1,16 @@
 """ASAP's report."""
 
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 
+from mse.base.arrays import Array
+from mse.management.surveys import Survey
 from mse.readers.draft import Draft, Table, age_pair
 from mse.readers.files import refusal
 from mse.readers.folding import join_fleets
+from mse.readers.formats.surveys import BY_WEIGHT, add_index, in_numbers
 from mse.readers.r.binary import RObject
 
 
@@ -44,4 +48,33 @@ def asap(report: RObject, path: Path, name: str) -> Draft:
         draft.notes.append("The file's F.report is weighted by numbers or biomass; Fbar here is a plain mean.")
     draft.state("ssb", years, report["SSB"].array)
     draft.state("catch", years, np.atleast_2d(report["catch.pred"].array + report["discard.pred"].array).sum(axis=0))
+    with draft.reading_surveys():
+        _add_observations(draft, report, ages.astype(int), years.astype(int), count)
     return draft
+
+
+def _add_observations(draft: Draft, report: RObject, ages: Array, years: Array, fleets: int) -> None:
+    caught, filled = np.zeros((len(ages), len(years))), set()
+    for kind, fleet in product(("catch", "discard"), range(fleets)):
+        totals = report[f"{kind}.obs"].array.reshape(fleets, -1)[fleet]
+        seen, fitted = (report["catch.comp.mats"][f"{kind}.fleet{fleet + 1}.{end}"].array.T for end in ("ob", "pr"))
+        filled |= set(years[(totals > 0) & ~seen.any(axis=0)])
+        weights = report["WAA.mats"][f"WAA.{kind}.fleet{fleet + 1}"].array.T
+        caught += np.nan_to_num(in_numbers(totals, np.where(seen.any(axis=0), seen, fitted), weights))
+    draft.add_catch(ages, years, caught)
+    if filled:
+        draft.survey_notes.append(
+            f"Check: in {len(filled)} years a fleet's catch was not aged, and has the fitted ages."
+        )
+    control, weights = report["control.parms"], report["WAA.mats"]["WAA.jan1"].array.T
+    for index, (name, observed) in enumerate(report["index.obs"].elements.items()):
+        totals, month = np.full(len(years), np.nan), control["index.month"].array[index]
+        totals[report["index.year"][name].array.astype(int) - years[0]] = observed.array
+        first, last = (control[f"index.sel.{end}.age"].array[index] for end in ("start", "end"))
+        shares = report["index.comp.mats"][f"{name}.ob"].array.T
+        if not shares.any():  # an index of one age needs none
+            shares = np.outer((ages == first) & (first == last), np.ones(len(years)))
+        start, end = ((month - 1) / 12,) * 2 if month > 0 else (0.0, 1.0)  # −1 is the mean of the year
+        survey = Survey(name=name, ages=ages, years=years, values=shares, start=start, end=end, plus_group=True)
+        units = (control[f"index.units.{part}"].array[index] for part in ("aggregate", "proportions"))
+        add_index(draft, survey, totals, *(weights if unit == BY_WEIGHT else None for unit in units))

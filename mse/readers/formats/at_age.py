@@ -1,6 +1,7 @@
 """Tables in CSV files and workbooks: one plain at-age table, or a sheet a quantity."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -38,11 +39,13 @@ class Cell(NamedTuple):
     line: int
 
 
-def read_table_file(path: Path, stock: str | None) -> Draft:
+def read_table_file(path: Path, stock: str | None, add_other: Callable[[Draft, Sheet], bool]) -> Draft:
+    """`add_other` is offered each sheet of a workbook first."""
     sheets = read_sheets(path)
     draft = Draft(path, "at-age table", stock or path.stem)
     for sheet in sheets:
-        add_sheet(draft, sheet, stock)
+        if len(sheets) == 1 or not add_other(draft, sheet):
+            add_sheet(draft, sheet, stock)
     if not draft.tables:
         raise refusal(
             path,

@@ -1,13 +1,17 @@
 """FLR's FLStock."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
 from mse.base.arrays import Array
+from mse.base.wording import listed
+from mse.management.surveys import CATCH, Survey
 from mse.readers.draft import Draft, Table, age_pair
 from mse.readers.files import plain, refusal
 from mse.readers.folding import weighted_mean
+from mse.readers.formats.sam import configure
 from mse.readers.names import unit_in
 from mse.readers.r.binary import RObject
 
@@ -17,6 +21,13 @@ POINTS = {
         for name in ("blim", "bpa", "btrigger", "f_msy", "f_msy_lower", "f_msy_upper", "f_pa", "f_lim")
     },
     **{"msybtrigger": "btrigger", "flower": "f_msy_lower", "fupper": "f_msy_upper"},
+}
+FLSAM_KEYS = {  # the slots of an FLSAM.control, by SAM's names for them
+    **{"minAge": "range", "keyLogFsta": "states", "keyVarF": "f.vars", "keyVarLogN": "logN.vars", "corFlag": "cor.F"},
+    **{"keyLogFpar": "catchabilities", "keyVarObs": "obs.vars", "obsCorStruct": "cor.obs.Flag", "keyCorObs": "cor.obs"},
+    **{"stockRecruitmentModelCode": "srr", "keyScaledYears": "scaleYears", "keyParScaledYA": "scalePars"},
+    **{"keyBiomassTreat": "biomassTreat", "keyQpow": "power.law.exps", "obsLikelihoodFlag": "likFlag"},
+    **{name: name for name in ("fixVarToWeight", "fracMixF", "fracMixN", "fracMixObs", "predVarObsLink")},
 }
 FLSTOCK_SLOTS = {
     "numbers": "stock.n",
@@ -64,7 +75,7 @@ def flstock(stock: RObject, path: Path, name: str) -> Draft:
         numbers = np.stack([tables["landings_numbers"].values, tables["discards_numbers"].values])
         tables["catch_weight"].values = weighted_mean(weights, np.nan_to_num(numbers), 0)
         draft.notes.append("Catch weights are the mean of the landings' and the discards' weights.")
-    limits = dict(zip(stock["range"]["names"].strings, stock["range"].array, strict=True))
+    limits = _range(stock)
     draft.fbar_ages = age_pair(limits.get("minfbar", np.nan), limits.get("maxfbar", np.nan))
     draft.plus_group = True if limits.get("plusgroup") == limits["max"] else None
     years = np.array(stock["catch"].dimnames[1], float)
@@ -83,3 +94,50 @@ def _benchmark(points: RObject) -> dict[str, float]:
     return {
         name: value.item() for name, value in found.items() if name and value.size == 1 and 0 < value.item() < np.inf
     }
+
+
+def add_flindices(draft: Draft, root: RObject, stock: str, alone: bool) -> None:
+    """The FLIndices saved beside a stock, and an FLSAM.control. Among several, theirs start with the stock's name."""
+
+    def beside(is_one: Callable[[RObject], bool]) -> RObject | None:
+        found = {name: item for name, item in root.elements.items() if is_one(item)}
+        own = [item for name, item in found.items() if (alone and len(found) == 1) or name.startswith(stock)]
+        if found and len(own) != 1:
+            raise refusal(draft.path, f"it is not clear which of {', '.join(found)} belongs to {stock}. Save one.")
+        return own[0] if own else None
+
+    def is_index(item: RObject) -> bool:
+        return {"index", "range"} <= item.attributes.keys()
+
+    if not (indices := beside(lambda item: is_index(item) or any(map(is_index, item.children[:1])))):
+        return
+    for number, index in enumerate(indices.children or [indices]):
+        limits, (ages, years) = _range(index), index["index"].dimnames[:2]
+        name = "".join(indices["names"].strings[number : number + 1] or index["name"].strings) or f"index_{number + 1}"
+        is_biomass = not all(age.isdigit() for age in ages)
+        if "".join(index["type"].strings) == "partial":
+            draft.survey_notes.append(f"Check: {name} is not used, as it covers a component of the stock.")
+            continue
+        draft.surveys.append(
+            Survey(
+                name=name,
+                measures="ssb" if is_biomass else "numbers",
+                ages=np.array([] if is_biomass else ages, int),
+                years=np.array(years, int),
+                values=np.median(index["index"].array, axis=5).sum(axis=(2, 3, 4)),
+                start=limits.get("startf", np.nan),
+                end=limits.get("endf", np.nan),
+                plus_group=bool(limits.get("plusgroup") == limits["max"]),
+            )
+        )
+    if control := beside(lambda item: {"states", "catchabilities", "obs.vars"} <= item.attributes.keys()):
+        conf = RObject(list(map(control.attribute, FLSAM_KEYS.values())), {"names": RObject(list(FLSAM_KEYS))})
+        configure(draft, conf, [CATCH, *control["fleets"]["names"].strings[1:]], control["fleets"].array)
+    elif biomasses := [survey.name for survey in draft.surveys if survey.measures == "ssb"]:
+        draft.survey_notes.append(
+            f"Check: {listed(biomasses)} is taken to measure SSB; see model.surveys.NAME.measures."
+        )
+
+
+def _range(item: RObject) -> dict[str, float]:
+    return dict(zip(item["range"]["names"].strings, item["range"].array, strict=True))

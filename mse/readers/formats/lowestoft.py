@@ -18,6 +18,7 @@ from mse.readers.files import (
     read_text,
     refusal,
 )
+from mse.readers.formats.surveys import TAF_SURVEY, TUNING, add_survey_file
 from mse.readers.names import QUANTITIES, meaning, unit_in
 
 # The order of an index file, and of the type codes 1 to 8
@@ -111,6 +112,13 @@ def read_lowestoft(path: Path) -> Draft:
     for quantity, file in chosen.items():
         add_file(draft, quantity, file)
     draft.notes.append("Read " + ", ".join(f"{file.name} as {name}" for name, file in chosen.items()) + ".")
+    tuning = [file for file, start in starts.items() if TUNING.match(start)]
+    listed = " ".join(starts[index] for index in draft.files if index in indexes).lower()
+    tuning = [path] if path in tuning else [file for file in tuning if file.name.lower() in listed] or tuning
+    if len(tuning) > 1:
+        draft.survey_problem = f"{folder}: give one of {', '.join(f.name for f in tuning)} as model.survey_file."
+    for file in tuning or [file for file in files if TAF_SURVEY.match(file.name) and file not in indexes]:
+        add_survey_file(draft, file)
     return draft
 
 

@@ -1,9 +1,14 @@
 """A saved fit of SAM, the state-space assessment model."""
 
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from mse.base.arrays import Array
+from mse.estimators.state_space.inputs import Configuration, Label
+from mse.management.surveys import CATCH, Measure, Survey
 from mse.readers.draft import Draft, Table, age_pair
 from mse.readers.folding import join_fleets, weighted_mean
 from mse.readers.r.binary import RObject
@@ -25,6 +30,28 @@ SAM_MODELLED = {
     "catchMeanWeight": "logCW",
 }
 SAM_STATED = {"ssb": "logssb", "recruits": "logR", "f": "logfbar", "catch": "logCatch"}
+CATCHES, AT_AGE, BIOMASS, SUMMED_CATCHES = 0, 2, 3, 7  # the types of fleet
+OTHER_FLEETS = {1: "catch with effort", 5: "tags", 6: "a component of the stock"}
+BIOMASS_INDICES: dict[int, Measure] = {0: "ssb", 5: "biomass"}
+F_KEYS = {"f_states": "keyLogFsta", "f_sd": "keyVarF"}
+F_CORRELATIONS = {0: "independent", 1: "equal", 2: "ar1"}
+RECRUITMENT = {0: "walk", 1: "ricker", 2: "beverton_holt"}
+OTHER_SETTINGS = {  # the values that our model has too, and what is done about any other
+    "corFlag": ([*F_CORRELATIONS], "It has another model of F. A walk with AR(1) between ages is used."),
+    "stockRecruitmentModelCode": ([*RECRUITMENT], "It has another model of recruitment. A random walk is used."),
+    "obsCorStruct": ([1, 2], "It has unstructured correlations between ages. AR(1) is used."),
+    "obsLikelihoodFlag": ([1], "It has logistic-normal errors. Lognormal ones are used."),
+    "keyQpow": ([-1], "It has catchability that depends on abundance. That is held constant."),
+    "predVarObsLink": ([-1], "It links variances to the predictions. They are held constant."),
+    "fixVarToWeight": ([0], "It fixes variances. They are used as weights, and their level is estimated."),
+    "keyXtraSd": ([-9], "It gives some observations an extra variance. They have their fleet's."),
+    "logNMeanAssumption": ([0], "It takes the mean or mode of survival for its prediction. The median is used."),
+    "initState": ([0], "It estimates the first year's states as parameters. They have a flat prior."),
+    **{
+        f"fracMix{of}": ([0], f"It has heavy tails in {words}. They are normal here.")
+        for of, words in [("F", "F"), ("N", "numbers"), ("Obs", "the data")]
+    },
+}
 
 
 def sam(fit: RObject, path: Path, name: str) -> Draft:
@@ -43,6 +70,8 @@ def sam(fit: RObject, path: Path, name: str) -> Draft:
     for quantity, source in SAM_DATA.items():
         given, modelled = data[source], estimates[SAM_MODELLED.get(source, "")].array
         values = given.array
+        if not values.size and not modelled.size:
+            values, given = np.full(numbers.values.shape[1::-1], 1.0 if source == "landFrac" else np.nan), RObject()
         if modelled.size:
             values = np.exp(modelled[: len(values)])
             values = values / (1 + values) if source == "propMat" else values
@@ -62,4 +91,80 @@ def sam(fit: RObject, path: Path, name: str) -> Draft:
     reported = fit["sdrep"]["value"]
     for series, label in SAM_STATED.items():
         draft.state(series, years, np.exp(reported.array[np.array(reported["names"].strings, str) == label]))
+    with draft.reading_surveys():
+        add_observations(draft, data, conf)
+        last_catch = draft.surveys[0].years[-1]  # a retrospective peel keeps the tables of a year that it leaves out
+        draft.stated["catch"] = {year: x for year, x in draft.stated.get("catch", {}).items() if year <= last_catch}
     return draft
+
+
+def add_observations(draft: Draft, data: RObject, conf: RObject) -> None:
+    kinds, (year, fleet, age) = data["fleetTypes"].array, data["aux"].array[:, :3].astype(int).T
+    names = data.attribute("fleetNames").strings or [f"fleet_{number + 1}" for number in range(len(kinds))]
+    weight = data["weight"].array if data["weight"].array.size else np.full(len(year), np.nan)
+    plus_groups, is_variance = conf["maxAgePlusGroup"].array, np.resize(conf["fixVarToWeight"].array, len(kinds))
+    weight = np.nan_to_num(np.where(is_variance[fleet - 1] == 1, 1 / weight, weight), nan=1)
+
+    def series(own: Array) -> dict[str, Array]:
+        ages, years = (np.arange(values[own].min(), values[own].max() + 1) for values in (age, year))
+        values, weights = np.zeros((2, len(ages), len(years)))
+        cells = age[own] - ages[0], year[own] - years[0]
+        np.add.at(values, cells, np.nan_to_num(np.exp(data["logobs"].array[own])))
+        weights[cells] = weight[own]
+        return {"ages": ages, "years": years, "values": np.where(values > 0, values, np.nan), "weights": weights}
+
+    draft.add_catch(**series(np.isin(kinds[fleet - 1], (CATCHES, SUMMED_CATCHES))))
+    for number, (name, kind, time) in enumerate(zip(names, kinds, data["sampleTimes"].array, strict=True)):
+        if kind in (AT_AGE, BIOMASS) and (own := fleet == number + 1).any():
+            keys: dict[str, Any] = series(own) | {"plus_group": bool(plus_groups[number : number + 1].any())}
+            keys |= {"ages": np.arange(0), "measures": "ssb"} if kind == BIOMASS else {}
+            draft.surveys.append(Survey(name=name, start=time, end=time, **keys))
+        elif kind not in (CATCHES, SUMMED_CATCHES, AT_AGE, BIOMASS):
+            draft.lacking.append(f"It fits {name}, of {OTHER_FLEETS.get(kind, 'another kind')}, which is left out.")
+    configure(draft, conf, [CATCH if kind == CATCHES else name for name, kind in zip(names, kinds, strict=True)], kinds)
+
+
+def configure(draft: Draft, conf: RObject, names: list[str], kinds: Array) -> None:
+    """SAM's keys as ours. Its matrices have a row for each of these fleets, and a column an age."""
+    for number in np.flatnonzero(kinds == BIOMASS):
+        survey = next(each for each in draft.surveys if each.name == names[number])
+        draft.surveys.remove(survey)
+        if measures := BIOMASS_INDICES.get(conf["keyBiomassTreat"].array[number]):
+            draft.surveys.append(replace(survey, measures=measures, start=0.0, end=0.0))
+        else:
+            draft.lacking.append(f"It fits {survey.name}, an index of catch or fishable biomass, which is left out.")
+    for key, (usual, words) in OTHER_SETTINGS.items():
+        if not np.isin(np.nan_to_num(conf[key].array, nan=usual[0]), usual).all():
+            draft.lacking.append(words)
+    first_age, is_one_catch = int(conf["minAge"].array[0]), names.count(CATCH) == 1
+    if not is_one_catch:
+        draft.lacking.append(
+            "It has several catch fleets. Their catches are summed, with F and their errors as by default."
+        )
+    ages = {each.name: each.ages - first_age if len(each.ages) else np.zeros(1, int) for each in draft.surveys}
+    ages = ages | {CATCH: ages.get(CATCH, np.arange(conf["keyVarLogN"].array.size))}
+
+    def labels(keys: Array, shared: Array = np.empty(0)) -> tuple[Label, ...]:  # noqa: B008
+        return tuple(None if not key >= 0 else f"shared_{key + 1:g}" if key in shared else int(key) + 1 for key in keys)
+
+    def by_fleet(key: str, used: Array, gaps: bool = False) -> dict[str, Any]:
+        matrix = conf[key].array
+        shared = np.array([each for each in np.unique(matrix[used]) if (matrix[used] == each).any(axis=1).sum() > 1])
+        fleets = ((name, matrix[row]) for row, name in enumerate(names) if used[row] and name in ages)
+        own = {name: labels(keys[ages[name][:-1] if gaps else ages[name]], shared) for name, keys in fleets}
+        return {name: each for name, each in own.items() if each}
+
+    is_used, structures = (kinds != CATCHES) | is_one_catch, conf["obsCorStruct"].array
+    unstructured = {name: (1,) for name, kind in zip(names, structures, strict=True) if kind == 3 and name in ages}
+    scaled = zip(conf["keyScaledYears"].array, conf["keyParScaledYA"].array, strict=False)
+    of_catch = {key: labels(conf[name].array[names.index(CATCH)]) for key, name in F_KEYS.items()}
+    of_catch["catch_scaling"] = {str(int(year)): labels(keys[ages[CATCH]]) for year, keys in scaled} or None  # type: ignore[assignment]
+    draft.configuration = Configuration().but(
+        f_correlation=F_CORRELATIONS.get(conf["corFlag"].array[0], "ar1"),
+        n_sd=labels(conf["keyVarLogN"].array.ravel()),
+        recruitment=RECRUITMENT.get(conf["stockRecruitmentModelCode"].array[0], "walk"),
+        catchability=by_fleet("keyLogFpar", kinds != CATCHES),
+        observation_sd=by_fleet("keyVarObs", is_used),
+        correlation=by_fleet("keyCorObs", is_used & (structures == 2), gaps=True) | unstructured,
+        **(of_catch if is_one_catch else {}),
+    )

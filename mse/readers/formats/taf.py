@@ -5,6 +5,7 @@ from pathlib import Path
 from mse.readers.draft import Draft
 from mse.readers.files import refusal
 from mse.readers.formats.at_age import add_sheet, is_summary
+from mse.readers.formats.surveys import add_taf_surveys
 from mse.readers.names import (
     QUANTITIES,
     meaning,
@@ -15,14 +16,14 @@ TAF_FOLDERS = ("output", ".", "data", "input", "report")  # estimates come befor
 TAF_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 
-def taf_files(folder: Path) -> list[Path]:
+def tables_in(folder: Path, names: tuple[str, ...]) -> list[Path]:
     inner = {path.name.lower(): path for path in folder.iterdir() if path.is_dir()} | {".": folder}
-    files = [path for name in TAF_FOLDERS if name in inner for path in sorted(inner[name].iterdir())]
-    return [
-        path
-        for path in files
-        if path.suffix.lower() in TAF_SUFFIXES and (meaning(path.stem, QUANTITIES) or is_summary(path.stem))
-    ]
+    files = [path for name in names if name in inner for path in sorted(inner[name].iterdir())]
+    return [path for path in files if path.suffix.lower() in TAF_SUFFIXES]
+
+
+def taf_files(folder: Path) -> list[Path]:
+    return [path for path in tables_in(folder, TAF_FOLDERS) if meaning(path.stem, QUANTITIES) or is_summary(path.stem)]
 
 
 def read_taf(folder: Path, stock: str | None) -> Draft:
@@ -45,4 +46,5 @@ def read_taf(folder: Path, stock: str | None) -> Draft:
     for path in draft.files:
         if meaning(path.stem, QUANTITIES) not in (None, *draft.tables):
             raise refusal(path, "no header of ages or years was found.")
+    add_taf_surveys(draft, tables_in(folder, (".", "data", "input")))
     return draft

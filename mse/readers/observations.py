@@ -1,0 +1,199 @@
+"""What a file's assessment was fitted to, on the ages and years of its tables."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from mse.base.arrays import Array
+from mse.base.errors import InputError, unknown
+from mse.base.parameters import Parameters, Share
+from mse.base.wording import listed
+from mse.estimators.state_space.inputs import BIOLOGY, BY_FLEET, Configuration, named
+from mse.management.surveys import CATCH, Survey
+from mse.readers.assessment import Assessment, Observations, ReadOptions
+from mse.readers.draft import Draft, Table, span
+from mse.readers.files import MAX_AGES, refusal
+from mse.readers.folding import join_oldest, ratio
+
+STAND_IN_F, STAND_IN_NUMBERS = 0.3, 4.0  # times the catch: near enough to tell the units by
+MOST_GAPS = 0.1  # of the oldest age's catches, before a younger plus group is asked for
+
+
+@dataclass(frozen=True, kw_only=True)
+class SurveyKeys(Parameters):
+    group: ClassVar[str] = "model.surveys.NAME"
+
+    time: Share | tuple[Share, Share] | None = None
+    ages: tuple[int, int] | None = None
+    years: tuple[int, int] | None = None
+    plus_group: bool | None = None
+    measures: Literal["ssb", "biomass"] | None = None
+
+    def of(self, survey: Survey) -> Survey:
+        own = survey.within(self.years, self.ages)
+        if self.plus_group and self.ages:
+            own = survey.summed_from(self.ages[1]).within(self.years, self.ages)
+        if self.time is not None:
+            own = replace(own, start=np.min(self.time), end=np.max(self.time))
+        if self.measures and len(own.values) > 1:
+            raise InputError(f"model.surveys: {survey.name} has several ages, so it cannot measure {self.measures}.")
+        own = replace(own, measures=self.measures, ages=np.arange(0)) if self.measures else own
+        return own if self.plus_group is None else replace(own, plus_group=self.plus_group)
+
+
+def observations(draft: Draft, options: ReadOptions, past: Assessment, thousands: float, kg: float) -> Observations:
+    """`thousands` and `kg` turn the file's numbers and weights into those of `past`."""
+    notes, years = list(draft.survey_notes), (past.years[0], past.years[-1] + 1)
+    catch, surveys = _catch(draft, past, thousands, notes), []
+    for survey in _chosen([each for each in draft.surveys if each.measures != "catch"], options.surveys or {}):
+        own = _on_ages(survey, past).within(years)
+        if lost := survey.is_seen.sum() - survey.within(years, (past.ages[0], MAX_AGES)).is_seen.sum():
+            notes.append(
+                f"{lost} values of {survey.name} lie outside the assessment's ages or years, and are not used."
+            )
+        surveys += [own] if own.is_seen.any() else []
+    names = [survey.name for survey in surveys]
+    twice = [name for count, name in enumerate(names) if named(name, [CATCH, *names[:count]])]
+    return Observations(
+        catch=catch,
+        surveys=tuple(surveys),
+        next_biology=dict(_next_biology(draft, past, kg)),
+        configuration=_cut_to(draft, [catch, *surveys] if catch else surveys, len(past.ages)),
+        lacking=tuple(draft.lacking),
+        notes=tuple(notes),
+        files=tuple(draft.survey_files),
+        problem=draft.survey_problem or (twice and f"{draft.path}: two surveys are named {twice[0]}.") or None,
+    )
+
+
+def _chosen(surveys: list[Survey], keys: dict[str, Any]) -> Iterator[Survey]:
+    names = [survey.name for survey in surveys]
+    for name in (name for name in keys if not named(name, names)):
+        raise unknown("survey in model.surveys:", name, names)
+    for survey in surveys:
+        given = keys.get(named(survey.name, keys) or "", {})
+        if not isinstance(given, dict | None):
+            raise InputError("model.surveys holds keys, as in model.surveys.NAME.time=0.25, or null to leave one out.")
+        if given is not None:
+            yield SurveyKeys().but(**given).of(survey)
+
+
+def _on_ages(survey: Survey, past: Assessment) -> Survey:
+    summed = survey.summed_from(past.ages[-1]) if past.plus_group else survey
+    return summed.within(ages=(past.ages[0], past.ages[-1]))
+
+
+def reported_catch(draft: Draft) -> Survey | None:
+    """In the file's own unit."""
+    if given := next((each for each in draft.surveys if each.measures == "catch"), None):
+        return given
+    tables = {name: table for name, table in draft.tables.items() if (table.values > 0).any()}
+    parts = [tables[name] for name in ("landings_numbers", "discards_numbers") if name in tables]
+    if not (parts := [tables["catch_numbers"]] if "catch_numbers" in tables else parts):
+        return None
+    ages, years = parts[0].ages, parts[0].years
+    if ages is None or years is None:
+        return None
+    cells = np.concatenate([part.on(ages, years).reshape(len(ages), len(years), -1) for part in parts], axis=2)
+    values = np.where(np.isnan(cells).all(axis=2), np.nan, np.nansum(cells, axis=2))
+    return Survey(name=CATCH, measures="catch", ages=ages, years=years, values=values)
+
+
+def _catch(draft: Draft, past: Assessment, thousands: float, notes: list[str]) -> Survey | None:
+    if not (catch := reported_catch(draft)):
+        return None
+    totals = np.nansum(catch.values, axis=0)
+    catch = _on_ages(catch, past).within((past.years[0], past.years[-1]))
+    if not catch.is_seen.any():
+        return None
+    cells = np.ix_(catch.ages - past.ages[0], catch.years - past.years[0])
+    if np.allclose(totals[totals > 0], 1, atol=0.02):
+        notes.append("Check: the catch at age is in shares, and is raised to the file's catch in tonnes.")
+        tonnes = np.nansum(catch.values * past.catch_weight[cells], axis=0)
+        return replace(catch, values=catch.values * ratio(past.stated["catch"][cells[1][0]], tonnes, np.nan))
+    apart = np.median(np.log10(past.catch_numbers[cells] / catch.values / thousands)[catch.is_seen])
+    if np.isfinite(apart) and (factor := 1000.0 ** round(apart / 3)) != 1:
+        notes.append(f"Check: the catch at age is multiplied by {factor:g}, to be in the unit of the file's numbers.")
+        thousands *= factor
+    return replace(catch, values=catch.values * thousands)
+
+
+def _next_biology(draft: Draft, past: Assessment, kg: float) -> Iterator[tuple[str, Array]]:
+    """Of the year after the last, which surveys may reach. What the file lacks is as in the year before."""
+    is_folded = draft.tables["numbers"].values.shape[2:] != (1, 1)
+    for name in BIOLOGY:
+        last, table = getattr(past, name)[:, -1], draft.tables.get(name)
+        if table is None or is_folded:
+            yield name, last
+            continue
+        years = past.years[-1:] + np.arange(2)
+        before, given = table.on(past.ages, years)[..., 0, 0].T * (kg if name.endswith("weight") else 1)
+        if table.ages is not None and table.ages[-1] > past.ages[-1] and "catch_numbers" in draft.tables:
+            oldest = np.arange(past.ages[-1], table.ages[-1] + 1)
+            values, caught = table.on(oldest, years), draft.tables["catch_numbers"].on(oldest, years[[0, 0]])
+            before[-1], given[-1] = join_oldest(values, caught * ~np.isnan(values))[:, 0, 0] * (
+                kg if name.endswith("weight") else 1
+            )
+        is_usable = np.isclose(before, last) & (given >= 0) & ((given > 0) | (name not in ("stock_weight", BIOLOGY[0])))
+        yield name, np.where(is_usable, given, last)  # not where a key or a repair has replaced the table
+
+
+def _cut_to(draft: Draft, fleets: list[Survey], ages: int) -> Configuration:
+    """The file's labels, for the surveys and ages that keys have left."""
+    keys, first_ages = draft.configuration.values(), {each.name: each.ages[:1].sum() for each in draft.surveys}
+    changes = {key: keys[key] and keys[key][:ages] for key in ("f_states", "f_sd", "n_sd")}
+    for key in (key for key in BY_FLEET if keys[key]):
+        changes[key] = {}
+        for fleet in (fleet for fleet in fleets if keys[key].get(fleet.name)):
+            start = max(fleet.ages[:1].sum() - first_ages.get(fleet.name, fleet.ages[:1].sum()), 0)
+            if labels := keys[key][fleet.name][start:][: len(fleet.values) - (key == "correlation")]:
+                changes[key][fleet.name] = labels
+    return draft.configuration.but(**changes)
+
+
+def holds_all_inputs(draft: Draft, past: Assessment) -> bool:
+    """Whether the file's estimates reach as far as its catch, and no further. Seasons can be folded only with them."""
+    catch, is_folded = reported_catch(draft), draft.tables["numbers"].values.shape[2:] != (1, 1)
+    if not catch or is_folded or draft.configuration != Configuration():
+        return True
+    is_covered = catch.within(past.years[[0, -1]], (past.ages[0], MAX_AGES)).is_seen.sum() == catch.is_seen.sum()
+    return is_covered and (past.plus_group or 1 - catch.is_seen[-1].mean() <= MOST_GAPS)
+
+
+def stand_in_for_results(draft: Draft, options: ReadOptions, plus_age: int | None) -> None:
+    """Rough numbers and F, so that inputs are put together as the tables of a finished assessment are."""
+    if not (catch := reported_catch(draft)):
+        raise refusal(
+            draft.path, draft.survey_problem or "it holds no catch numbers at age, which an assessment needs."
+        )
+    youngest = catch.ages[catch.is_seen.any(axis=1)][0]
+    catch = catch.within(catch.years[catch.is_seen.any(axis=0)][[0, -1]], (youngest, MAX_AGES))
+    if plus_age is None and 1 - catch.is_seen[-1].mean() > MOST_GAPS:
+        oldest = max([each.ages.max(initial=0) + 1 for each in draft.surveys if each.measures == "numbers"], default=99)
+        likely = min(catch.ages[catch.is_seen.mean(axis=1) >= 1 - MOST_GAPS].max(initial=catch.ages[1]), oldest)
+        asked = [f"the plus group, such as model.plus_age={likely},"]
+        asked += ["the ages of Fbar, as model.fbar_ages=[first,last]"] * (not (options.fbar_ages or draft.fbar_ages))
+        raise refusal(
+            draft.path, f"the catch at age {catch.ages[-1]} is often zero or missing. Give {listed(asked).rstrip(',')}."
+        )
+    if plus_age is not None and not catch.ages[0] < plus_age <= catch.ages[-1]:
+        raise InputError(
+            f"model.plus_age={plus_age} should be among the catch's ages, {span(catch.ages)}, and not the first."
+        )
+    if "catch_numbers" not in draft.tables:
+        draft.tables["catch_numbers"] = Table(catch.ages, catch.years, catch.values, draft.path)
+    catch = catch.summed_from(plus_age or catch.ages[-1])
+    if any(table.values.shape[2:] != (1, 1) for table in draft.tables.values()):
+        raise refusal(
+            draft.path, "its inputs are by season, sex or area. Give them for one stock and a year at a time."
+        )
+    numbers = STAND_IN_NUMBERS * np.where(catch.is_seen, catch.values, 1e-3 * np.nanmean(catch.values))
+    draft.tables["numbers"] = Table(
+        catch.ages, catch.years, numbers, draft.path, unit=draft.tables["catch_numbers"].unit
+    )
+    draft.tables["fishing_mortality"] = Table(catch.ages, catch.years, np.full_like(numbers, STAND_IN_F), draft.path)
+    draft.stated = {name: series for name, series in draft.stated.items() if name in ("catch", "landings")}
+    draft.plus_group = plus_age is not None or draft.plus_group is not False
+    draft.has_results = False

@@ -1,0 +1,94 @@
+"""The report of `mse assess`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mse.base.wording import Quantity, counted, listed, percent, rounded, variable
+from mse.reporting.figures import assessment_figures as draw
+from mse.reporting.figures.drawing import drawn
+from mse.reporting.pages.page import Page, Picture, Section, Table, numbers, words
+from mse.reporting.pages.stock_findings import SERIES
+from mse.results import Result
+
+
+def assessment_findings(result: Result) -> Iterator[str]:
+    if not result.info["converged"]:
+        yield "The fit has not converged. Its numbers are shown only to help in finding out why."
+        return
+    about, past = result.info["assessment"], result.history
+    last, fished = past.iloc[-1], past.dropna(subset="catch").iloc[-1]
+    yield (
+        f"Spawning biomass in {last.year:.0f} is {rounded(last.ssb)} t ({rounded(last.ssb_lower)} to "
+        f"{rounded(last.ssb_upper)} t), which is {percent(last.ssb / past.ssb.max())} % of its highest."
+    )
+    yield (
+        f"F over ages {about['fbar_ages'][0]} to {about['fbar_ages'][1]} was {rounded(fished.f)} "
+        f"({rounded(fished.f_lower)} to {rounded(fished.f_upper)}) in {fished.year:.0f}, the last year with a catch."
+    )
+    if (mohn := result.mohn.set_index("series")).peels.any():
+        rho = [f"{mohn.rho[name]:.2f} for {SERIES[name]}" for name in mohn.index]
+        yield f"Over {counted(mohn.peels.iloc[0], 'peel')}, Mohn's rho is {listed(rho)}."
+
+
+def assessment_page(result: Result) -> Page:
+    past, values, is_good = result.history, result.parameters, result.info["converged"]
+    pictures = [Picture(name, f"{variable(name).label}.", drawn(draw.estimate, None, result, name)) for name in SERIES]
+    pictures += [
+        Picture("f_at_age", "F at each age.", drawn(draw.f_at_age, None, result)),
+        Picture(
+            "year_classes", "Recruits against the spawners that gave them.", drawn(draw.year_classes, None, result)
+        ),
+    ]
+    sections = [Section("The stock", pictures=pictures), *_retrospective(result), *(_fits(result) if is_good else ())]
+    estimates = numbers(Quantity("Estimate"), values.value, values.lower, values.upper)
+    sections.append(
+        Section("Parameters", tables=[Table({"Parameter": words(values.parameter), "Estimate": estimates})])
+    )
+    columns = {
+        variable(name).title: numbers(variable(name), past[name], past[f"{name}_lower"], past[f"{name}_upper"])
+        for name in SERIES
+    }
+    sections.append(Section("By year", tables=[Table({"Year": words(past.year)} | columns, "With 95 % intervals.")]))
+    subtitle = (
+        f"State-space model: {len(values)} parameters, {result.observations.fitted.count():,} observations, "
+        f"log likelihood {result.info['log_likelihood']:.2f}"
+    )
+    title = f"Assessment of {result.info['assessment']['name']}"
+    return Page(title, subtitle if is_good else "Not converged", list(assessment_findings(result)), sections)
+
+
+def _retrospective(result: Result) -> Iterator[Section]:
+    if result.mohn.peels.any():
+        rho = result.mohn.set_index("series").rho
+        pictures = [
+            Picture(
+                f"retro_{name}",
+                f"{variable(name).label}. Mohn's rho is {rho[name]:.2f}.",
+                drawn(draw.retrospective, None, result, name),
+            )
+            for name in rho.index
+        ]
+        text = (
+            "The fit repeated without the last years. Mohn's rho is the mean relative error of each one's last value."
+        )
+        yield Section("Retrospective analysis", text, pictures=pictures)
+
+
+def _fits(result: Result) -> Iterator[Section]:
+    pictures = []
+    for number, (survey, rows) in enumerate(result.observations.groupby("survey", sort=False), start=1):
+        spread = f"Their mean is {rows.residual.mean():.2f} and their SD {np.nanstd(rows.residual):.2f}."
+        pictures += [
+            Picture(
+                f"fit_{number}", f"{survey}: observed (dots) and fitted.", drawn(draw.fitted, None, result, survey)
+            ),
+            Picture(
+                f"residuals_{number}", f"{survey}: residuals. {spread}", drawn(draw.residuals, None, result, survey)
+            ),
+        ]
+    text = (
+        "Residuals are one step ahead: each observation against what those before it predict. If the model is right, "
+        "they have a mean of 0 and an SD of 1, and no runs of one colour."
+    )
+    yield Section("The fit to the data", text, pictures=pictures)
