@@ -9,3 +9,4 @@ new_keys:  # a stored study may gain these, if its trials still score the same
   - model.blim_method
   - model.target_method
   - model.official_points
+  - model.numbers_sd

@@ -6,9 +6,27 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from mse import FROM_MODEL, Advice, Array, Lanes, Limits, NonNegative, Perceived, Positive, ReferencePoints, Rule, Share
+from mse import (
+    FROM_MODEL,
+    Advice,
+    Array,
+    InputError,
+    Lanes,
+    Limits,
+    NonNegative,
+    Perceived,
+    Positive,
+    ReferencePoints,
+    Rule,
+    Share,
+)
 
 TINY = 1e-100  # stands in for an index of zero
+
+
+@dataclass(frozen=True, kw_only=True)
+class _OnIndex(Rule):
+    survey: str | None = None  # with observation=assessment, the one whose biomass is the index; by default the first
 
 
 def _trend(index: Array) -> Array:
@@ -24,7 +42,7 @@ def _safeguarded(catch: Lanes, stock: Perceived) -> Advice:
 
 
 @dataclass(frozen=True, kw_only=True)
-class TwoOverThree(Rule):
+class TwoOverThree(_OnIndex):
     """The last advice times the index's trend, within ±20 %."""
 
     max_change: Share = 0.2  # as a share of the last TAC
@@ -36,7 +54,7 @@ class TwoOverThree(Rule):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rb(Rule):
+class Rb(_OnIndex):
     """ICES rb: last advice × trend × safeguard × 0.5, every second year. It is built to shrink the catch."""
 
     interval: ClassVar[int] = 2
@@ -48,7 +66,7 @@ class Rb(Rule):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rfb(Rule):
+class Rfb(_OnIndex):
     """ICES rfb: as rb, and times the mean length in the catch over its value at F = M."""
 
     interval: ClassVar[int] = 2
@@ -74,21 +92,27 @@ class Rfb(Rule):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Chr(Rule):
+class Chr(_OnIndex):
     """ICES chr: index × harvest rate × safeguard × 0.5."""
 
     harvest_rate: NonNegative = FROM_MODEL  # catch ÷ total biomass at the model's target F
+    rate_years: tuple[int, ...] | None = None  # or the mean of catch ÷ index in these years, as ICES has it
     multiplier: NonNegative = 0.5  # the precautionary multiplier, m
 
     def __call__(self, stock: Perceived) -> Advice:
-        return _safeguarded(stock.index[-1] * self.harvest_rate * self.multiplier, stock)
+        rate = stock.data.catch_per_index(self.rate_years) if self.rate_years else self.harvest_rate
+        return _safeguarded(stock.index[-1] * rate * self.multiplier, stock)
+
+    def validate(self) -> None:
+        if self.rate_years and self.harvest_rate is not None:
+            raise InputError("rule.harvest_rate and rule.rate_years each give the harvest rate. Give one.")
 
     def defaults(self, points: ReferencePoints) -> dict[str, Any]:
-        return {"harvest_rate": points.catch_at_target / points.total_at_target}
+        return {} if self.rate_years else {"harvest_rate": points.catch_at_target / points.total_at_target}
 
 
 @dataclass(frozen=True, kw_only=True)
-class IndexSlope(Rule):
+class IndexSlope(_OnIndex):
     """The last TAC · (1 + gain · slope of the log index)."""
 
     gain: NonNegative = 1.0  # λ; at 1 the TAC follows the index
@@ -102,7 +126,7 @@ class IndexSlope(Rule):
 
 
 @dataclass(frozen=True, kw_only=True)
-class IndexTarget(Rule):
+class IndexTarget(_OnIndex):
     """A TAC that is `catch` when the five-year mean index is on target, and half of it at the limit."""
 
     catch: NonNegative = FROM_MODEL  # t; the catch at the model's target F

@@ -8,7 +8,7 @@ from .base.parameters import Count as Count
 from .base.parameters import NonNegative as NonNegative
 from .base.parameters import Positive as Positive
 from .base.parameters import Share as Share
-from .commands.assessing import assess as assess
+from .commands.assessing.command import assess as assess
 from .commands.optimising import optimise as optimise
 from .commands.reports import report as report
 from .commands.reproducing import reproduce as reproduce
@@ -40,6 +40,7 @@ from .management.observation import Observation as Observation
 from .management.points import ReferencePoints as ReferencePoints
 from .management.rule import Perceived as Perceived
 from .management.rule import Rule as Rule
+from .management.sampling import Surveys as Surveys
 from .population.fishing import Exposed as Exposed
 from .population.fishing import Fished as Fished
 from .population.fishing import Year as Year
@@ -68,6 +69,7 @@ from .reference.growth_rate import doubling_time as doubling_time
 from .reference.growth_rate import growth_rate as growth_rate
 from .reference.growth_rate import recovery_time as recovery_time
 from .reference.growth_rate import standardised_slope as standardised_slope
+from .reference.pasts import Pasts as Pasts
 from .reference.regression import Regression as Regression
 from .reference.regression import regress as regress
 from .reference.tables import equilibrium_curves as equilibrium_curves

@@ -216,8 +216,11 @@ def _rewritten(table: pd.DataFrame, pattern: re.Pattern[str], by: str) -> pd.Dat
     return table.assign(**{column: words[column].map(cell) for column in words}).rename(columns=cell)
 
 
-def join(runs: list[Result], labels: list[dict[str, Any]]) -> Result:
-    """Several runs as one `multirun`. Each table gains a column for each key that tells the runs apart."""
+def join(runs: list[Result], labels: list[dict[str, Any]], across: pd.DataFrame | None = None) -> Result:
+    """Several runs as one `multirun`. Each table gains a column for each key that tells the runs apart.
+
+    `across` holds the differences between runs, where a column such as `against rule.f` names the other.
+    """
     swept = [key for key in labels[0] if key not in ("model", "rule")]  # those two are columns already
     tables = {}
     for name in runs[0].tables:
@@ -225,6 +228,10 @@ def join(runs: list[Result], labels: list[dict[str, Any]]) -> Result:
             run.tables[name].assign(**{key: own[key] for key in swept}) for run, own in zip(runs, labels, strict=True)
         ]
         tables[name] = pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
+    if across is not None and len(across):
+        own = tables["differences"].assign(**{f"against {key}": tables["differences"][key] for key in swept})
+        across = across.assign(**{key: across[key].astype(own[key].dtype) for key in swept if len(own)})[own.columns]
+        tables["differences"] = pd.concat([own, across], ignore_index=True) if len(own) else across
     info = runs[0].info | {
         "swept": swept,
         "scenarios": [scenario for run in runs for scenario in run.info["scenarios"]],

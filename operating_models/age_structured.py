@@ -15,10 +15,12 @@ from mse import (
     Curve,
     Exposed,
     Fished,
+    InputError,
     Lanes,
     Lever,
     NonNegative,
     OperatingModel,
+    Pasts,
     Positive,
     Share,
     State,
@@ -26,6 +28,7 @@ from mse import (
 )
 from operating_models.queues import push
 
+ASSUMED_SD = 0.2  # of the log starting numbers, correlated by 0.5 between ages
 SIZES = {"length": 1, "weight": 3, "catch_weight": 3, "landed_weight": 3, "spawner_weight": 3}  # powers of length
 
 
@@ -35,6 +38,15 @@ class Recruitment(NamedTuple):
     curve: Curve
     sd: Lanes
     rho: Lanes
+    residuals: Array | None = None  # (year classes, replicates), with a variance of 1: drawn in place of normal ones
+    smoothing: float = 0.0  # the SD of a kernel about each
+
+    def innovation(self, noise: Any) -> Array:
+        normal = noise.by_replicate.normal("recruitment")
+        if self.residuals is None:
+            return np.asarray(normal)
+        year = noise.by_replicate.choice("residual", len(self.residuals))
+        return np.asarray(self.residuals[year, np.arange(self.residuals.shape[1])] + self.smoothing * normal)
 
 
 @dataclass(frozen=True)
@@ -53,11 +65,19 @@ class AgeStructured(OperatingModel[AgeState]):
     """Subclasses supply the tables and the stock–recruit curve. Year 1 follows the tables' last year."""
 
     levers: ClassVar[Mapping[str, Lever]] = {"shift": Lever(0.0, -3.0, 3.0)}
-    noise_keys: ClassVar[tuple[str, ...]] = ("recruit_sd", "recruit_rho", "recruit_clip", "numbers_sd", "resample")
+    noise_keys: ClassVar[tuple[str, ...]] = (
+        "recruit_sd",
+        "recruit_rho",
+        "recruit_clip",
+        "numbers_sd",
+        "survival_sd",
+        "resample",
+    )
 
     median_recruitment: bool = False  # the curve is the median, as in FLR and EqSim, and not the mean
     recruit_clip: Positive | None = None  # cut log deviations at so many SD
-    numbers_sd: NonNegative = 0.2  # of the starting numbers, correlated by 0.5 between ages; assumed
+    numbers_sd: NonNegative | None = None  # of the log starting numbers; by default the file's uncertainty, or 0.2
+    survival_sd: tuple[NonNegative, ...] | None = None  # of log survival, by age from the second; by default the fit's
     density_growth: Share = 0.0  # the share by which length falls when biomass doubles
     cannibalism: NonNegative = 0.0  # mortality of young fish at the mean past biomass
 
@@ -71,6 +91,20 @@ class AgeStructured(OperatingModel[AgeState]):
     @abstractmethod
     def tables(self, now: Conditions) -> dict[str, Lanes]:
         """This year's biology and fishery, by the names that `Exposed` gives them."""
+
+    @property
+    def pasts(self) -> Pasts | None:
+        """The pool from which each replicate takes its own history, if there is one."""
+        return None
+
+    @property
+    def start_sd(self) -> float:
+        """Without such a pool."""
+        return ASSUMED_SD if self.numbers_sd is None else self.numbers_sd
+
+    def own(self, noise: Any) -> Array | None:
+        """Each replicate's place in that pool."""
+        return None if noise.quiet or not self.pasts else noise.by_replicate.past(self.pasts.count)
 
     def stock_recruit(self) -> Curve | None:
         return None if self.density_growth or self.cannibalism else self.recruitment(self.quiet()).curve
@@ -87,39 +121,87 @@ class AgeStructured(OperatingModel[AgeState]):
         return slice(first, last + 1)
 
     def history(self) -> list[Year]:
-        past, years = self.assessment, []
-        tables = yearly_tables(past)
-        for year, f in enumerate(past.fbar):
-            columns: dict[str, Any] = {name: table[:, year].copy() for name, table in tables.items()}
-            columns["selection"] = past.fishing_mortality[:, year] / f if f else self.tables(self.quiet())["selection"]
-            columns["length"] = self.tables(self.quiet()).get("length")
-            exposed = Exposed(numbers=past.numbers[:, year, None].copy(), plus_group=past.plus_group, **columns)
-            years.append(Year([exposed.fish(f)]))
+        return self._fished(self.assessment, range(len(self.assessment.years)))
+
+    def past_of(self, now: Conditions) -> list[Year]:
+        if (own := self.own(now.noise)) is None or not self.pasts:
+            return self.past
+        return self._fished(self.pasts.tables, range(-len(self.past), 0), own)
+
+    def _fished(self, past: Assessment, columns: range, own: Array | None = None) -> list[Year]:
+        usual, tables, years = self.tables(self.quiet()), yearly_tables(past), []
+        tables |= {"numbers": past.numbers, "selection": past.fishing_mortality}
+        for column in columns:
+            year: dict[str, Any] = {name: of_pasts(table[:, column], own) for name, table in tables.items()}
+            f = year["selection"][self.fbar_rows()].mean(axis=0)
+            year["selection"] = year["selection"] / f if f.all() else usual["selection"]
+            years.append(Year([Exposed(plus_group=past.plus_group, length=usual.get("length"), **year).fish(f)]))
         return years
 
     def start(self, now: Conditions) -> AgeState:
-        past, lanes, last = self.assessment, np.ones(now.lanes), self.past[-1][0]
+        past, own, once = self.assessment, self.own(now.noise), now.noise.once
+        if own is not None and self.pasts:
+            past = self.pasts.tables
+            (last,) = self._fished(past, range(-1, 0), own)[0]
+        else:
+            (last,) = self.past[-1]
+
+        def by_lane(values: Array) -> Array:
+            return np.tile(values, now.lanes // values.shape[-1])
+
         given = np.full(len(past.ages), np.nan) if past.next_numbers is None else past.next_numbers
-        numbers = np.where(np.isnan(given), last.aged(np.nan)[:, 0], given)[:, None] * lanes
-        for name, ages in (("starting stock", None), ("starting numbers", len(past.ages))):
-            numbers *= now.noise.once.lognormal(name, self.noise * self.numbers_sd / np.sqrt(2), ages=ages)
+        given = by_lane(of_pasts(given, own))
+        numbers = np.where(np.isnan(given), by_lane(last.aged(np.nan)) * self.survival_error(once), given)
+        for name, ages in (("starting stock", None), ("starting numbers", len(past.ages))) if own is None else ():
+            numbers *= once.lognormal(name, self.noise * self.start_sd / np.sqrt(2), ages=ages)
+        recruitment, spawners = self.recruitment(now), of_pasts(past.ssb, own)
         state = AgeState(
             numbers=numbers,
-            recruitment=self.recruitment(now),
-            deviation=now.noise.once.by_replicate.normal("recruitment"),
-            spawners=np.pad(past.ssb, (self._lag, 0), "edge")[-max(self._lag, 1) :, None] * lanes,
-            last_biomass=last.exposed.biomass * lanes,
-            last_f=last.f * lanes,
+            recruitment=recruitment,
+            deviation=recruitment.innovation(once),
+            spawners=by_lane(np.pad(spawners, [(self._lag, 0), (0, 0)], "edge")[-max(self._lag, 1) :]),
+            last_biomass=by_lane(last.exposed.biomass),
+            last_f=by_lane(last.f),
         )
-        if not self.knows_first_recruits():
-            numbers[0] = self._recruits(state, now)
+        is_known = ~np.isnan(numbers[0]) & (self._lag > 0)
+        numbers[0] = np.where(is_known, numbers[0], self._recruits(state, now))
         return state
+
+    def start_errors(self, now: Conditions) -> tuple[Array, Lanes]:
+        numbers, f = super().start_errors(now)
+        return numbers, self.pasts.last_f[:, self.own(now.noise)] if self.pasts else f
+
+    def survival_error(self, noise: Any) -> Lanes:
+        """Its median is 1, as in the state-space model."""
+        if noise.quiet or (sd := self._survival_sd) is None:
+            return 1.0
+        own = of_pasts(sd, self.own(noise))
+        return noise.to_lanes(np.exp(own * noise.by_replicate.normal("survival", ages=len(sd))))
+
+    def mean_survival_error(self) -> Array | None:
+        return None if self._survival_sd is None else np.exp(self._survival_sd**2 / 2).mean(axis=1)
+
+    @cached_property
+    def _survival_sd(self) -> Array | None:
+        """(ages, pasts); the recruits have none."""
+        ages = np.arange(len(self.assessment.ages))
+        if self.survival_sd is None:
+            sd = self.pasts.survival_sd if self.pasts else np.zeros(1)
+        else:
+            sd = self.noise * np.take(self.survival_sd, ages - 1, mode="clip")[:, None]
+        if (
+            (sd[-1:] ** 2 / 2 >= self.assessment.natural_mortality[-1, -1]).all()
+            and self.survival_sd
+            and self.assessment.plus_group
+        ):
+            raise InputError("model.survival_sd is so large that the plus group would grow without end.")
+        return sd * (ages > 0)[:, None] if sd.any() else None
 
     def expose(self, state: AgeState, season: int, now: Conditions) -> Exposed:
         tables: dict[str, Any] = self.tables(now)
         exposed = Exposed(numbers=state.numbers, plus_group=self.assessment.plus_group, **tables)
         if isinstance(shift := now.gear["shift"], np.ndarray) or shift:
-            exposed = replace(exposed, selection=_shifted(exposed.table(exposed.selection), shift))
+            exposed = replace(exposed, selection=exposed.selection_shifted(shift))
         if self.density_growth:  # Ulltang's eq. 1: length falls in a line with last year's biomass
             crowding = state.last_biomass / self.past[-1].value("biomass") - 1
             size = np.maximum(1 - self.density_growth * crowding, 0.1)
@@ -134,17 +216,21 @@ class AgeStructured(OperatingModel[AgeState]):
         return exposed
 
     def advance(self, state: AgeState, season: int, fished: Fished, now: Conditions) -> AgeState:
-        numbers, (curve, _, rho) = fished.aged(0.0), state.recruitment
+        numbers, (curve, _, rho, *_) = fished.aged(0.0), state.recruitment
         if self._lag == 0:  # the year class was sized before this year's F was known: put it right
-            numbers[1] *= curve(fished.ssb) / np.maximum(self._expected_at_age_0(state, fished.exposed), 1e-300)
-        deviation = rho * state.deviation + np.sqrt(1 - rho**2) * now.noise.by_replicate.normal("recruitment")
+            numbers[1] *= curve(fished.ssb) / np.maximum(
+                self._expected_at_age_0(state, fished.exposed.as_assumed), 1e-300
+            )
+        if isinstance(error := self.survival_error(now.noise), np.ndarray):
+            numbers *= error
+        deviation = rho * state.deviation + np.sqrt(1 - rho**2) * state.recruitment.innovation(now.noise)
         spawners, biomass = push(state.spawners, fished.ssb), fished.exposed.biomass
         state = AgeState(numbers, state.recruitment, deviation, spawners, biomass, fished.f)
         numbers[0] = self._recruits(state, now)
         return state
 
     def _recruits(self, state: AgeState, now: Conditions) -> Array:
-        curve, sd, _ = state.recruitment
+        curve, sd, *_ = state.recruitment
         clip = self.recruit_clip
         log_error = sd * (state.deviation if clip is None else np.minimum(np.maximum(state.deviation, -clip), clip))
         error = now.noise.to_lanes(np.exp(log_error if self.median_recruitment else log_error - sd**2 / 2))
@@ -183,11 +269,6 @@ def yearly_tables(past: Assessment) -> dict[str, Array]:
     }
 
 
-def _shifted(selection: Array, years: Lanes) -> Array:
-    """Each age takes the selection of a fish `years` younger. It is 0 a year before the first age."""
-    ages, lanes = len(selection), max(selection.shape[1], np.size(years))
-    padded = np.broadcast_to(np.concatenate([0 * selection[:1], selection]), (ages + 1, lanes))
-    position = np.broadcast_to(np.clip(np.arange(1, ages + 1)[:, None] - years, 0, ages), (ages, lanes))
-    below = np.minimum(position.astype(int), ages - 1)
-    lower, upper = (np.take_along_axis(padded, below + step, axis=0) for step in (0, 1))
-    return lower + (upper - lower) * (position - below)
+def of_pasts(table: Array, own: Array | None) -> Array:
+    """The columns of these replicates, from a table that may have a last axis of pasts."""
+    return table[:, None].copy() if table.ndim == 1 else table if table.shape[1] == 1 else table.take(own, 1)  # type: ignore[arg-type]

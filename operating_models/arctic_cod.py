@@ -91,6 +91,9 @@ class ArcticCod(OperatingModel[ArcticState]):
             years.append(self.fish_year(state, self.f_past, now)[1])
         return years
 
+    def first_age(self) -> int:
+        return FIRST_AGE
+
     def expose(self, state: ArcticState, season: int, now: Conditions) -> Exposed:
         return Exposed(
             numbers=state.numbers,

@@ -71,6 +71,9 @@ class GulfCod(SpunUpModel[GulfState]):
     def notes(self) -> tuple[str, ...]:
         return ("All but one of the paper's stocks were 120,000 to 240,000 t: results below that are extrapolated.",)
 
+    def first_age(self) -> int:
+        return int(AGES[0, 0])
+
     def origin(self) -> GulfState:
         years = AGES - AGES[0]
         numbers, weight = 1e5 * np.exp(-0.5 * years), self.recruit_weight * np.exp(0.25 * years)

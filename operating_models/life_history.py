@@ -30,6 +30,7 @@ class LifeHistory(AgeStructured):
     unfished_ssb: Positive = 100_000.0  # t
     recruit_sd: NonNegative = 0.5
     recruit_rho: Correlation = 0.3
+    numbers_sd: NonNegative | None = 0.2  # of the log starting numbers, correlated by 0.5 between ages
     f_start: NonNegative = 0.2  # on fully selected fish, as is every F of this model
 
     def recruitment(self, now: Conditions) -> Recruitment:

@@ -19,6 +19,8 @@ class YearClasses:
     recruits: Array
     curves: tuple[str, ...]
     fixed_b: float | None = None
+    resample: bool = True  # draws are bootstrap fits
+    own: tuple[Array, Array] | None = None  # the SSB and recruits of each plausible past, a column each
 
     @cached_property
     def fit(self) -> Fit:
@@ -28,7 +30,20 @@ class YearClasses:
 
     @cached_property
     def draws(self) -> Fit:
-        return bootstrap_fits(self.ssb, self.recruits, self.curves, fixed_b=self._fixed)
+        pairs = self.own or (self.ssb, self.recruits)
+        return bootstrap_fits(*pairs, self.curves, fixed_b=self._fixed, resample=self.resample)
+
+    def innovations(self, own: Array | None, rho: Lanes, replicates: int) -> Array:
+        """The log residuals of these draws, or of the one fit: without autocorrelation, and with a variance of 1."""
+        curve = self.fit.curve if own is None else self.draws.curve.map(lambda values: values[own])
+        is_shared = own is None or self.own is None
+        ssb, recruits = (
+            (x[:, None] for x in (self.ssb, self.recruits)) if is_shared else (x[:, own] for x in self.own or ())
+        )
+        residuals = np.log(recruits / curve(ssb))
+        residuals = np.vstack([np.sqrt(1 - rho**2) * residuals[:1], residuals[1:] - rho * residuals[:-1]])
+        standard = (residuals - residuals.mean(axis=0)) / np.maximum(residuals.std(axis=0), 1e-12)
+        return np.broadcast_to(standard, (len(standard), replicates))
 
     @cached_property
     def _fixed(self) -> dict[str, float]:

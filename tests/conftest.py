@@ -19,3 +19,12 @@ def shared():
 @pytest.fixture(scope="session")
 def examples():
     return Path(__file__).resolve().parents[1] / "examples"
+
+
+@pytest.fixture(scope="session")
+def assessed(examples, tmp_path_factory):
+    """The folder that `mse assess` makes of the simulated stock."""
+    import mse
+
+    folder = tmp_path_factory.mktemp("assessed")
+    return mse.assess(examples / "simulated", "model.fbar_ages=[3,6]", peels=0, report=False, out=folder).folder

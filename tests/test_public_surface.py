@@ -9,7 +9,7 @@ import harvest_rules
 import mse
 import operating_models
 from mse.cli import COMMANDS
-from mse.commands.assessing import AssessSettings
+from mse.commands.assessing.command import AssessSettings
 from mse.config.build import Builder
 from mse.config.compose import compose
 from mse.config.library import GROUPS, RECIPES, Library

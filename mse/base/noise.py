@@ -86,6 +86,10 @@ class Noise:
         """A whole number below `count`."""
         return self.to_lanes((self._draw(name, "random", 0.0) * count).astype(np.intp))
 
+    def past(self, count: int) -> Array:
+        """Each replicate's place in a pool of plausible pasts, and of the curves that go with them."""
+        return self.once.choice("curve", count)
+
     def _draw(self, name: str, draw: str, quiet: float, ages: int | None = None, rho: float = 0.0) -> Array:
         shape = () if ages is None else (ages,)
         if self.streams is None or self.quiet:

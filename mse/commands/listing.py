@@ -10,7 +10,7 @@ import yaml
 from mse.base.errors import InputError, unknown
 from mse.base.parameters import Parameters
 from mse.base.wording import setting
-from mse.commands.assessing import AssessSettings
+from mse.commands.assessing.command import AssessSettings
 from mse.config.build import Builder
 from mse.config.compose import compose
 from mse.config.library import GROUPS, RECIPES, Library

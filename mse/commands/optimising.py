@@ -34,7 +34,7 @@ from mse.search.study import SearchSettings, Study
 STORAGE = "study.journal"
 OUTDATED = (RECORD, RECOMMENDED, "price.csv", "report.html", "figures/*.png", "figures/*.svg")  # by a later sitting
 # Keys that may change between the sittings of one study: none of them changes a trial.
-FREE = ("trials", "workers", "executor", "scheduler", "out", "report", "keep", "model.path")
+FREE = ("trials", "workers", "executor", "scheduler", "out", "report", "keep", "keep_ages", "model.path")
 FREE_IN_STUDY = ("confirm_replicates", "front_size", "confidence", "recommend", "baselines", "test_models", "price")
 
 

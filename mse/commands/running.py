@@ -14,6 +14,7 @@ from mse.config.compose import Config, compose
 from mse.config.request import Request, quoted, request
 from mse.config.sweep import sweep
 from mse.config.yaml_files import literal
+from mse.evaluation.differences import paired
 from mse.evaluation.settings import Settings
 from mse.evaluation.simulation import simulate
 from mse.results import Result, claim, join, unquoted
@@ -51,7 +52,8 @@ def _multirun(asked: Request) -> Result:
     else:
         results = [start() for start in ready]
     columns = pd.DataFrame(labels).apply(_numbers_or_text).to_dict("index")
-    return output.finish(join(results, [columns.get(number, {}) for number in range(len(jobs))]))
+    swept_values = [columns.get(number, {}) for number in range(len(jobs))]
+    return output.finish(join(results, swept_values, paired(results, swept_values) if len(results) > 1 else None))
 
 
 def _labelled(job: Request, swept: dict[str, str]) -> Request:

@@ -29,6 +29,13 @@ from mse.reference.equilibrium import Equilibria
 from mse.reference.tables import equilibrium_curves, overfishing, recruitment_tables, reference_points
 from mse.results import Result, describe, hashes
 
+OF_REPLICATES = (
+    "Each replicate's past",
+    "Each replicate has",
+    "The starting numbers",
+    "Check: the file gives no uncert",
+)
+
 
 def refpoints(*words: Any, **keys: Any) -> Result:
     """Equilibrium reference points and those that a run uses; with `stochastic=true`, those of EqSim's procedure."""
@@ -37,7 +44,7 @@ def refpoints(*words: Any, **keys: Any) -> Result:
     own = {field.name for field in fields(settings)} & config.typed
     if not settings.stochastic and (unused := own - {"basis", "stochastic"}):
         raise InputError(f"{unused.pop()} has no effect without stochastic=true.")
-    if unused := own & {"short", "medium", "long", "statistics"}:
+    if unused := own & {"short", "medium", "long", "statistics", "keep_ages"}:
         raise InputError(f"{unused.pop()} has no effect on this command.")
     output, scenario = Output.of("refpoints", config), builder.from_nodes(builder.only_nodes())
     model, stock = scenario.model, Equilibria(scenario.model, scenario.gear, scenario.release, settings.basis)
@@ -47,6 +54,7 @@ def refpoints(*words: Any, **keys: Any) -> Result:
     tables = {"reference_points": reference_points(stock), "curves": equilibrium_curves(stock), "points_in_use": in_use}
     tables |= recruitment_tables(model, candidate.points)
     info = _about(candidate) | {"settings": describe(settings), "last_f": last_f}
+    info["notes"] = [note for note in info["notes"] if not note.startswith(OF_REPLICATES)]
     info["notes"] += [
         as_percent(key, cv) for key in ("f_cv", "ssb_cv") if (cv := getattr(settings, key)) >= HIGHEST_SHARE
     ]
@@ -79,13 +87,18 @@ def advise(*words: Any, **keys: Any) -> Result:
     if not settings.stochastic and (unused := config.typed & {"replicates", "seed"}):
         raise InputError(f"{min(unused)} has no effect without stochastic=true.")
     output = Output.of("advise", config)
-    options, assumptions, notes, candidate = advised(builder.from_nodes(builder.only_nodes()), settings)
+    nodes = builder.only_nodes()
+    if nodes["rule"].get("survey") and nodes["observation"].get("_target_") != "mse.Surveys":
+        nodes["observation"] = config.library.node("observation", "assessment")
+    options, assumptions, notes, candidate = advised(builder.from_nodes(nodes), settings)
     info: dict[str, Any] = _about(candidate) | {
         "settings": describe(settings),
         "seed": settings.seed if settings.stochastic else None,
     }
     # The table of assumptions says which biology the forecast took.
     info["notes"] = [note for note in info["notes"] if not note.startswith("Year 1 is")]
+    if not settings.stochastic:
+        info["notes"] = [note for note in info["notes"] if not note.startswith(OF_REPLICATES)]
     info["notes"] = list(dict.fromkeys(info["notes"] + notes))
     return output.finish(Result("advice", {"catch_options": options, "assumptions": assumptions}, info), builder.files)
 

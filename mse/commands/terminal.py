@@ -14,7 +14,7 @@ COLUMNS = {  # of the main table, where it is too wide for a terminal
     "assessment": ["year", "ssb", "ssb_lower", "ssb_upper", "recruits", "f", "f_lower", "f_upper", "catch"],
     "advice": [
         *("option", "year", "tac", "tac_change", "landings", "discards", "f", "ssb", "next_ssb", "ssb_change"),
-        *("next_ssb_q05", "next_ssb_q95", "p_below_blim", "acted"),
+        *("next_ssb_lower", "next_ssb_upper", "p_below_blim", "acted"),
     ],
 }
 

@@ -56,11 +56,12 @@ def compose(request: Request) -> Config:
             own["run"]["dir"], own["sweep"] = hydra.run.dir, dict(hydra.sweep)
     choices = own["runtime"]["choices"]
     choices = {group: choices[group] for group in GROUPS if (choices.get(group) or "_")[0] != "_"}
+    heads = {".".join(key.split(".")[:2]) for key in typed}
     for group in typed & choices.keys() & STAGES.keys():
         option = request.library.node(group, choices[group])
         keys = values[group] if isinstance(values.get(group), dict) else {}
         if group not in REFINED or keys.get("_target_") != option.get("_target_"):
-            values[group] = option | {key: value for key, value in keys.items() if f"{group}.{key}" in typed}
+            values[group] = option | {key: value for key, value in keys.items() if f"{group}.{key}" in heads}
     for place, value in given.items():
         if len(place) == 1 and place[0] in STAGES and isinstance(value, dict):  # an object: words go to its keys
             words = {key.lstrip("+").removeprefix(f"{place[0]}.") for key, _ in request.typed if "." in key}

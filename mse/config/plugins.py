@@ -32,7 +32,7 @@ def absolute(key: str, value: Any) -> Any:
     if isinstance(value, list):
         return [absolute(key, each) for each in value]
     is_path = isinstance(value, str) and (
-        key in ("path", "survey_file") or (key in ("_target_", "statistics") and file_of(value))
+        key in ("path", "survey_file", "ensemble") or (key in ("_target_", "statistics") and file_of(value))
     )
     return str(Path(value).expanduser().absolute()) if is_path else value
 

@@ -13,6 +13,7 @@ from mse.base.arrays import read_only
 from mse.base.noise import BLOCK, Streams
 from mse.engine.scenario import STAGES, Scenario
 from mse.management.points import ReferencePoints
+from mse.management.sampling import Surveys
 
 CHUNK_LANES = 8000
 CHUNK_VALUES = 32_000_000  # 256 MB: holds a chunk down where years or ages are many
@@ -35,6 +36,7 @@ class Chunk:
     replicates: range
     years: int
     seed: int | str | None  # None: no noise at all
+    keeps_ages: bool = False
 
     @property
     def lanes(self) -> int:
@@ -76,12 +78,13 @@ def plan(
     years: int,
     seed: int | str | None,
     lanes: int = CHUNK_LANES,
+    keeps_ages: bool = False,
 ) -> Iterator[Chunk]:
     """Every chunk of a run. All candidates finish one range of replicates before the next begins."""
     groups = defaultdict(list)
     for position, candidate in enumerate(candidates):
         groups[_structure(candidate)].append(position)
-    largest = max(_values_a_lane(candidates[positions[0]].scenario, years) for positions in groups.values())
+    largest = max(_values_a_lane(candidates[positions[0]].scenario, years, keeps_ages) for positions in groups.values())
     lanes = max(1, min(lanes, CHUNK_VALUES // largest))
     # Wide in candidates rather than in replicates: candidates share their noise.
     width = min(replicates, lanes, BLOCK * max(1, lanes // BLOCK // min(map(len, groups.values()))))
@@ -90,15 +93,18 @@ def plan(
             chunks = -(-len(positions) // max(1, lanes // width))
             for part in np.array_split(positions, chunks):
                 members = [candidates[position] for position in part]
-                yield Chunk(members, part.tolist(), range(first, min(first + width, replicates)), years, seed)
+                own = range(first, min(first + width, replicates))
+                yield Chunk(members, part.tolist(), own, years, seed, keeps_ages)
 
 
-def _values_a_lane(scenario: Scenario, years: int) -> int:
+def _values_a_lane(scenario: Scenario, years: int, keeps_ages: bool) -> int:
     """About how many numbers a lane holds at once."""
     model = scenario.model
     ages, rows = len(model.past[-1][0].caught), len(model.past) + years
     by_year = 16 * rows  # the truth, what is observed of it, and the noise in both
-    at_age = 4 * rows * ages * scenario.samples_ages  # the survey and the catch, and the noise in each
+    at_age = (
+        4 * rows * ages * (scenario.samples_ages or keeps_ages or isinstance(scenario.observation, Surveys))
+    )  # the survey and the catch, and the noise in each
     working = (
         12 * ages * len(model.seasons) * (2 * scenario.advice.lag + scenario.forecast.years_back + 3)
     )  # the recent years, and a forecast

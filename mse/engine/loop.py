@@ -56,7 +56,7 @@ def run_chunk(
     record = Trajectories(chunk.years, chunk.lanes, _own_points(chunk, now.noise))
     truth = allocate((len(Year.VARIABLES), len(model.past) + chunk.years, chunk.lanes))  # the history, then the run
     record.variables.update(zip(Year.VARIABLES, truth[:, len(model.past) :], strict=True))
-    manager = Manager(chunk, record, truth, watch)
+    manager = Manager(chunk, record, truth, model.past_of(now), watch)
     state, last_year = model.start(now), model.past[-1]
 
     for year in range(1, chunk.years + 1):
@@ -65,20 +65,22 @@ def run_chunk(
         now = Conditions(gear=now.gear, lanes=now.lanes, year=year, noise=noise, released=released, warming=warming)
         state, struck = scenario.shocks.strike(state, year, noise)
         record.flag(year, "shock", struck)
-        exposed = model.expose(state, 0, now)
+        exposed = scenario.shocks.changed(model.expose(state, 0, now), year)
         manager.monitor.survey(exposed)
         _check(chunk, record, year, "biomass")  # before a rule is blamed for it
-        orders = manager.orders(year, partial(_outlook, model, state, exposed, last_year, now))
+        orders = manager.orders(year, partial(_outlook, model, state, exposed.as_assumed, last_year, now))
         error, seasons = scenario.implementation.error(noise), list[Fished]()
         for season, order in enumerate(orders):
             if season:
-                exposed = model.expose(state, season, now)
+                exposed = scenario.shocks.changed(model.expose(state, season, now), year)
             f, flags = _implement(scenario, order, exposed, error, sum(each.f for each in seasons))
             record.flag(year, "fishery", flags)
             seasons.append(exposed.fish(f))
             state = model.advance(state, season, seasons[-1], now)
         last_year = Year(seasons)
         manager.monitor.report(last_year)
+        for age, numbers in enumerate(last_year[0].exposed.numbers if chunk.keeps_ages else (), model.first_age()):
+            record.store(year, f"numbers_{age}", numbers)
         if "releases" in model.features:
             record.store(year, "release_cost", released * release.cost)
         _check(chunk, record, year, "ssb", "catch")
@@ -112,11 +114,11 @@ def _outlook(model: OperatingModel[S], state: S, first: Exposed, last_year: Year
 
 
 def _own_points(chunk: Chunk, noise: Noise) -> ReferencePoints:
-    """The reference points, with F_msy and B_msy from each replicate's own stock–recruit curve."""
+    """The reference points, with F_msy and B_msy from each replicate's own curve and selection."""
     points = chunk.points
     if points.msy_by_draw is None:
         return points
-    f_msy, b_msy = points.msy_by_draw[:, noise.once.choice("curve", points.msy_by_draw.shape[1])]
+    f_msy, b_msy = points.msy_by_draw[:, noise.past(points.msy_by_draw.shape[1])]
     return replace(points, f_msy=f_msy, b_msy=b_msy)
 
 

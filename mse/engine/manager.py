@@ -16,7 +16,7 @@ from mse.management.estimate import AgeEstimate, Estimate
 from mse.management.forecast import Hindsight
 from mse.management.observation import Data, Monitor
 from mse.management.rule import Perceived
-from mse.population.fishing import Exposed, Order
+from mse.population.fishing import Exposed, Order, Year
 
 Outlook = Callable[[], Sequence[Exposed]]  # the true stock in each season of this year
 Watch = Callable[[Perceived, list[Order]], None]  # is told what management believed, and what it then advised
@@ -28,15 +28,19 @@ class Manager:
     Advice is worked out in the year that it is for, from only those data that the lags allow.
     """
 
-    def __init__(self, chunk: Chunk, record: Trajectories, truth: Array, watch: Watch | None = None) -> None:
+    def __init__(
+        self, chunk: Chunk, record: Trajectories, truth: Array, past: list[Year], watch: Watch | None = None
+    ) -> None:
         self.chunk, self.record, self.watch = chunk, record, watch
         self.scenario = scenario = chunk.scenario
-        self.cycle, self.seasons, past = scenario.advice, scenario.model.seasons, scenario.model.past
+        self.cycle, self.seasons = scenario.advice, scenario.model.seasons
         spawns = [season.exposed.spawner_weight is not None for season in past[-1]]
         self.spawning_season = self.seasons[spawns.index(True)]
         streams = replace(chunk.streams(), years=len(past) + chunk.years)
         years_back = self.cycle.lag + 2 + scenario.forecast.years_back
-        self.monitor = Monitor(scenario.observation, past, streams, truth, scenario.samples_ages, years_back)
+        self.monitor = Monitor(
+            scenario.observation, scenario.model, past, streams, truth, scenario.samples_ages, years_back
+        )
 
         self.advice: list[Order] = []  # as it stands, before banking and borrowing
         self.issued: dict[int, list[Order]] = {}  # in each year that the data have yet to reach
@@ -90,7 +94,9 @@ class Manager:
 
     def _perceive(self, year: int, outlook: Outlook) -> Perceived:
         cycle = self.cycle
-        data = Data(self.monitor, year - cycle.lag, year - cycle.catch_lag)
+        data = Data(
+            self.monitor, year - cycle.lag, year - cycle.catch_lag, year, getattr(self.scenario.rule, "survey", None)
+        )
         return Perceived(
             year=year,
             seasons=self.seasons,
@@ -142,7 +148,7 @@ class Manager:
 
     def _truth(self, year: int, seasons: Sequence[Exposed] | None) -> AgeEstimate:
         monitor = self.monitor
-        first, *rest = seasons or [season.exposed for season in monitor.true_year(year)]
+        first, *rest = seasons or [season.exposed.as_assumed for season in monitor.true_year(year)]
         if first.numbers.shape[1] != self.chunk.lanes:  # the history has one lane
             first = replace(first, numbers=np.repeat(first.numbers, self.chunk.lanes, 1))
         last_f = [season.f for season in monitor.true_year(year - 1)]

@@ -14,6 +14,7 @@ from mse.management.implementation import Implementation
 from mse.management.limits import Limits
 from mse.management.observation import Observation
 from mse.management.rule import Rule, as_rule
+from mse.management.sampling import Surveys
 from mse.population.levers import Gear, Release
 from mse.population.model import OperatingModel
 from mse.population.shocks import Shocks
@@ -61,6 +62,14 @@ class Scenario:
         ):
             for need in set(needs) - has:
                 raise InputError(f"{asker} needs a model with {need}, and {self.model_name} has none.")
+        if isinstance(self.observation, Surveys):
+            self.observation.fleets(model)
+            if self.estimator.reads_one_survey:
+                raise InputError(
+                    "This estimator needs observation=survey. For real surveys, use estimator=state_space."
+                )
+        elif getattr(self.rule, "survey", None):
+            raise InputError("rule.survey needs observation=assessment, which has the stock's own surveys.")
         if self.advice.tac is False and self.limits.active:
             raise InputError("limits act on a TAC, and advice.tac=false sets none.")
         if self.advice.lag + 2 > len(model.past):
@@ -77,6 +86,7 @@ class Scenario:
             ("shocks.failure_years", shocks.failure_years and shocks.failure_years[0]),
             ("shocks.mortality_year", shocks.mortality_year),
             ("shocks.warming_year", shocks.warming_year),
+            ("shocks.change_year", shocks.change_year),
             ("release.years", release.years and release.years[0]),
         ):
             if first and first > years:

@@ -26,6 +26,7 @@ class Cohort(Estimator):
     """
 
     needs: ClassVar[frozenset[str]] = frozenset({"ages"})
+    reads_one_survey: ClassVar[bool] = True
 
     years: Annotated[int, Field(ge=3)] = 15  # the latest so many surveys are fitted
     plateau: Whole = 2  # so many of the youngest ages have their own catchability; the rest share one

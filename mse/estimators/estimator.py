@@ -1,8 +1,10 @@
 """Estimators turn data into a belief about the stock. Here are the two that fit nothing."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
 
 from mse.base.arrays import Array
 from mse.base.noise import Noise
@@ -10,6 +12,8 @@ from mse.base.parameters import Bias, Correlation, NonNegative, Parameters
 from mse.management.estimate import AgeEstimate, Estimate
 from mse.management.observation import Data
 from mse.management.points import ReferencePoints
+
+RETRO_YEARS = 5  # over which a retrospective bias fades
 
 
 class Evidence(NamedTuple):
@@ -32,6 +36,7 @@ class Assessed(NamedTuple):
 class Estimator(Parameters, ABC):
     group: ClassVar[str] = "estimator"
     needs: ClassVar[frozenset[str]] = frozenset()  # of the model: "ages", "lengths"
+    reads_one_survey: ClassVar[bool] = False  # that of `observation=survey`, which sees the whole stock
     uses_points: ClassVar[bool] = False  # reads `evidence.points`, which must then follow the gear
 
     @abstractmethod
@@ -53,12 +58,23 @@ class Perfect(Estimator):
 
 @dataclass(frozen=True, kw_only=True)
 class Shortcut(Estimator):
-    """The true stock times an autocorrelated error, the same at every age."""
+    """The true stock times an autocorrelated error."""
 
     sd: NonNegative = 0.2  # of the log error
     rho: Correlation = 0.5  # from one year to the next
     bias: Bias = 0.0  # 0.1 sees 10 % too many fish
+    age_sd: tuple[NonNegative, ...] = ()  # a further error at each age; the last holds for the older ones
+    retro: Bias = 0.0  # Mohn's rho: the last numbers are so much too high and F too low, and earlier years less so
 
     def __call__(self, evidence: Evidence) -> Assessed:
-        error = evidence.noise.lognormal("assessment", self.sd, rho=self.rho)
-        return Assessed(evidence.truth.scaled((1 + self.bias) * error))
+        estimate, noise = evidence.truth, evidence.noise
+        if any(self.age_sd) or self.retro:
+            numbers = estimate.seasons[0].numbers
+            sd = np.take(self.age_sd or [0.0], range(len(numbers)), mode="clip")[:, None] * (not noise.quiet)
+            by_age = np.exp(sd * noise.normal("assessment at age", ages=len(numbers)) - sd**2 / 2)
+            fading = np.clip(1 - np.arange(len(estimate.past_recruits))[::-1] / RETRO_YEARS, 0, 1)[:, None]
+            recruits = estimate.past_recruits * (1 + self.retro * fading)
+            recruits[-1] *= by_age[0]
+            estimate = replace(estimate, last_f=[f / (1 + self.retro) for f in estimate.last_f], past_recruits=recruits)
+            estimate = estimate.holding(numbers=numbers * by_age * (1 + self.retro))
+        return Assessed(estimate.scaled((1 + self.bias) * noise.lognormal("assessment", self.sd, rho=self.rho)))

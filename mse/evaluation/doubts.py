@@ -15,10 +15,12 @@ from mse.estimators.estimator import Perfect
 from mse.estimators.production import Production
 from mse.management.observation import Observation
 from mse.management.points import OFFICIAL
+from mse.management.sampling import Surveys
 from mse.reference.defaults import AT_MSY, AT_TRIGGER, management_points
 
 FAR = 100  # times: far enough from the stock's own level to be a slip of the unit, which is 1000 times
 HIGHEST_SHARE = 3  # no SD, bias or limit on change is as much as 300 %
+REACH = 1.4  # an unfished stock that is less than this times B_lim is often below it
 SSB_KEYS = ("model.collapse_ssb", "model.recovery_ssb", "limits.above_ssb")
 CATCH_KEYS = (
     "limits.max_increase_tonnes",
@@ -30,6 +32,7 @@ CATCH_KEYS = (
 )
 IN_ORDER = (("f_msy_lower", "f_msy"), ("f_msy", "f_msy_upper"), ("f_msy", "f_lim"), ("f_pa", "f_lim"), ("blim", "bpa"))
 SHARE_ENDINGS = ("sd", "bias", "max_increase", "multiplier", "noise")
+UNREAD = "on this advice, which does not use those data"
 SEEN_IN = {  # the data that each error is in
     **dict.fromkeys(("index_sd", "index_rho", "index_bias", "hyperstability"), "index"),
     **dict.fromkeys(("catch_sd", "catch_bias"), "catch"),
@@ -76,8 +79,12 @@ def _about_points(candidate: Candidate) -> Iterator[str]:
     yield from out_of_order({name: getattr(points, name) for name in points.official.split()})
     if points.btrigger < points.blim:
         yield "Check: on {}, B_trigger is below B_lim."
-    if points.blim > points.b0:
-        yield "Check: on {}, B_lim is above the unfished SSB."
+    if points.blim > points.b0 / REACH:
+        side = "above" if points.blim > points.b0 else "near"
+        yield (
+            f"Check: on {{}}, B_lim is {side} the unfished SSB ({rounded(points.b0)} t), so it may be out of any "
+            "rule's reach. See whether model.blim and model.fit_years are from the same period."
+        )
 
 
 def out_of_order(points: Mapping[str, float]) -> Iterator[str]:
@@ -146,6 +153,8 @@ def without_effect(candidates: Sequence[Candidate], used: Sequence[set[str]], ye
         if "estimator" not in own and candidate.scenario.estimator != Perfect():
             remark = f"estimator keys have no effect on {candidate.scenario.rule_name}: its advice does not use them."
             yield f"The {remark}" if "estimator" in everywhere else f"Check: the {remark}"
+    if "surveys" not in everywhere and any(isinstance(each.scenario.observation, Surveys) for each in candidates):
+        yield f"Check: observation=assessment has no effect {UNREAD}. An index rule or estimator=state_space does."
     keys = defaultdict(list)
     for key in (key for key in reasons if key not in working):
         keys[reasons[key][0]].append(key)
@@ -165,7 +174,9 @@ def _idle(candidate: Candidate, used: set[str], years: int, working: set[str]) -
     idle = {key: reason for stage in STAGES for key, reason in getattr(scenario, stage).idle_keys().items()}
     if type(scenario.observation) is Observation:
         unread = {f"observation.{name}": data for name, data in SEEN_IN.items() if data not in used}
-        idle |= dict.fromkeys(unread, "on this advice, which does not use those data")
+        idle |= dict.fromkeys(unread, UNREAD)
+    if "surveys" not in used:
+        idle |= dict.fromkeys(["observation.surveys"] + ["observation.creep"] * ("index" not in used), UNREAD)
     # Where no TAC is known, the reported catch stands for it.
     last_tac = {"advice.last_tac"} & changed or {"observation.catch_sd", "observation.catch_bias"} & idle.keys()
     if (last_tac & changed) - working:
@@ -192,7 +203,7 @@ def _changed(scenario: Scenario) -> set[str]:
     """The keys that depart from their defaults."""
     parts = [getattr(scenario, stage) for stage in STAGES]
     keys = ((part, key) for part in parts for key in fields(part))
-    return {part.key(key.name) for part, key in keys if repr(getattr(part, key.name)) != repr(key.default)}
+    return {part.key(key.name) for part, key in keys if repr(getattr(part, key.name)) not in (repr(key.default), "{}")}
 
 
 def _looks_back(candidate: Candidate) -> bool:

@@ -55,6 +55,29 @@ class Tally(NamedTuple):
         return wilson(mean, self.replicates * trials, tail)
 
 
+class Sample(NamedTuple):
+    """For a median: the values of each range of the first replicates, (years, replicates, candidates)."""
+
+    parts: tuple[Array, ...]
+
+    def after(self, earlier: "Sample | None") -> "Sample":
+        return self if earlier is None else Sample(earlier.parts + self.parts)
+
+    def interval(self, level: float = 0.95) -> Interval:
+        """Woodruff's: the replicates' shares of years below the median give the quantiles that bound it."""
+        columns = []
+        for candidate in range(self.parts[0].shape[-1]):
+            values = np.hstack([part[..., candidate] for part in self.parts])
+            ordered = np.sort(values, axis=None)
+            median = (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+            below = Tally.of("mean", (values < median).mean(axis=0)).interval(level)
+            half = below.upper - below.value
+            ranks = np.clip(np.array([0.5 - half, 0.5 + half]) * len(ordered) - 0.5, 0, len(ordered) - 1)
+            ends = ordered[[int(ranks[0]), int(np.ceil(ranks[1]))]] if np.isfinite(half) else [np.nan] * 2
+            columns.append([median, *ends])
+        return Interval(*np.transpose(columns))
+
+
 def wilson(share: Array, trials: Lanes, tail: float = 0.975) -> Interval:
     share, pull = np.clip(share, 0, 1), ndtri(tail) ** 2 / trials
     centre, half = share + pull / 2, np.sqrt(pull * (share * (1 - share) + pull / 4))

@@ -13,10 +13,12 @@ from mse.base.errors import InputError
 from mse.engine.lanes import Chunk
 from mse.engine.loop import borrowed_run
 from mse.engine.trajectories import Trajectories
-from mse.evaluation.intervals import Kind, Tally
+from mse.evaluation.intervals import Kind, Sample, Tally
 from mse.evaluation.settings import Measure
-from mse.evaluation.statistics import WorstYear
+from mse.evaluation.statistics import Pooled, WorstYear
 from mse.evaluation.workers import Workers
+
+POOLED_VALUES = 500_000  # replicate-years of a run behind its medians, so that memory stays flat
 
 
 class Reduced(NamedTuple):
@@ -30,6 +32,7 @@ class Reduced(NamedTuple):
     events: dict[str, Array]  # years, and replicates, in which each happened
     kept: dict[str, Array]  # trajectories
     used: set[str]
+    samples: dict[str, Array]  # of the statistics that are medians: (years, replicates, candidates)
 
 
 class Measured:
@@ -37,7 +40,7 @@ class Measured:
 
     def __init__(self, candidates: int, pairs: Sequence[tuple[int, int]] = (), paired: Sequence[str] = ()) -> None:
         self.candidates, self.pairs, self.paired = candidates, np.array(pairs, int), paired if pairs else ()
-        self.statistics: dict[str, Tally] = {}
+        self.statistics: dict[str, Any] = {}  # a Tally or a Sample
         self.differences: dict[str, Tally] = {}  # one value a pair
         self.sums: list[dict[str, Array]] = [defaultdict(int) for _ in range(candidates)]  # type: ignore[arg-type]
         self.events: list[dict[str, Array]] = [defaultdict(int) for _ in range(candidates)]  # type: ignore[arg-type]
@@ -50,6 +53,9 @@ class Measured:
         for name, first in parts[0].tallies.items():
             mean, squares = np.concatenate([part.tallies[name][2:] for part in parts], axis=-1)[..., order]
             self.statistics[name] = first._replace(mean=mean, squares=squares).after(self.statistics.get(name))
+        for name in parts[0].samples:
+            sample = Sample((np.concatenate([part.samples[name] for part in parts], axis=-1)[..., order],))
+            self.statistics[name] = sample.after(self.statistics.get(name))
         for name in parts[0].paired:
             values = np.concatenate([part.paired[name] for part in parts])[order]
             self.differences[name] = Tally.of("mean", np.subtract(*values[self.pairs.T])).after(
@@ -96,10 +102,14 @@ def _reduced(
     def split(values: Array) -> Array:
         return values.reshape(*values.shape[:-1], len(chunk.candidates), len(chunk.replicates))
 
-    reduced = Reduced(chunk.positions, chunk.replicates, {}, {}, {}, {}, {}, run.used)
+    reduced = Reduced(chunk.positions, chunk.replicates, {}, {}, {}, {}, {}, run.used, {})
     windows = {window: run.window(*window) for window in {window for _, window in measures.values()}}
     for name, (statistic, window) in measures.items():
-        kind, values = _sample(name, statistic(windows[window]), windows[window])
+        if isinstance(found := statistic(windows[window]), Pooled):
+            if (room := POOLED_VALUES // chunk.years - chunk.replicates.start) > 0:
+                reduced.samples[name] = split(found.values)[..., :room].swapaxes(1, 2).copy()
+            continue
+        kind, values = _sample(name, found, windows[window])
         reduced.tallies[name] = Tally.of(kind, split(values))
         if name in paired and kind != "worst year":
             reduced.paired[name] = split(values).astype(float)

@@ -34,6 +34,7 @@ class Settings(Parameters):
     long: Span | None = None  # from year 11
     statistics: tuple[Callable[..., Any], ...] = ()  # your own, beside ours
     keep: Count = 1000  # replicates whose trajectories are stored, and give the yearly quantiles
+    keep_ages: bool = False  # store the numbers at age too, as numbers_1, numbers_2, …
     workers: Annotated[int, Field(ge=1, le=MAX_WORKERS)] | None = None  # all cores
     executor: Literal["local", "dask"] = "local"
     scheduler: str | None = None  # a Dask scheduler's address; a local cluster by default

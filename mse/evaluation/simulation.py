@@ -11,9 +11,10 @@ import pandas as pd
 
 from mse.base.errors import InputError
 from mse.base.progress import progress_bar
-from mse.base.wording import PERIODS, percent, rounded, setting
+from mse.base.wording import PERIODS, listed, percent, rounded, setting
 from mse.engine.lanes import Candidate, plan
 from mse.engine.scenario import Scenario
+from mse.evaluation.differences import MAX_PAIRED, paired
 from mse.evaluation.doubts import cautions, without_effect
 from mse.evaluation.measuring import Measured, measure
 from mse.evaluation.rule_shape import rule_shape
@@ -23,7 +24,7 @@ from mse.reference.defaults import prepare
 from mse.results import Result, describe, hashes
 
 MAX_KEPT = 20_000_000  # rows of stored trajectories
-MAX_PAIRED = 25  # rules on one model whose every pair is compared
+OUTSIDE = 0.25  # of the years: more outside the data's range is a Check
 QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 DIFFERENCES = ["model", "rule", "against", "statistic", "value", "lower", "upper"]
 
@@ -33,7 +34,7 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
     Settings.check_names(settings)
     run = Settings(**settings)
     scenarios = _named_apart([scenarios] if isinstance(scenarios, Scenario) else list(scenarios))
-    if (rows := len(scenarios) * min(run.keep, run.replicates) * run.years) > MAX_KEPT:
+    if (rows := len(scenarios) * min(run.keep, run.replicates) * run.years * (1 + 2 * run.keep_ages)) > MAX_KEPT:
         raise InputError(f"keep={run.keep} would store {rows:,} rows of trajectories; the limit is {MAX_KEPT:,}.")
     for scenario in scenarios:
         scenario.check_years(run.years)
@@ -41,7 +42,7 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
     lanes = len(candidates) * run.replicates
     main = [name for name in measures if name.rpartition("_")[2] not in PERIODS]
     measured = Measured(len(candidates), _pairs(scenarios), main)
-    chunks = list(plan(candidates, run.replicates, run.years, run.seed))
+    chunks = list(plan(candidates, run.replicates, run.years, run.seed, keeps_ages=run.keep_ages))
     with Workers(run, lanes * run.years) as workers, progress_bar("Simulating", lanes) as progress:
         measure(measured, chunks, measures, workers, run.keep, progress)
 
@@ -51,7 +52,7 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
 
     kept = [{name: np.hstack(parts) for name, parts in each.items()} for each in measured.kept]
     tables = {
-        "summary": by_scenario(_summaries(measured, run)),
+        "summary": by_scenario(_summaries(measured, run, candidates)),
         "by_year": by_scenario(map(_by_year, measured.sums, kept, [run.replicates] * len(kept))),
         "trajectories": by_scenario(map(_trajectories, kept)),
         "differences": _differences(measured, scenarios),
@@ -67,7 +68,10 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
         "inputs": hashes(file for scenario in scenarios for file in scenario.model.files()),
         "notes": list(dict.fromkeys(_notes(candidates, measured, run))),
     }
-    return Result("run", tables, info)
+    result = Result("run", tables, info)
+    if len(worst_years := paired([result], [{}])):
+        tables["differences"] = pd.concat([tables["differences"], worst_years], ignore_index=True)
+    return result
 
 
 def _named_apart(scenarios: list[Scenario]) -> list[Scenario]:
@@ -110,12 +114,14 @@ def _pairs(scenarios: list[Scenario]) -> list[tuple[int, int]]:
     return [(later, earlier) for earlier, later in combinations(few, 2) if models[earlier] == models[later]]
 
 
-def _summaries(measured: Measured, run: Settings) -> Iterator[pd.DataFrame]:
+def _summaries(measured: Measured, run: Settings, candidates: list[Candidate]) -> Iterator[pd.DataFrame]:
     measures = run.measures()
     first, last = np.transpose([each.window for each in measures.values()])
-    for value, lower, upper in np.transpose([measured.statistics[name].interval() for name in measures]):
+    intervals = np.transpose([measured.statistics[name].interval() for name in measures])
+    for (value, lower, upper), (_, points) in zip(intervals, candidates, strict=True):
         columns = {"value": value, "lower": lower, "upper": upper, "first_year": first, "last_year": last}
-        yield pd.DataFrame({"statistic": list(measures)} | columns)
+        table = pd.DataFrame({"statistic": list(measures)} | columns)
+        yield table[~table.statistic.str.startswith("p_outside_data") | (points.lowest_seen is not None)]
 
 
 def _by_year(sums: dict[str, Any], kept: dict[str, Any], replicates: int) -> pd.DataFrame:
@@ -154,5 +160,14 @@ def _notes(candidates: list[Candidate], measured: Measured, run: Settings) -> It
         for tac, share in zip(scenario.advice.agreed, capped.mean(axis=1), strict=False):
             if share > 0.05:
                 yield f"Check: the agreed TAC of {rounded(tac)} t cannot be caught in {percent(share)} % of replicates."
+    outside = zip(candidates, measured.statistics["p_outside_data"].mean, strict=True)
+    if far := [(candidate, share) for candidate, share in outside if share > OUTSIDE]:
+        (scenario, points), share = max(far, key=lambda each: each[1])
+        yield (
+            f"Check: under {listed(dict.fromkeys(each.scenario.rule_name for each, _ in far))}, SSB spends "
+            f"{'up to ' * (len(far) > 1)}{percent(share)} % of years outside the {rounded(points.lowest_seen or 0)} to "
+            f"{rounded(points.highest_seen or 0)} t that the data cover, so the results there are an extrapolation. "
+            "A study can limit p_outside_data."
+        )
     if run.replicates < 1000 and any(candidate.scenario.model.noise for candidate in candidates):
         yield "With fewer than 1000 replicates, risk3 is biased upward."

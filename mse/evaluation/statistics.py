@@ -22,8 +22,14 @@ class WorstYear(NamedTuple):
     happened: Array
 
 
+class Pooled(NamedTuple):
+    """Values, (years, lanes), whose median is taken over all years and replicates."""
+
+    values: Array
+
+
 T = TypeVar("T")
-Statistic = Callable[[Trajectories], Array | WorstYear]
+Statistic = Callable[[Trajectories], Array | WorstYear | Pooled]
 ROUNDING = 1 + 1e-9  # fishing at exactly F_msy counts as not above it
 
 
@@ -93,6 +99,21 @@ def mean_f(run: Trajectories) -> Array:
     return run.f.mean(axis=0)
 
 
+def median_catch(run: Trajectories) -> Pooled:
+    """Median catch, over all years and replicates (t)."""
+    return Pooled(run.catch)
+
+
+def median_ssb(run: Trajectories) -> Pooled:
+    """Median spawning biomass, over all years and replicates (t)."""
+    return Pooled(run.ssb)
+
+
+def median_f(run: Trajectories) -> Pooled:
+    """Median fishing mortality, over all years and replicates (per year)."""
+    return Pooled(run.f)
+
+
 def catch_sd(run: Trajectories) -> Array:
     """Standard deviation of the catch between years (t)."""
     return np.sqrt(_catch_variation(run)[0] / max(run.years - 1, 1))
@@ -157,6 +178,13 @@ def p_f_cap(run: Trajectories) -> Array:
     return run.events["fishery: F cap"]
 
 
+def p_outside_data(run: Trajectories) -> Array:
+    """Share of years with spawning biomass outside the range that the model's data cover."""
+    if run.points.lowest_seen is None:
+        return np.zeros((run.years, run.lanes), bool)
+    return (run.ssb < run.points.lowest_seen) | (run.ssb > run.points.highest_seen)
+
+
 def p_recovered(run: Trajectories) -> Array:
     """Share of replicates whose spawning biomass reaches the recovery level."""
     return _recovered(run).max(axis=0)
@@ -186,5 +214,6 @@ STATISTICS: dict[str, Statistic] = {
         *(mean_catch, mean_landings, net_catch, relative_catch, mean_ssb, relative_ssb, mean_f),
         *(catch_sd, catch_cv, catch_aav, catch_iav),
         *(p_collapse, risk1, risk2, risk3, p_kobe_green, p_closed, p_f_cap, p_recovered, recovery_years),
+        *(median_catch, median_ssb, median_f, p_outside_data),
     )
 }

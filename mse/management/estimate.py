@@ -53,11 +53,10 @@ class AgeEstimate(Estimate):
     scale: Lanes = 1.0  # multiplies all numbers; the arithmetic is linear in them, so it is applied last
     assumed: Assumption | None = None
     behind: tuple[Year, ...] = ()  # the years through which it has been projected, not yet scaled
+    survival_error: Callable[[int], Lanes] | None = None  # of a stochastic forecast, by the count of those years
 
     def scaled(self, factor: Lanes) -> "AgeEstimate":
-        return AgeEstimate(
-            self.seasons, self.last_f, self.past_recruits, self.scale * factor, self.assumed, self.behind
-        )
+        return replace(self, scale=self.scale * factor)
 
     @cached_property
     def ssb(self) -> Array:
@@ -98,6 +97,8 @@ class AgeEstimate(Estimate):
 
     def _after(self, fished: list[Fished]) -> "AgeEstimate":
         numbers, behind = fished[-1].aged(0.0), (*self.behind, Year(fished))
+        if self.survival_error:
+            numbers = numbers * self.survival_error(len(self.behind))
         later = replace(self, last_f=[season.f for season in fished], behind=behind)
         numbers[0] = recruits = later.holding(numbers=numbers).new_recruits(len(behind))
         spawn_at_once = np.any(self.seasons[0].next_recruits)  # and those beyond the data are not known

@@ -155,10 +155,10 @@ class Forecast(Parameters):
     def _averaged(self, stock: Exposed, season: int, recent: Sequence[Year]) -> Exposed:
         tables: dict[str, Any] = {}
         if self.weight_years:
-            tables = Exposed.mean_tables([year[season].exposed for year in recent[-self.weight_years :]])
+            tables = Exposed.mean_tables([year[season].exposed.as_assumed for year in recent[-self.weight_years :]])
         if self.selection_years:  # the mean F at age over the mean F, so that a year without fishing counts for nothing
             fished = [year[season] for year in recent[-self.selection_years :]]
-            f_at_age = sum(each.exposed.table(each.exposed.selection) * each.f for each in fished)
+            f_at_age = sum(each.exposed.table(each.exposed.as_assumed.selection) * each.f for each in fished)
             f = sum((each.f for each in fished), np.zeros(1))
             tables["selection"] = np.where(f > 0, f_at_age / np.maximum(f, 1e-100), stock.table(stock.selection))
         return replace(stock, **tables)

@@ -35,6 +35,8 @@ class ReferencePoints:
     f_lim: float | None = None
     official: str = ""  # the names of the points that are
     target_basis: str = ""  # where `f_target` came from, in words
+    lowest_seen: float | None = None  # the SSB that the model's data cover
+    highest_seen: float | None = None
     linf: float | None = None  # cm
     growth_k: float | None = None
     first_capture_length: float | None = None  # cm

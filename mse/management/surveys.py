@@ -1,11 +1,12 @@
-"""Real observations: the catch at age, and surveys."""
+"""The catch at age and surveys: as they were observed, and as they go on."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
 from mse.base.arrays import Array
+from mse.base.noise import Noise
 
 CATCH = "catch"
 Measure = Literal["catch", "numbers", "ssb", "biomass"]
@@ -56,6 +57,22 @@ class Survey:
             plus_group=self.plus_group and bool(kept_ages[-1:].all()),
         )
 
+    def of_ages(self, first_age: int, table: Array) -> Array:
+        """Its own rows of a table that has all the stock's ages."""
+        own = table[self.ages - first_age]
+        if self.plus_group:
+            own[-1] = table[self.ages[-1] - first_age :].sum(axis=0)
+        return own
+
+    def expected(self, first_age: int, numbers: Array, f: Any, m: Any, weight: Any, spawning: Any = None) -> Array:
+        """With a catchability of 1. `spawning` is what a fish on 1 January adds to the SSB."""
+        if self.measures == "ssb":
+            return (numbers * spawning).sum(axis=0)[None]
+        if self.measures == "catch":
+            return self.of_ages(first_age, numbers * f / (f + m) * -np.expm1(-f - m))
+        alive = numbers * np.exp(-self.time * (f + m))
+        return self.of_ages(first_age, alive) if len(self.ages) else (alive * weight).sum(axis=0)[None]
+
     def summed_from(self, age: int) -> Self:
         """With this age as the plus group. An older age that is missing counts for nothing."""
         if not len(self.ages) or self.ages[-1] <= age:
@@ -65,3 +82,52 @@ class Survey:
         weights = None if self.weights is None else self.weights[: row + 1]
         ages, values = np.append(self.ages[:row], age), np.vstack([self.values[:row], total])
         return replace(self, ages=ages, values=values, weights=weights, plus_group=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    """A series, and what continues it. The tables have a row an age, and a column for each past, or for all."""
+
+    survey: Survey
+    biomass: Array  # its real values, weighed and summed
+    log_q: Array  # NaN at an age that was never seen
+    sd: Array
+    rho: Array  # with the age before
+    lead: int | None  # years by which its values come before the catch's; None if it has ended
+    creep: float = 0.0
+
+    def of_replicates(self, once: Noise) -> "Fleet":
+        """With the columns of their own pasts; without noise, with the middle ones."""
+
+        def own(table: Array) -> Array:
+            if once.quiet or table.shape[1] == 1:
+                return np.median(table, axis=1, keepdims=True)
+            return table[:, once.by_replicate.past(table.shape[1])]
+
+        return replace(self, log_q=own(self.log_q), sd=own(self.sd), rho=own(self.rho))
+
+    def errors(self, noise: Noise) -> Array:
+        """Seen ÷ true. Their median is the catchability, as in an assessment's likelihood."""
+        draws = list(noise.normal(f"survey {self.survey.name}", ages=len(self.sd)))
+        for age in range(1, len(draws)):
+            draws[age] = self.rho[age] * draws[age - 1] + np.sqrt(1 - self.rho[age] ** 2) * draws[age]
+        return np.exp(self.log_q + self.sd * np.array(np.broadcast_arrays(*draws)))
+
+
+class Series(NamedTuple):
+    """All that one fleet has seen."""
+
+    real: Survey
+    first: int  # the calendar year of the first simulated values
+    simulated: Array  # (years, ages, lanes)
+
+    @property
+    def last(self) -> int:
+        return self.first + len(self.simulated) - 1 if len(self.simulated) else int(self.real.years.max(initial=0))
+
+
+def named(name: str, names: Any) -> str | None:
+    """The one that is spelt like this but for its case, spaces and punctuation, which a key may lack."""
+    letters = [(each, "".join(filter(str.isalnum, str(each).lower()))) for each in (name, *names)]
+    alike = [each for each, own in letters[1:] if own == letters[0][1]]
+    return name if name in alike else next(iter(alike), None)

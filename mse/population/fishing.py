@@ -1,7 +1,7 @@
 """One season of fishing: what is exposed, the F that meets an order, and what that F takes."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import attrgetter, methodcaller
 from typing import Literal, NamedTuple
 
@@ -42,6 +42,11 @@ class Exposed:
     next_recruits: Lanes = 0.0  # thousands that join next year, where they will spawn at once
     plus_group: bool = False
     length: Lanes | None = None  # cm
+    unchanged: "Exposed | None" = None  # where the truth has changed unknown to management
+
+    @property
+    def as_assumed(self) -> "Exposed":
+        return self.unchanged or self
 
     def table(self, values: Lanes | None) -> Array:
         """`values` as (ages, lanes) or (ages, 1)."""
@@ -69,6 +74,16 @@ class Exposed:
 
     def weigh(self, numbers: Array, weight: Lanes | None) -> Array:
         return kernels.weigh(self._narrow(numbers), self._narrow(weight))
+
+    def selection_shifted(self, years: Lanes) -> Array:
+        """Each age takes the selection of a fish `years` younger. It is 0 a year before the first age."""
+        selection = self.table(self.selection)
+        ages, lanes = len(selection), max(selection.shape[1], np.size(years))
+        padded = np.broadcast_to(np.concatenate([0 * selection[:1], selection]), (ages + 1, lanes))
+        position = np.broadcast_to(np.clip(np.arange(1, ages + 1)[:, None] - years, 0, ages), (ages, lanes))
+        below = np.minimum(position.astype(int), ages - 1)
+        lower, upper = (np.take_along_axis(padded, below + step, axis=0) for step in (0, 1))
+        return lower + (upper - lower) * (position - below)
 
     def weight_of(self, kind: str) -> Lanes:
         """kg that a fish caught adds to the `catch` or to the `landings`."""
@@ -211,6 +226,13 @@ class Year(tuple[Fished, ...]):
     """The seasons of one year."""
 
     VARIABLES = ("ssb", "catch", "landings", "f", "recruits", "biomass")
+
+    def tiled(self, copies: int) -> "Year":
+        """With its lanes repeated for each of so many candidates."""
+        if copies == 1:
+            return self
+        wider = (replace(each.exposed, numbers=np.tile(each.exposed.numbers, copies)) for each in self)
+        return Year(stock.fish(np.tile(each.f, copies)) for stock, each in zip(wider, self, strict=True))
 
     def value(self, variable: str) -> Array:
         if variable == "ssb":

@@ -1,7 +1,7 @@
 """The operating model: parameters, an explicit state, and how a season changes it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
@@ -95,8 +95,42 @@ class OperatingModel(Parameters, ABC, Generic[S]):
         return None
 
     def stock_recruit_draws(self) -> Curve | None:
-        """The curves that replicates choose from, with `noise.once.choice("curve", count)`."""
+        """The curves that replicates choose from, with `noise.past(count)`."""
         return None
+
+    def selection_draws(self) -> Array | None:
+        """The selection that goes with each of those, (ages, count), if that differs too."""
+        return None
+
+    def past_of(self, now: Conditions) -> list[Year]:
+        """`past`; or if each replicate has its own, that, with one lane a replicate."""
+        return self.past
+
+    def start_errors(self, now: Conditions) -> tuple[Array, Lanes]:
+        """Each lane's starting numbers, and last F at age, over the best estimates."""
+        exact, drawn = (self.start(each).numbers for each in (replace(now, noise=Noise()), now))
+        return np.divide(drawn, exact, out=np.ones_like(drawn), where=exact > 0), 1.0
+
+    def survival_error(self, noise: Noise) -> Lanes:
+        """What next year's numbers at age are multiplied by."""
+        return 1.0
+
+    def mean_survival_error(self) -> Array | None:
+        """Its mean by age, where that is not 1. Equilibria allow for it, so as to lie where noisy runs settle."""
+        return None
+
+    def fleets(self) -> Sequence[Any]:
+        """The stock's real catch sampling and surveys."""
+        return ()
+
+    def data_range(self) -> tuple[float, float] | None:
+        """The lowest and highest SSB that the model's data cover."""
+        return None
+
+    def first_age(self) -> int:
+        """That of row 0."""
+        age = self.recruit_age()
+        return 1 if age is None else age
 
     def given_points(self) -> dict[str, tuple[float, str]]:
         """The reference points that are stated and not computed, each with its source."""

@@ -1,20 +1,25 @@
-"""Events outside a model's own noise, which strike any model on 1 January."""
+"""Events outside a model's own noise, which strike any model."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 
 from mse.base.arrays import Array
 from mse.base.errors import InputError
 from mse.base.noise import Noise
-from mse.base.parameters import Count, Parameters, Share, Span
+from mse.base.parameters import Bias, Count, Parameters, Share, Span
+from mse.population.fishing import Exposed
 from mse.population.model import S
+
+CHANGING = ("m", "weight", "maturity", "recruitment", "selection")
+WEIGHTS = ("weight", "catch_weight", "landed_weight", "spawner_weight")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Shocks(Parameters):
-    """Failed recruitment, a mass mortality and warming; none by default."""
+    """Failed recruitment, a mass mortality, warming, and changes that management does not know of; none by default."""
 
     group: ClassVar[str] = "shocks"
 
@@ -27,6 +32,17 @@ class Shocks(Parameters):
     warming_step: float = 0.0  # °C
     warming_trend: float = 0.0  # °C a year
     warming_year: Count = 1  # when the step comes and the trend begins
+    m_step: Bias = 0.0  # 0.2 raises M by a fifth
+    m_trend: Bias = 0.0  # likewise, each year
+    weight_step: Bias = 0.0  # of all weights
+    weight_trend: Bias = 0.0
+    maturity_step: Bias = 0.0  # of the share mature, up to 1
+    maturity_trend: Bias = 0.0
+    recruitment_step: Bias = 0.0
+    recruitment_trend: Bias = 0.0
+    selection_step: float = 0.0  # years by which selection moves to older fish
+    selection_trend: float = 0.0
+    change_year: Count = 1  # when those steps come and those trends begin
 
     def validate(self) -> None:
         self.check_span("failure_years")
@@ -35,6 +51,7 @@ class Shocks(Parameters):
             ("failure_survival", "failure_years", self.failure_years or self.failure_chance),
             ("mortality_share", "mortality_year", self.mortality_year),
             ("warming_year", "warming_step", self.warms),
+            ("change_year", "m_step or its like", self.changes),
         ):
             if not triggered and getattr(self, key) != getattr(Shocks, key):
                 raise InputError(f"shocks.{key} has no effect without shocks.{trigger}.")
@@ -42,6 +59,29 @@ class Shocks(Parameters):
     @property
     def warms(self) -> bool:
         return bool(self.warming_step or self.warming_trend)
+
+    @cached_property
+    def changes(self) -> set[str]:
+        return {name for name in CHANGING if getattr(self, f"{name}_step") or getattr(self, f"{name}_trend")}
+
+    def changed(self, stock: Exposed, year: int) -> Exposed:
+        """The stock as it truly is in this year."""
+        if year < self.change_year or not self.changes - {"recruitment"}:
+            return stock
+        tables: dict[str, Any] = {"m": stock.table(stock.m) * self._factor("m", year)}
+        for name in (name for name in WEIGHTS if getattr(stock, name) is not None):
+            tables[name] = stock.table(getattr(stock, name)) * self._factor("weight", year)
+        if "maturity" in self.changes and stock.spawner_weight is not None:
+            all_mature = np.maximum(tables["weight"], tables["spawner_weight"])
+            tables["spawner_weight"] = np.minimum(tables["spawner_weight"] * self._factor("maturity", year), all_mature)
+        if "selection" in self.changes:
+            shift = self.selection_step + self.selection_trend * (year + 1 - self.change_year)
+            tables["selection"] = stock.selection_shifted(shift)
+        return replace(stock, unchanged=stock, **tables)
+
+    def _factor(self, name: str, year: int) -> float:
+        step, trend = getattr(self, f"{name}_step"), getattr(self, f"{name}_trend")
+        return float((1 + step) * (1 + trend) ** (year + 1 - self.change_year))
 
     def warming(self, year: int) -> float:
         years = year - self.warming_year + 1
@@ -58,6 +98,9 @@ class Shocks(Parameters):
             numbers = state.numbers.copy()
             numbers[0] *= np.where(failed, self.failure_survival, 1.0)
             state, flags["recruitment failed"] = replace(state, numbers=numbers), failed
+        if "recruitment" in self.changes and year >= self.change_year:
+            state = replace(state, numbers=state.numbers.copy())
+            state.numbers[0] *= self._factor("recruitment", year)
         if year == self.mortality_year:
             state = replace(state, numbers=state.numbers * (1 - self.mortality_share))
             flags["mass mortality"] = True

@@ -1,5 +1,6 @@
 """From what a file says to an Assessment: choose the years and ages, fill, check, fold and scale."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from mse.base.arrays import Array
 from mse.readers import inference
 from mse.readers.assessment import Assessment, Observations, ReadOptions
 from mse.readers.cross_check import SERIES, computed, differences, oddities
-from mse.readers.draft import Draft, Table, Tables, span
+from mse.readers.draft import Draft, Table, Tables, places, span
 from mse.readers.files import refusal
 from mse.readers.folding import fold, join_oldest, ratio, spawning_season
 from mse.readers.observations import observations
@@ -54,12 +55,18 @@ def assemble(draft: Draft, options: ReadOptions) -> Assessment:
         official=_official(draft, options),
         notes=(),
         observations=Observations(),
+        iterations=dict(iterations(draft, ages, years)),
+        ssb_sd=ssb_sd(draft, years),
         files=tuple(draft.files or [draft.path]),
         **one_stock(draft, tables),
     )
     raw = with_fbar_ages(draft, options, raw)
     thousands, kg = inference.units(draft, options, raw)
     past = in_our_units(draft, raw, thousands, kg)
+    if counts := [ratios.shape[-1] for ratios in past.iterations.values()]:
+        if len(set(counts)) > 1:
+            raise refusal(draft.path, "its tables do not have the same number of iterations.")
+        draft.notes.append(f"The best estimate is the median of the file's {counts[0]} iterations, cell by cell.")
     doubts = (*oddities(past), *differences(past)) if draft.has_results else ()
     return replace(past, notes=(*draft.notes, *doubts), observations=observations(draft, options, past, thousands, kg))
 
@@ -185,7 +192,8 @@ def fill(draft: Draft, tables: Tables) -> None:
     if "landed_fraction" not in tables:
         landed = np.where(np.isnan(landed), caught - discarded, landed)
         unexplained = np.nansum(caught - landed - discarded)
-        if unexplained > max(1000 * np.nansum(discarded), 1e-3 * np.nansum(caught)):  # a placeholder, such as 0.001
+        all_landed, all_caught = (np.nansum(caught * tables.get(name, 0), axis=0) for name in WEIGHTS[:0:-1])
+        if unexplained > 1000 * np.nansum(discarded) and (all_landed > 1.01 * all_caught).any():  # 0.001 stands in
             draft.notes.append(
                 "The file's discards are next to nothing, so they are taken as its catch less its landings."
             )
@@ -238,6 +246,26 @@ def next_numbers(draft: Draft, ages: Array, years: Array) -> Array | None:
     numbers = draft.tables["numbers"].on(ages, years[-1:] + 1)[:, 0, 0].sum(-1)
     known = (numbers > 0) & (numbers < LARGEST_OTHER)  # programs write 0 for what they did not estimate
     return np.where(known, numbers, np.nan) if known.any() else None
+
+
+def iterations(draft: Draft, ages: Array, years: Array) -> Iterator[tuple[str, Array]]:
+    """As ratios to their median, which hold whatever is then done to its units and its plus group."""
+    for name, table in draft.tables.items():
+        if table.iterations is not None and name not in COUNTS:
+            own = np.append(years, years[-1] + 1) if name == "numbers" else years
+            padded = np.pad(table.iterations, [(0, 1), (0, 1), (0, 0)], constant_values=np.nan)
+            values = padded[np.ix_(places(table.ages, ages), places(table.years, own))]
+            ratios = np.nan_to_num(ratio(values, np.median(values, axis=2, keepdims=True), 1.0), nan=1)
+            if np.ptp(ratios, axis=2).max() > 1e-9:
+                yield name, ratios
+
+
+def ssb_sd(draft: Draft, years: Array) -> float | None:
+    """Of the last year's log SSB, from its standard error or its 95 % limits."""
+    ssb, sd, lower, upper = (draft.series(name, years[-1:])[0] for name in ("ssb", "ssb_sd", "ssb_lower", "ssb_upper"))
+    own = draft.series("ssb_log_sd", years[-1:])[0]
+    found = (own, np.sqrt(np.log1p((sd / ssb) ** 2)), np.log(upper / lower) / (2 * 1.96))
+    return next((float(value) for value in found if 0 < value < 3), None)
 
 
 def with_fbar_ages(draft: Draft, options: ReadOptions, raw: Assessment) -> Assessment:

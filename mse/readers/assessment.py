@@ -67,30 +67,52 @@ class Assessment:
     files: tuple[Path, ...]
     official: dict[str, float] = field(default_factory=dict)  # the file's reference points, by the names of the keys
     observations: Observations = field(default_factory=Observations)
+    iterations: dict[str, Array] = field(default_factory=dict)  # ratios to those tables that differ, in a last axis
+    ssb_sd: float | None = None  # of the last year's log SSB, where the file states it
 
-    def inputs(self) -> Inputs:
-        """As the state-space model takes them."""
-        seen, path = self.observations, self.files[0] if len(self.files) == 1 else self.name
+    def timed_fleets(self) -> list[Survey]:
+        """The catch, if there is one, and the surveys; refused unless each can be used."""
+        seen = self.observations
         if seen.problem:
             raise InputError(seen.problem)
-        if seen.catch is None:
-            raise InputError(f"{path} holds no catch numbers at age, which an assessment needs.")
-        if not seen.surveys:
-            raise InputError(f"{path} holds no surveys, which an assessment needs. Give them as model.survey_file.")
         for few in (each for each in seen.surveys if each.is_seen.any(axis=0).sum() < 3):
             raise InputError(
-                f"{path}: survey '{few.name}' has fewer than three years. If its name is not misspelt, leave it out "
-                f"with model.surveys.{_as_key(few.name)}=null."
+                f"{self.name}: survey '{few.name}' has fewer than three years. If its name is not misspelt, leave it "
+                f"out with model.surveys.{_as_key(few.name)}=null."
+            )
+        for late in (each for each in seen.surveys if each.start < 0 or each.end > 1):
+            raise InputError(
+                f"{self.name}: survey '{late.name}' is timed at {late.time:g}. Times are shares of the year, 0 to 1."
             )
         if untimed := [each.name for each in seen.surveys if each.measures != "ssb" and not 0 <= each.time <= 1]:
             keys = " ".join(f"model.surveys.{_as_key(name)}.time=…" for name in untimed)
-            raise InputError(f"{path} does not say when its surveys are made. Give shares of the year: {keys}")
+            raise InputError(f"{self.name} does not say when its surveys are made. Give shares of the year: {keys}")
+        return [each for each in (seen.catch, *seen.surveys) if each]
+
+    def inputs(self) -> Inputs:
+        """As the state-space model takes them."""
+        seen, fleets = self.observations, self.timed_fleets()
+        if seen.catch is None:
+            raise InputError(f"{self.name} holds no catch numbers at age, which an assessment needs.")
+        if not seen.surveys:
+            raise InputError(
+                f"{self.name} holds no surveys, which an assessment needs. Give their folder as the path, or their "
+                "file as model.survey_file."
+            )
         years, biology = self.years, {name: getattr(self, name) for name in BIOLOGY}
         if any(each.within((years[-1] + 1,) * 2).is_seen.any() for each in seen.surveys):
             years = np.append(years, years[-1] + 1)
             biology = {name: np.column_stack([table, seen.next_biology[name]]) for name, table in biology.items()}
-        fleets = tuple(each.within((years[0], years[-1])) for each in (seen.catch, *seen.surveys))
-        return Inputs(self.ages, years, self.plus_group, self.fbar_ages, biology, fleets)
+        within = tuple(each.within((years[0], years[-1])) for each in fleets)
+        return Inputs(self.ages, years, self.plus_group, self.fbar_ages, biology, within)
+
+    @property
+    def survivors(self) -> Array:
+        """On 1 January after the last year: the file's own numbers, or else those left. NaN for unknown recruits."""
+        alive = (self.numbers * np.exp(-self.fishing_mortality - self.natural_mortality))[:, -1]
+        aged = np.concatenate([np.nan * alive[:1], alive[:-1]])
+        aged[-1] += alive[-1] * self.plus_group
+        return aged if self.next_numbers is None else np.where(np.isnan(self.next_numbers), aged, self.next_numbers)
 
     @property
     def ssb(self) -> Array:

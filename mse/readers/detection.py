@@ -35,6 +35,8 @@ WHOLE_ASSESSMENTS = (r"report\.sso(\.\w+)?", r".*\.(rds|rda|rdata|rdat)", r"[^.~
 def read_assessment(path: str | PathLike[str], **keys: Any) -> Assessment:
     """Read a file or a folder. The keys are the fields of `ReadOptions`."""
     with drafted(path, options := checked(keys)) as draft:
+        if draft.unusable:
+            raise refusal(draft.path, draft.unusable)
         return assemble(draft, options)
 
 
@@ -45,7 +47,7 @@ def read_inputs(path: str | PathLike[str], plus_age: Any = None, **keys: Any) ->
     own, options = None, checked(keys)
     with drafted(path, options) as draft:
         results = [draft.tables.get(name) for name in ("numbers", "fishing_mortality")]
-        if all(table and (table.values > 0).any() for table in results):
+        if not draft.unusable and all(table and (table.values > 0).any() for table in results):
             own = assemble(draft, options)
             if plus_age is None and holds_all_inputs(draft, own):
                 return own, own
@@ -146,15 +148,15 @@ def read_assessed(folder: Path, record: dict[str, Any]) -> Draft:
     add_survey_file(draft, folder / "observations.csv")
     try:
         about, checks = record["assessment"], [note for note in record["notes"] if note.startswith("Check:")]
-        if not record["converged"]:
-            raise refusal(folder, checks[0].removeprefix("Check: "))
+        draft.unusable = None if record["converged"] else checks[0].removeprefix("Check: ")
         draft.format, draft.name, draft.official = "mse assess", about["name"], about["official"]
         draft.plus_group, draft.fbar_ages = about["plus_group"], (about["fbar_ages"][0], about["fbar_ages"][1])
         draft.tables["numbers"].unit, draft.tables["stock_weight"].unit = "thousands", "kg"
         draft.configuration = Configuration().but(**record["configuration"])
     except (LookupError, TypeError):
         raise refusal(folder, "its run.json or its tables have lost a part. Run mse assess again.") from None
-    draft.notes += [f"Check: mse assess said of this fit:{check.removeprefix('Check:')}" for check in checks]
+    said = "Check: mse assess said of this fit:"
+    draft.notes += [check if " no unit" in check else said + check.removeprefix("Check:") for check in checks]
     return draft
 
 

@@ -32,6 +32,7 @@ class Table:
     lines: Array | int = 0  # where each (age, year) stands in the file
     unit: str | None = None
     plus_group: bool = False
+    iterations: Array | None = None  # (ages, years, count), summed over parts; `values` is then their median
 
     def __post_init__(self) -> None:
         self.values = self.values.reshape(self.values.shape + (1,) * (4 - self.values.ndim))
@@ -66,13 +67,14 @@ class Draft:
     format: str
     name: str
     tables: dict[str, Table] = field(default_factory=dict)
-    stated: dict[str, Series] = field(default_factory=dict)  # ssb, recruits, f, catch, landings
+    stated: dict[str, Series] = field(default_factory=dict)  # ssb, recruits, f, catch, landings; ssb_sd and its like
     stated_in_tonnes: bool = True  # and thousands; otherwise in whatever units the tables have
     official: dict[str, float] = field(default_factory=dict)  # reference points
     fbar_ages: tuple[int, int] | None = None
     plus_group: bool | None = None
     notes: list[str] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)  # where there is more than `path`
+    unusable: str | None = None  # why its results may not be used
     has_results: bool = True  # otherwise its numbers and F only stand in for them
     surveys: list[Survey] = field(default_factory=list)  # and the catch at age, where no table holds it
     configuration: Configuration = field(default_factory=Configuration)

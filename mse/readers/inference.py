@@ -65,7 +65,8 @@ def units(draft: Draft, options: ReadOptions, raw: Assessment) -> tuple[float, f
     number = number or "thousands"
     for what, unit, why in (("number", number, why_number), ("weight", weight, why_weight)):
         assumed = f"Check: {what}s have no unit, and are taken as {unit}; if not, give model.{what}_unit."
-        draft.notes.append(f"{what.title()}s are in {unit}, {why}." if why else assumed)
+        if assumed not in draft.notes:  # as in the folder of an assessment that had to assume it
+            draft.notes.append(f"{what.title()}s are in {unit}, {why}." if why else assumed)
     largest = raw.ssb.max() * NUMBER_UNITS[number] * WEIGHT_UNITS[weight]
     if not options.number_unit and not SMALLEST_SSB <= largest <= LARGEST_SSB:
         likely = "millions" if largest < SMALLEST_SSB else "ones"

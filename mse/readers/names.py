@@ -25,6 +25,9 @@ SERIES = {
     "f": "fbar meanf fmean fishingpressure",
     "catch": "catches removals totalremovals totalcatch yield",
     "landings": "caton",
+    "ssb_lower": "ssblo ssblow lowssb lowerssb lowstocksize",
+    "ssb_upper": "ssbhi ssbhigh highssb upperssb highstocksize",
+    "ssb_sd": "ssbse ssbstd sdssb sessb",
 }
 KEYS = {
     "year": "yr years",
@@ -33,6 +36,7 @@ KEYS = {
     "sex": "gender",
     "area": "region",
     "stock": "fishstock stockkeylabel",
+    "replicate": "iter iteration draw",
     "quantity": "variable slot qname",
     "value": "data",
 }

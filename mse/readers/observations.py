@@ -10,8 +10,8 @@ from mse.base.arrays import Array
 from mse.base.errors import InputError, unknown
 from mse.base.parameters import Parameters, Share
 from mse.base.wording import listed
-from mse.estimators.state_space.inputs import BIOLOGY, BY_FLEET, Configuration, named
-from mse.management.surveys import CATCH, Survey
+from mse.estimators.state_space.inputs import BIOLOGY, BY_FLEET, Configuration
+from mse.management.surveys import CATCH, Survey, named
 from mse.readers.assessment import Assessment, Observations, ReadOptions
 from mse.readers.draft import Draft, Table, span
 from mse.readers.files import MAX_AGES, refusal
@@ -50,11 +50,18 @@ def observations(draft: Draft, options: ReadOptions, past: Assessment, thousands
     for survey in _chosen([each for each in draft.surveys if each.measures != "catch"], options.surveys or {}):
         own = _on_ages(survey, past).within(years)
         if lost := survey.is_seen.sum() - survey.within(years, (past.ages[0], MAX_AGES)).is_seen.sum():
+            alert = "Check: " * bool(not own.is_seen.any() or survey.within((years[1] + 1, 9999)).is_seen.any())
             notes.append(
-                f"{lost} values of {survey.name} lie outside the assessment's ages or years, and are not used."
+                f"{alert}{lost} values of {survey.name} lie outside the assessment's ages or years, and are not used."
             )
         surveys += [own] if own.is_seen.any() else []
     names = [survey.name for survey in surveys]
+    if options.survey_file and (
+        unknown_to_it := [name for name in names if name not in (draft.configuration.catchability or names)]
+    ):
+        notes.append(
+            f"Check: the file's configuration does not name {listed(unknown_to_it)}, so the defaults are used there."
+        )
     twice = [name for count, name in enumerate(names) if named(name, [CATCH, *names[:count]])]
     return Observations(
         catch=catch,
@@ -156,7 +163,7 @@ def _cut_to(draft: Draft, fleets: list[Survey], ages: int) -> Configuration:
 def holds_all_inputs(draft: Draft, past: Assessment) -> bool:
     """Whether the file's estimates reach as far as its catch, and no further. Seasons can be folded only with them."""
     catch, is_folded = reported_catch(draft), draft.tables["numbers"].values.shape[2:] != (1, 1)
-    if not catch or is_folded or draft.configuration != Configuration():
+    if not catch or is_folded:
         return True
     is_covered = catch.within(past.years[[0, -1]], (past.ages[0], MAX_AGES)).is_seen.sum() == catch.is_seen.sum()
     return is_covered and (past.plus_group or 1 - catch.is_seen[-1].mean() <= MOST_GAPS)
@@ -169,7 +176,13 @@ def stand_in_for_results(draft: Draft, options: ReadOptions, plus_age: int | Non
             draft.path, draft.survey_problem or "it holds no catch numbers at age, which an assessment needs."
         )
     youngest = catch.ages[catch.is_seen.any(axis=1)][0]
-    catch = catch.within(catch.years[catch.is_seen.any(axis=0)][[0, -1]], (youngest, MAX_AGES))
+    first, last = catch.years[catch.is_seen.any(axis=0)][[0, -1]]
+    if (catch.within((last + 1, 9999)).values == 0).any():
+        draft.notes.append(
+            f"Check: the catch is zero after {last}, so the assessment ends there. For a closed fishery, give a small "
+            "catch."
+        )
+    catch = catch.within((first, last), (youngest, MAX_AGES))
     if plus_age is None and 1 - catch.is_seen[-1].mean() > MOST_GAPS:
         oldest = max([each.ages.max(initial=0) + 1 for each in draft.surveys if each.measures == "numbers"], default=99)
         likely = min(catch.ages[catch.is_seen.mean(axis=1) >= 1 - MOST_GAPS].max(initial=catch.ages[1]), oldest)

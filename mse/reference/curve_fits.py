@@ -87,24 +87,33 @@ def bootstrap_fits(
     draws: int = 1000,
     seed: int = 0,
     fixed_b: Mapping[str, float] | None = None,
+    resample: bool = True,
 ) -> Fit:
     """Resample the pairs, fit each curve and keep the likeliest, as EqSim does.
 
     `rho` comes from a draw's residuals on the original series. A draw does not depend on how many follow it.
-    `fixed_b` holds the b of those curves in which only a is fitted.
+    `fixed_b` holds the b of those curves in which only a is fitted. With a column of pairs for each draw, each has its
+    own history; without `resample`, that is all that they differ in.
     """
-    ssb, recruits = _pairs(ssb, recruits)
+    ssb, recruits = np.asarray(ssb), np.asarray(recruits)
+    if ssb.ndim == 2:
+        _pairs(ssb[:, 0], recruits[:, 0])
+        draws = ssb.shape[1]
+    else:
+        ssb, recruits = _pairs(ssb, recruits)
     names = (curves,) if isinstance(curves, str) else tuple(curves)
     if draws < 1 or not names:
         raise InputError("A stock–recruit bootstrap needs at least one draw and one curve.")
-    samples = np.random.default_rng(seed).integers(ssb.size, size=(draws, ssb.size)).T
+    samples = np.random.default_rng(seed).integers(len(ssb), size=(draws, len(ssb))).T
+    samples = samples if resample else np.indices(samples.shape)[0]
     fits = np.stack([_fit_samples(name, ssb, recruits, samples, (fixed_b or {}).get(name)) for name in names], axis=1)
     _, b, sigma, _, _ = fits
     # A flat Beverton–Holt curve ties with a flat hockey-stick. Keep the one whose stock can collapse.
     best = np.argmin(sigma + ROUNDING * (b == 0), axis=0)
     a, b, sigma, rho, at_boundary = fits[:, best, np.arange(draws)]
     kind = np.array([list(CURVES).index(name) for name in names])[best]
-    return Fit("mixture", Mixture(a, b, kind), sigma, rho, _log_likelihood(sigma, ssb.size), at_boundary.astype(bool))
+    curve = Mixture(a, b, kind) if resample or len(names) > 1 else CURVES[names[0]](a, b)
+    return Fit("mixture", curve, sigma, rho, _log_likelihood(sigma, len(ssb)), at_boundary.astype(bool))
 
 
 def fit_ricker_least_squares(ssb: ArrayLike, recruits: ArrayLike) -> LeastSquaresFit:
@@ -202,12 +211,13 @@ def _fit_samples(name: str, ssb: Array, recruits: Array, samples: Array, fixed_b
     """Rows of a, b, sigma, rho and at_boundary, for each column of indices in `samples`."""
     if name not in _BEST_B:
         raise unknown("stock–recruit curve", name, _BEST_B)
+    ssb, recruits = ssb.reshape(len(ssb), -1), recruits.reshape(len(ssb), -1)
     if fixed_b is None:
-        b, at_boundary = _BEST_B[name](ssb[samples], recruits[samples])
+        b, at_boundary = _BEST_B[name](*(np.take_along_axis(each, samples, axis=0) for each in (ssb, recruits)))
     else:
         b, at_boundary = np.full(samples.shape[1], fixed_b), np.zeros(samples.shape[1], bool)
     # Every curve is proportional to a, so log a is the mean residual about the curve with a = 1.
-    residuals = np.log(recruits[:, None]) - np.log(np.maximum(CURVES[name](1, b)(ssb[:, None]), TINY))
+    residuals = np.log(recruits) - np.log(np.maximum(CURVES[name](1, b)(ssb), TINY))
     sampled = np.take_along_axis(residuals, samples, axis=0)
     earlier, later = _centred(residuals[:-1]), _centred(residuals[1:])
     spread = earlier.std(axis=0) * later.std(axis=0)

@@ -6,10 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from mse.base.arrays import Array
 from mse.base.errors import InputError
 from mse.engine.lanes import Candidate
+from mse.engine.loop import run_quietly
 from mse.engine.scenario import Scenario
+from mse.management.advice import Advice
 from mse.management.points import OFFICIAL, ReferencePoints
+from mse.management.rule import Perceived, as_rule
+from mse.management.sampling import Surveys
 from mse.population.levers import Gear, Release
 from mse.population.model import OperatingModel
 from mse.reference import ices
@@ -43,11 +48,32 @@ def prepare(scenario: Scenario, own_points: bool = True) -> Candidate:
         points = management_points(scenario.model, scenario.gear, scenario.release)
     if scenario.advice.basis == "landings":  # a default TAC is in the unit that TACs count
         points = replace(points, catch_at_target=points.landings_at_target)
+    if isinstance(scenario.observation, Surveys) and hasattr(scenario.rule, "survey"):  # and a default index its own
+        unit = _index_per_tonne(scenario.model, scenario.observation, scenario.rule.survey, points)
+        points = replace(points, total_at_target=points.total_at_target * unit)
     if unset := scenario.rule.unset(points):
         for name in (name for name, value in unset.items() if value is None):
             raise InputError(f"rule.{name} has no default on {scenario.model_name}: give it a value.")
         scenario = replace(scenario, rule=scenario.rule.but(**unset))
     return Candidate(scenario, points)
+
+
+def _index_per_tonne(
+    model: OperatingModel[Any], observation: Surveys, survey: str | None, points: ReferencePoints
+) -> float:
+    """The usual ratio of a survey's index to the total biomass, in the history."""
+    if (key := (repr(observation), survey)) not in model.memo:
+        seen: list[Array] = []
+
+        def probe(stock: Perceived, survey: str | None = survey) -> Advice:
+            seen.append(stock.index)
+            return Advice(f=0.0)
+
+        run_quietly(Candidate(Scenario(model, as_rule(probe), observation=observation), points), 1)
+        biomass = np.array([year.value("biomass") for year in model.past])
+        years = min(len(biomass), len(seen[0]))
+        model.memo[key] = float(np.median(seen[0][-years:] / biomass[-years:]))
+    return float(model.memo[key])
 
 
 def ices_points(model: OperatingModel[Any], points: ReferencePoints) -> dict[str, Found]:
@@ -103,6 +129,7 @@ def _at_equilibrium(stock: Equilibria, usual: ReferencePoints | None) -> Referen
         f_msy_upper=given.get("f_msy_upper"),
         f_pa=given.get("f_pa"),
         f_lim=given.get("f_lim"),
+        **dict(zip(("lowest_seen", "highest_seen"), model.data_range() or (), strict=False)),  # type: ignore[arg-type]
         **_at_msy(at_msy[0]),
         **_at_target(*(at_msy if f_target == f_msy else _levels(stock, f_target))),
         **_growth(stock),
@@ -163,9 +190,11 @@ def _msy_by_draw(stock: Equilibria) -> Any:
     curves = stock.model.stock_recruit_draws()
     if curves is None or stock.model.stock_recruit() is None:
         return None
-    f = stock.f_msy_of(curves)
+    selection = stock.model.selection_draws()
+    own = stock if selection is None or stock.gear != USUAL[0] else replace(stock, selection=selection.T)
+    f = own.f_msy_of(curves)
     f = np.where(np.isnan(f), stock.f_spr(PROXY_SPR), f)
-    return np.array([f, stock.at(f, curves).ssb])
+    return np.array([f, own.at(f, curves).ssb])
 
 
 def _growth(stock: Equilibria) -> dict[str, Any]:

@@ -42,6 +42,7 @@ class Equilibria:
     gear: Gear = field(default_factory=Gear)
     release: Release = field(default_factory=Release)
     basis: str = "landings"  # what counts as yield: or `catch`
+    selection: Array | None = field(default=None, compare=False)  # (draws, ages), in place of the model's
 
     def per_recruit(self, f: Lanes) -> Level:
         """Takes a complex F too, which is how `_slope` differentiates it."""
@@ -49,8 +50,10 @@ class Equilibria:
         z = [season["m"] + f * season["selection"] for season in self._biology]
         annual = sum(z[1:], z[0])
         alive = np.exp(annual - np.cumsum(annual, axis=-1))
+        gain = np.zeros(1) if self._survival is None else np.log(self._survival)
+        alive *= np.exp(gain.cumsum())
         if self.model.past[-1][0].exposed.plus_group:
-            alive[..., -1] /= -np.expm1(-annual[..., -1])
+            alive[..., -1] /= -np.expm1(gain[-1] - annual[..., -1])
         biomass, totals = (
             (alive * self._biology[0]["weight"]).sum(-1),
             dict.fromkeys(("ssb", "catch", "landings"), 0),
@@ -131,6 +134,10 @@ class Equilibria:
         return self.model.fish_year(self.model.start(now), self.model.past[-1].value("f"), now)[1]
 
     @cached_property
+    def _survival(self) -> Array | None:
+        return self.model.mean_survival_error()
+
+    @cached_property
     def _curve(self) -> Curve | None:
         return None if self._released else self.model.stock_recruit()
 
@@ -148,6 +155,8 @@ class Equilibria:
             tables |= {kind: stock.weight_of(kind) for kind in ("catch", "landings")}
             tables["ssb"] = 0.0 if stock.spawner_weight is None else stock.spawner_weight
             biology.append({name: stock.table(values)[:, 0] for name, values in tables.items()})
+        if self.selection is not None:
+            biology[0]["selection"] = self.selection
         return biology
 
     def _simulated(self, f: Array) -> Level:

@@ -42,9 +42,12 @@ def unswept(result: Result, table: pd.DataFrame) -> pd.DataFrame:
         of_model = swept
     for key in swept:
         form = " ({})" if key == "run" else f" {key.removeprefix('rule.').removeprefix('model.')}={{}}"
-        ending = table[key].map({value: form.format(value) for value in table[key].unique()}).astype(str)
-        columns = ["model"] if key in of_model else table.columns.intersection(["rule", "against"])
-        table = table.assign(**{column: table[column].astype(str) + ending for column in columns})
+        if (other := f"against {key}") in table and key in of_model:  # a report compares rules on one model
+            table = table[table[other] == table[key]]
+        for column in ["model"] if key in of_model else table.columns.intersection(["rule", "against"]):
+            values = table[other if column == "against" and other in table else key]
+            ending = values.map({value: form.format(value) for value in values.unique()}).astype(str)
+            table = table.assign(**{column: table[column].astype(str) + ending})
     return table.drop(columns=swept)
 
 

@@ -12,7 +12,7 @@ from mse.search.confirmation import Confirmed
 from mse.search.problem import Problem
 from mse.search.study import Goal
 
-IN_TONNES = ("mean_catch", "mean_landings", "net_catch", "mean_ssb", "catch_sd")
+IN_TONNES = ("mean_catch", "mean_landings", "net_catch", "mean_ssb", "catch_sd", "median_catch", "median_ssb")
 
 
 def findings(problem: Problem, confirmed: Confirmed, by_model: pd.DataFrame) -> Iterator[str]:
@@ -90,7 +90,7 @@ def _out_of_scale(problem: Problem) -> Iterator[str]:
             statistic(goal.statistic).unit == "%" and level >= HIGHEST_SHARE
         ):
             yield as_percent(key, level)
-        elif goal.statistic.startswith("mean_ssb"):
+        elif goal.statistic.startswith(("mean_ssb", "median_ssb")):
             yield from far_from(key, level, points.b_msy, "this stock's B_msy")
         elif goal.statistic.startswith(IN_TONNES):
             yield from far_from(key, level, points.msy, "this stock's MSY")

@@ -152,6 +152,11 @@ class Problem:
         """Refuse now what would otherwise stop the study half-way."""
         members, tried = [*self.models, *self.test_models], {}
         entries = present(self.study.models).values()
+        if (
+            any(name.startswith("p_outside") for name in self.measures)
+            and not self.models[0].scenario.model.data_range()
+        ):
+            raise InputError("p_outside_data needs a model that is built on data, such as an assessment.")
         for stage, _, name in (key.partition(".") for key in self.builder.config.typed):
             if entries and all(isinstance(entry.get(stage), dict) and name in entry[stage] for entry in entries):
                 raise InputError(f"{stage}.{name} has no effect, as each of study.models sets it.")

@@ -127,6 +127,9 @@ def test_each_key_changes_the_fit_and_the_count_of_parameters(examples, word, mo
         ("model.surveys.spring.tme=0.1", "Did you mean"),
         ("model.surveys={spring:null,autumn:null}", "no surveys"),
         ("model.surveys.spring.years=[2000,2001]", "fewer than three years"),
+        ("observation_sd.catch=0.2", "takes labels"),
+        ("f_states=[0,1,-1]", "null for none"),
+        ("catch_scaling=[2005,1993]", "ends before it starts"),
         ("model.plus_age=30", "among the catch's ages"),
         ("model.blim=3", "Unknown key"),
         ("catch_scaling=[1900,1910]", "no catch"),
@@ -173,3 +176,37 @@ def test_what_our_model_lacks_is_said_and_refused_where_it_matters(shared, monke
     with pytest.raises(mse.InputError, match="from_file=false"):
         mse.assess(path, peels=0)
     assert json.dumps(mse.assess(path, peels=0, from_file=False).info["configuration"]).count("null") == 9
+
+
+@pytest.mark.parametrize(
+    ("file", "rows", "column", "times", "said"),
+    [
+        ("inputs", "year == 2020 and age == '4'", "catch_numbers (thousands)", 100, "catch at age 4 in 2020"),
+        ("surveys", "year == 2025", "index", 30, "spring at age"),
+        ("inputs", "2000 <= year <= 2001", "catch_numbers (thousands)", 0, "catch of 2000 and 2001 is zero"),
+        ("inputs", "year >= 2023", "catch_numbers (thousands)", 0, "zero after 2022"),
+        ("inputs", "year >= 2015 and age == '1'", "catch_numbers (thousands)", 0, "age 1 has no catch"),
+        ("inputs", "year == 2025", "stock_weight (kg)", 1000, "stock_weight in 2025"),
+        ("surveys", "year > 2010", "index", np.nan, "no survey goes past 2010"),
+        ("surveys", "survey == 'autumn'", "year", 2, "values of autumn lie outside"),
+        ("inputs", "year < 2014", "catch_numbers (thousands)", np.nan, "11 years of catch are few"),
+    ],
+)
+def test_a_slip_in_the_data_is_a_check(examples, file, rows, column, times, said):
+    shutil.copytree(examples / "simulated", "stock")
+    table = pd.read_csv(path := f"stock/{file}.csv")
+    table.loc[table.eval(rows), column] *= times
+    table.to_csv(path, index=False)
+    assert said in checks(mse.assess("stock", FBAR, peels=0))
+
+
+def test_a_further_year_in_its_folder_is_assessed(examples):
+    mse.assess(examples / "simulated", FBAR, "catch_scaling.2006=[1,2]", peels=0, out="fit", report=False)
+    seen = pd.read_csv("fit/observations.csv")
+    pd.concat([seen, seen.query("survey == 'catch' and year == 2024").assign(year=2025)]).to_csv(
+        "fit/observations.csv", index=False
+    )
+    result = mse.assess("fit", peels=0)
+    assert result.history.catch.notna().all()
+    assert result.parameters.key.tolist().count("catch_scaling") == 2
+    assert "catch_scaling" not in mse.assess("fit", peels=0, catch_scaling=False).parameters.key.tolist()

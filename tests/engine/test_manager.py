@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import mse
 from harvest_rules import BiomassTarget, ConstantCatch, ConstantF, IcesMsy
 from mse import Advice, Assessed, Estimator, InputError
+from mse.population.shocks import CHANGING
 from tests.closed_loop import ICES, SURVEY, failures, model, run, scripted, watch
 
 LAGS = list(product(range(4), range(4)))
@@ -185,7 +186,9 @@ KEYS = {
         if field.name != "length_sd"
     },
     "observation.length_sd": (0.4, {"rule": lambda stock: Advice(f=stock.data.mean_length() / 200)}),
-    **{f"estimator.{key}": (0.3, {}) for key in ("sd", "rho", "bias")},
+    **{f"estimator.{key}": (0.3, {}) for key in ("sd", "rho", "bias", "age_sd", "retro")},
+    **{f"shocks.{name}_{kind}": (-0.2, {}) for name in CHANGING for kind in ("step", "trend")},
+    "shocks.change_year": (3, {"shocks.m_step": 0.2}),
     "advice.data_lag": (1, {}),
     "advice.advice_lag": (1, {}),
     "advice.interval": (2, {}),

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import mse
 from harvest_rules import ConstantF, IcesMsy
 from mse import Shortcut
 from mse.estimators.solver import minimise, solve_lanes
-from tests.closed_loop import assessments, run
+from tests.closed_loop import assessments, model, run, watch
 
 
 def test_the_shortcut_has_the_stated_bias_sd_and_correlation():
@@ -41,3 +42,15 @@ def test_the_minimiser_refuses_impossible_steps_and_reports_lanes_that_fail():
     best, failed = minimise(linearise, lambda damping, slope, h: slope / (h + damping), np.ones((1, 3)), [target])
     assert failed.tolist() == [False, False, True]
     assert_allclose(best[0], [0.01, 3, 1], rtol=1e-5)
+
+
+def test_the_shortcut_has_errors_by_age_and_a_retrospective_bias():
+    rule, seen = watch(lambda stock: stock.estimate)
+    keys = {"sd": 0.0, "age_sd": (0.4, 0.1), "retro": 0.25}
+    run(model(noise=0.0), rule, years=1, replicates=range(20_000), estimator=mse.Shortcut(**keys))
+    truth, estimate = model(noise=0.0).assessment, seen[1]
+    errors = estimate.seasons[0].numbers / truth.numbers[:, -1:]
+    assert np.log(errors).std(axis=1)[:3] == pytest.approx([0.4, 0.1, 0.1], rel=0.03)
+    assert errors.mean(axis=1) == pytest.approx(1.25, rel=0.01)
+    assert estimate.last_f[0] == pytest.approx(0.2 / 1.25)
+    assert estimate.past_recruits[[-6, -2], 0] / truth.recruits[-1] == pytest.approx([1, 1.2])

@@ -38,7 +38,13 @@ def test_without_noise_the_defaults_settle_at_the_target(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "key"), [(name, field.name) for name in rules.__all__ for field in fields(getattr(rules, name))]
+    ("name", "key"),  # `survey` needs a stock with several, and is tested with them
+    [
+        (name, key.name)
+        for name in rules.__all__
+        for key in fields(getattr(rules, name))
+        if key.name not in ("survey", "rate_years")
+    ],
 )
 def test_every_key_changes_the_result_and_may_differ_by_lane(name, key):
     stock = model("GulfCod") if key in SEASONAL or name == "SeasonalF" else model(f_start=0.5)

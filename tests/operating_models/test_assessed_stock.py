@@ -96,15 +96,17 @@ def test_every_key_changes_some_output(examples):
     shared = {"noise": 0.5, "blim": 3e4, "btrigger": 9e4, "collapse_ssb": 5e4, "recovery_ssb": 9e4, "recruit_sd": 0.9}
     shared |= {"recruit_clip": 0.5, "numbers_sd": 0.4, "density_growth": 0.1, "cannibalism": 0.3, "recruit_rho": -0.2}
     shared |= {"median_recruitment": True, "bpa": 8e4, "f_msy": 0.1, "f_msy_lower": 0.1, "f_msy_upper": 0.5}
-    shared |= {"f_pa": 0.5, "f_lim": 0.6}
+    shared |= {"f_pa": 0.5, "f_lim": 0.6, "survival_sd": 0.1}
     from_file = {"recent_years": 8, "resample": True, "curve": "ricker", "fit_years": (2000, 2020)}
     from_file |= {"curve_a": 1.0, "curve_b": 6e4, "blim_method": "break", "target_method": "equilibrium"}
+    from_file |= {"residuals": "smoothed"}
     from_numbers = {"m": 0.3, "linf": 80, "growth_k": 0.3, "growth_t0": -1, "condition": 0.02, "maturity_age": 5}
     from_numbers |= {"selection_age": 2, "plus_age": 9, "steepness": 0.9, "unfished_ssb": 9e4, "f_start": 0.1}
     from_numbers |= {"target_method": "stochastic"}
     assessed = AssessedStock(path=examples / "at_age.csv")
     for model, changes in ((assessed, from_file), (LifeHistory(), from_numbers)):
         elsewhere = {"path", "official_points", *(key.name for key in fields(ReadOptions))}
+        elsewhere |= {"ensemble", "weights", "linf", "growth_k", "growth_t0"} - changes.keys()
         assert {*shared, *changes} == model.values().keys() - elsewhere
         for key, value in (shared | changes).items():
             base = model.but(curve_a=1.3, curve_b=4e4) if key.startswith("curve_") else model

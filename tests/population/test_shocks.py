@@ -1,9 +1,11 @@
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+import mse
 from harvest_rules import ConstantF
 from mse import InputError, Shocks
-from tests.closed_loop import PAPERS, model, run
+from tests.closed_loop import PAPERS, model, run, watch
 
 RULE = ConstantF(f=0.2)
 
@@ -44,3 +46,23 @@ def test_warming_is_a_step_and_a_trend_from_its_year():
 def test_a_shock_that_could_do_nothing_is_refused(key):
     with pytest.raises(InputError, match=r"shocks\."):
         run("ArcticCod", RULE, {f"shocks.{key}": 0.3})
+
+
+@pytest.mark.parametrize(
+    ("key", "true_ssb"), [("weight_step", 1.2), ("weight_trend", 1.2), ("maturity_step", None), ("m_step", 1.0)]
+)
+def test_the_truth_changes_and_management_does_not_know(key, true_ssb):
+    rule, seen = watch(lambda stock: (stock.ssb, stock.forecast(0.2)[0]))
+    usual = run(model(noise=0.0), rule, years=3)
+    before = dict(seen)
+    changed = run(model(noise=0.0), rule, {f"shocks.{key}": 0.2, "shocks.change_year": 2}, years=3)
+    np.testing.assert_allclose(seen[2], before[2])
+    ratio = changed.ssb[1, 0] / usual.ssb[1, 0]
+    assert ratio == pytest.approx(true_ssb) if true_ssb else 1 < ratio < 1.2
+    assert (changed.ssb[0] == usual.ssb[0]).all()
+
+
+def test_a_higher_m_gives_the_stock_that_has_it():
+    changed = run(model(noise=0.0, steepness=1.0), lambda stock: mse.Advice(f=0.2), {"shocks.m_step": 0.5}, years=150)
+    expected = mse.Equilibria(model(m=0.3)).per_recruit(0.2).ssb.item()
+    assert changed.ssb[-1, 0] / changed.recruits[-1, 0] == pytest.approx(expected)

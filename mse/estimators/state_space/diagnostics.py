@@ -55,6 +55,7 @@ def residuals(fit: Fit) -> tuple[Array, Array]:
     observed = slopes[seen].toarray()
     precision = np.eye(len(seen)) - observed @ linalg.solve((slopes.T @ slopes).toarray(), observed.T, assume_a="pos")
     # Factored from the last observation back, the precision gives each one's density given those before it.
-    factor = linalg.cholesky(precision[::-1, ::-1] + 1e-9 * np.eye(len(seen)), lower=True)
+    rounding = max(1e-9, -2 * linalg.eigvalsh(precision, subset_by_index=[0, 0])[0])
+    factor = linalg.cholesky(precision[::-1, ::-1] + rounding * np.eye(len(seen)), lower=True)
     ahead = linalg.solve_triangular(factor, e[seen][::-1], lower=True)
     return (z / s)[seen], np.where(np.diag(factor) > 0.01, ahead, np.nan)[::-1]

@@ -101,7 +101,10 @@ def fit(inputs: Inputs, configuration: Configuration, near: Fit | None = None) -
         is_done = search.run(exact=True, tolerance=TOLERANCE, most_steps=150)
         found = Fit.at(equations, search.theta[0].copy(), objective.states[0])
         if not np.isfinite(found.log_likelihood):
-            raise InputError("The assessment cannot be fitted: no history of numbers and F comes near these data.")
+            raise InputError(
+                "The assessment cannot be fitted: no history of numbers and F comes near these data. Try a younger "
+                "model.plus_age, or fewer f_states."
+            )
         if is_done and found.gradient @ found.covariance @ found.gradient < 100 * TOLERANCE:
             break
         search.inverse[0] = found.covariance

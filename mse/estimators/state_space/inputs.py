@@ -10,7 +10,7 @@ from pydantic import Field
 from mse.base.arrays import Array
 from mse.base.errors import InputError, unknown
 from mse.base.parameters import Parameters
-from mse.management.surveys import Survey
+from mse.management.surveys import Survey, named
 
 BIOLOGY = ("natural_mortality", "maturity", "stock_weight", "catch_weight", "f_before_spawning", "m_before_spawning")
 Label = int | str | None
@@ -49,14 +49,29 @@ class Configuration(Parameters):
     catchability: dict[str, Labels] | None = None  # by survey, as in catchability.NAME=[1,2,3]; as for f_states
     observation_sd: dict[str, Labels] | None = None  # by survey, or catch; one for each
     correlation: dict[str, Labels | None] | None = None  # likewise: AR(1), between each age and the next; none
-    catch_scaling: tuple[int, int] | dict[str, Labels | None] | None = None  # [first,last] years with a factor each
+    catch_scaling: tuple[int, int] | dict[str, Labels | None] | None = (
+        None  # [first,last] years with a factor each; or false
+    )
 
     def __post_init__(self) -> None:
         for key in (*BY_FLEET, "catch_scaling"):
             if isinstance(given := getattr(self, key), dict):  # one label needs no brackets
                 lists = {name: _as_labels(own) for name, own in given.items()}
                 object.__setattr__(self, key, {str(name): own for name, own in lists.items()})
+        if self.catch_scaling in (False, [], ()):
+            object.__setattr__(self, "catch_scaling", {})
+        for key, given in self.values().items():
+            for labels in given.values() if isinstance(given, dict) else [given]:
+                if isinstance(labels, list | tuple) and any(isinstance(each, float) or each == -1 for each in labels):
+                    raise InputError(
+                        f"{self.key(key)} takes labels that say which ages share, as in [1,2,2], and null for none. "
+                        "The values themselves are estimated."
+                    )
         super().__post_init__()
+
+    def validate(self) -> None:
+        if isinstance(self.catch_scaling, tuple):
+            self.check_span("catch_scaling")
 
     def under(self, other: "Configuration") -> "Configuration":
         """With the keys that the other sets in place of these."""
@@ -100,13 +115,6 @@ def _as_labels(given: Any) -> Any:
     if given is None or isinstance(given, bool):
         return (1,) if given else None
     return tuple(given) if isinstance(given, list | tuple) else (given,)
-
-
-def named(name: str, names: Any) -> str | None:
-    """The one that is spelt like this but for its case, spaces and punctuation, which a key may lack."""
-    letters = [(each, "".join(filter(str.isalnum, str(each).lower()))) for each in (name, *names)]
-    alike = [each for each, own in letters[1:] if own == letters[0][1]]
-    return name if name in alike else next(iter(alike), None)
 
 
 def spawners(inputs: Inputs, log_n: Array, f: Array) -> Array:

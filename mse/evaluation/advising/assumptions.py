@@ -122,7 +122,15 @@ def doubts(first: FirstAdvice, asked: Scenario) -> Iterator[str]:
     if cycle.agreed and cycle.last_tac is not None and data.catch_year >= 0:
         yield "Check: advice.last_tac has no effect beside advice.agreed. For the table's changes, give tac_in_force."
     if "index" in first.run.used:
-        yield "Check: the rule was given the stock's past total biomass as its survey index."
+        yield "Check: the rule was given the stock's past total biomass as its index. Name a survey as rule.survey."
+    if "simulated index" in first.run.used:
+        yield (
+            "Check: with these lags the rule's index runs past the survey's last real value, as the model projects it."
+        )
+    elif "surveys" in first.run.used:
+        yield (
+            f"The rule's index ends with {', '.join(map(rounded, data.index[-5:, 0]))}: the survey times stock weights."
+        )
     if not isinstance(asked.estimator, type(scenario.estimator)):
         yield "The stock is taken as assessed: the estimator and the errors of the tested procedure play no part."
     taken = {n: fished.value(cycle.basis).item() for n, fished in enumerate(first.estimate.behind, data.survey_year)}

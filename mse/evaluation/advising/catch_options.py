@@ -68,11 +68,7 @@ def advised(scenario: Scenario, settings: AdviceSettings) -> Advised:
         notes += far_from(f"options.{name}", getattr(rows, name), float(usual), "this stock's own")
     notes += far_from("tac_in_force", settings.tac_in_force, first.stock.last_tac.item(), "the last catch")
     if settings.stochastic:
-        if sd := getattr(scenario.model, "numbers_sd", None):
-            notes.append(f"Check: the intervals rest on an assumed log SD of {sd:g} in the numbers: model.numbers_sd.")
-        table = table.join(
-            uncertainty(first, [_quotas(first, each) for each in orders], settings.replicates, settings.seed)
-        )
+        table = table.join(uncertainty(first, orders, settings.replicates, settings.seed))
     return Advised(table, assumptions(first, points), notes, candidate)
 
 
@@ -96,12 +92,6 @@ def _row(first: FirstAdvice, option: Option | None, orders: list[Order]) -> dict
         "ssb_change": _change(row["next_ssb"], row["ssb"]),
         "acted": ", ".join(acted),
     }
-
-
-def _quotas(first: FirstAdvice, orders: list[Order]) -> list[Order]:
-    """What an option comes to as a TAC, which is what would be set."""
-    basis = first.stock.basis
-    return [Order(basis, taken) for taken in first.estimate.forecast(orders, basis, first.stock.f_cap).taken]  # type: ignore[arg-type]
 
 
 def _change(new: float, old: float) -> float:

@@ -16,6 +16,7 @@ from mse.management.forecast import Forecast, Hindsight
 from mse.management.implementation import Implementation
 from mse.management.observation import Observation
 from mse.management.rule import Perceived
+from mse.management.sampling import Surveys
 from mse.population.fishing import Order
 from mse.population.shocks import Shocks
 from mse.reference.defaults import prepare
@@ -35,7 +36,12 @@ class FirstAdvice(NamedTuple):
 
 def on_real_data(scenario: Scenario) -> Candidate:
     """The model's history stands for the assessment, so the scenario's errors play no part. Its lags do."""
-    exact = {"observation": Observation(), "estimator": Perfect(), "implementation": Implementation()}
+    is_real = isinstance(scenario.observation, Surveys)  # its history is real, and without noise it adds no error
+    exact = {
+        "observation": scenario.observation if is_real else Observation(),
+        "estimator": Perfect(),
+        "implementation": Implementation(),
+    }
     scenario = replace(scenario, shocks=Shocks(), **exact)  # type: ignore[arg-type]
     cycle, forecast = scenario.advice, scenario.forecast
     if not forecast.is_usual:  # it is for the years after the data, so the lags must reach back to them

@@ -17,7 +17,7 @@ from mse.management.limits import Limits
 from mse.management.rule import as_rule
 from mse.population.fishing import Order
 
-QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
+QUANTILES = {"lower": 0.025, "median": 0.5, "upper": 0.975}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,13 +32,19 @@ class _Uncertain(Forecast):
         return Forecast(**{name: getattr(self, name) for name in Forecast().values()}).replaced(known)
 
     def begin(self, estimate: AgeEstimate, known: Hindsight) -> AgeEstimate:
-        """With the errors of the model's own starting numbers, at the ages that were estimated."""
+        """With the model's own errors: in F, in the numbers at the ages that were estimated, and in survival."""
         model, estimate = known.model, super().begin(estimate, known)
-        quiet = model.quiet(lanes=len(self.streams.replicates))
-        exact, drawn = (model.start(now).numbers for now in (quiet, replace(quiet, noise=Noise(self.streams))))
-        error = np.divide(drawn, exact, out=np.ones_like(drawn), where=exact > 0)
+        now = replace(model.quiet(lanes=len(self.streams.replicates)), noise=Noise(self.streams))
+        (error, f_error), stock = model.start_errors(now), estimate.seasons[0]
         error[: len(estimate.behind) + self.replaced(known)] = 1
-        return estimate.holding(numbers=estimate.seasons[0].numbers * error)
+        usual, rows = stock.table(stock.selection), model.fbar_rows()
+        level = (usual * f_error)[rows].sum(axis=0) / usual[rows].sum(axis=0)
+        estimate = estimate.holding(numbers=stock.numbers * error, selection=usual * f_error / level)
+
+        def survival(year: int) -> Lanes:
+            return model.survival_error(Noise(self.streams, year))
+
+        return replace(estimate, last_f=[f * level for f in estimate.last_f], survival_error=survival)
 
     def assume(self, known: Hindsight, estimate: AgeEstimate, after: int) -> Lanes:
         """Resampled if the forecast says so, and otherwise lognormal about its assumption with the same years' SD."""
@@ -50,15 +56,22 @@ class _Uncertain(Forecast):
         return super().assume(known, estimate, after) * np.exp(sd * noise.normal(name))
 
 
-def uncertainty(first: FirstAdvice, quotas: list[list[Order]], replicates: int, seed: int) -> pd.DataFrame:
-    """A row an option: quantiles of F and SSB if its TAC is taken, and the chance of then being below B_lim."""
+def uncertainty(first: FirstAdvice, options: list[list[Order]], replicates: int, seed: int) -> pd.DataFrame:
+    """A row an option: quantiles of F and SSB if its TAC is taken, and the chance of then being below B_lim.
+
+    The TAC of an F is the median of its catches, as ICES sets it.
+    """
     scenario, points = first.candidate
-    forecast = _Uncertain(**scenario.forecast.values(), streams=Streams(seed, range(replicates), 1))
+    forecast = _Uncertain(
+        **scenario.forecast.values(), streams=Streams(seed, range(replicates), scenario.advice.lag + 2)
+    )
     idle = as_rule(lambda stock: Advice(f=0.0))
     scenario = replace(scenario, forecast=forecast, rule=idle, limits=Limits())
     estimate, rows = first_advice(Candidate(scenario, points), replicates).estimate, []
-    for orders in quotas:
-        draws = outcome(first, estimate, orders)
+    for orders in options:
+        basis = first.stock.basis
+        taken = estimate.forecast(orders, basis, first.stock.f_cap).taken
+        draws = outcome(first, estimate, [Order(basis, float(np.median(each))) for each in taken])  # type: ignore[arg-type]
         row = {
             f"{name}_{label}": np.quantile(draws[name], share)
             for name in ("f", "catch", "ssb", "next_ssb")

@@ -1,5 +1,6 @@
 """ASAP's report."""
 
+import re
 from itertools import product
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import numpy as np
 from mse.base.arrays import Array
 from mse.management.surveys import Survey
 from mse.readers.draft import Draft, Table, age_pair
-from mse.readers.files import refusal
+from mse.readers.files import read_text, refusal
 from mse.readers.folding import join_fleets
 from mse.readers.formats.surveys import BY_WEIGHT, add_index, in_numbers
 from mse.readers.r.binary import RObject
@@ -48,6 +49,9 @@ def asap(report: RObject, path: Path, name: str) -> Draft:
         draft.notes.append("The file's F.report is weighted by numbers or biomass; Fbar here is a plain mean.")
     draft.state("ssb", years, report["SSB"].array)
     draft.state("catch", years, np.atleast_2d(report["catch.pred"].array + report["discard.pred"].array).sum(axis=0))
+    for beside in (file for file in path.parent.iterdir() if file.name.lower() == f"{path.stem}.std".lower()):
+        sds = re.findall(r"^\s*\d+\s+SSB\s+\S+\s+([\d.e+-]+)", read_text(beside), re.MULTILINE)  # as ADMB writes them
+        draft.state("ssb_sd", years, np.array(sds, float))
     with draft.reading_surveys():
         _add_observations(draft, report, ages.astype(int), years.astype(int), count)
     return draft

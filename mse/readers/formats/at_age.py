@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -37,6 +38,7 @@ class Cell(NamedTuple):
     part: tuple[str, str]
     value: float
     line: int
+    replicate: str
 
 
 def read_table_file(path: Path, stock: str | None, add_other: Callable[[Draft, Sheet], bool]) -> Draft:
@@ -114,8 +116,10 @@ def whole(sheet: Sheet, row: Row, column: int, what: str) -> int:
 
 
 def cell(sheet: Sheet, row: Row, column: int, age: int, year: int, keys: dict[str, int]) -> Cell:
-    season, sex, area = (row.cells[keys[key]] if key in keys else "" for key in ("season", "sex", "area"))
-    return Cell(age, year, season, (sex.lower(), area.lower()), sheet.number(row, column), row.line)
+    season, sex, area, replicate = (
+        row.cells[keys[key]] if key in keys else "" for key in ("season", "sex", "area", "replicate")
+    )
+    return Cell(age, year, season, (sex.lower(), area.lower()), sheet.number(row, column), row.line, replicate)
 
 
 def add_long(draft: Draft, sheet: Sheet, index: int, stock: str | None) -> None:
@@ -176,8 +180,26 @@ def add_tables(
         if quantity in draft.tables:
             raise refusal(sheet.path, f"{name!r} gives {quantity} a second time.")
         if quantity:
-            table = draft.tables[quantity] = tabulate(found, sheet.path)
+            table = draft.tables[quantity] = over_replicates(found, sheet.path)
             table.plus_group, table.unit = plus_group, unit_in(name) or unit
+
+
+def over_replicates(cells: list[Cell], path: Path) -> Table:
+    by_replicate = defaultdict(list)
+    for c in cells:
+        by_replicate[c.replicate].append(c)
+    first, *others = tables = [tabulate(by_replicate[name], path) for name in sorted(by_replicate)]
+    if not others:
+        return first
+    for name, table in zip(sorted(by_replicate), tables, strict=True):
+        if (
+            table.values.shape != first.values.shape
+            or np.any(table.years != first.years)
+            or np.any(table.ages != first.ages)
+        ):
+            raise refusal(path, f"replicate {name} has other ages or years than the first.", by_replicate[name][0].line)
+    values = np.stack([table.values for table in tables], axis=-1)
+    return replace(first, values=np.median(values, axis=-1), iterations=values.sum(axis=(2, 3)))
 
 
 def tabulate(cells: list[Cell], path: Path) -> Table:

@@ -53,8 +53,6 @@ def flstock(stock: RObject, path: Path, name: str) -> Draft:
     if kind != "f":
         draft.notes.append("Check: the harvest slot has no unit and is taken as F.")
     iterations = max(stock[slot].array.shape[5] for slot in FLSTOCK_SLOTS.values())
-    if iterations > 1:
-        draft.notes.append(f"Check: each value is the median of the file's {iterations} iterations.")
 
     def values(slot: str) -> Array:
         quant = np.median(stock[slot].array, axis=5)  # age, year, unit, season, area
@@ -67,7 +65,8 @@ def flstock(stock: RObject, path: Path, name: str) -> Draft:
         ages, years = (np.array(labels, float) for labels in stock[slot].dimnames[:2])
         label = "".join(stock[slot]["units"].strings)
         unit = "ones" if label == "1" else unit_in(label)
-        draft.tables[quantity] = Table(ages, years, values(slot), path, unit=unit)
+        each = stock[slot].array.sum(axis=(2, 3, 4)) if stock[slot].array.shape[5] == iterations > 1 else None
+        draft.tables[quantity] = Table(ages, years, values(slot), path, unit=unit, iterations=each)
     tables = draft.tables
     discards_weight = tables.pop("discards_weight").values
     if np.isnan(tables["catch_weight"].values).all():

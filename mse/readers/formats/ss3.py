@@ -241,6 +241,9 @@ def add_stated(report: Report, draft: Draft) -> None:
     for series, label in labels.items():
         rows = {year: values[name] for year in report.years[:-1] if (name := f"{label}_{year}") in values}
         draft.state(series, np.array(list(rows)), np.array([row.numbers(["Value"])[0] for row in rows.values()]))
+        if series == "ssb" and all(row.get("StdDev") for row in rows.values()):
+            values_and_sds = np.array([row.numbers(["Value", "StdDev"]) for row in rows.values()]).reshape(-1, 2).T
+            draft.state("ssb_log_sd", np.array(list(rows)), np.sqrt(np.log1p(ratio(*values_and_sds[::-1]) ** 2)))
 
 
 def count_females(draft: Draft, tables: dict[str, Array], years: Array) -> None:

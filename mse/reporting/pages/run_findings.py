@@ -82,8 +82,11 @@ def _catch(runs: Comparison) -> Iterator[str]:
         riskier = safe and others[rule] > best.value
         yield _cost(runs, rule, leader) + " But it is not shown to meet the risk limit." * bool(riskier)
     overlap = (risks.lower <= risks.upper[leader]) & (risks.upper >= risks.lower[leader])
+    pairs = runs.differences.query("statistic == 'risk3' and (rule == @leader or against == @leader)")
+    for pair in pairs.itertuples():  # on the same futures, the test is sharper
+        overlap[pair.against if pair.rule == leader else pair.rule] = pair.lower <= 0 <= pair.upper
     if alike := listed(rule for rule in others.index if overlap[rule] and risks.value[rule] != risks.value[leader]):
-        yield f"The risk under {leader} may differ by chance alone from that under {alike}: the intervals overlap."
+        yield f"The risk under {leader} may differ by chance alone from that under {alike}."
 
 
 def _cost(runs: Comparison, rule: str, leader: str) -> str:

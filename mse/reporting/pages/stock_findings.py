@@ -87,8 +87,8 @@ def advice_findings(result: Result) -> list[str]:
     )
     if "p_below_blim" in options:
         findings.append(
-            f"With uncertainty, that later biomass lies between {rounded(advice.next_ssb_q05)} t and "
-            f"{rounded(advice.next_ssb_q95)} t in 90 % of forecasts. "
+            f"With uncertainty, that later biomass lies between {rounded(advice.next_ssb_lower)} t and "
+            f"{rounded(advice.next_ssb_upper)} t in 95 % of forecasts. "
             f"It is below B_lim in {percent(advice.p_below_blim)} %."
         )
     if isinstance(advice.acted, str) and advice.acted:

@@ -123,11 +123,14 @@ def advice_page(result: Result) -> Page:
 
 def _uncertainty(options: pd.DataFrame, replicates: int) -> Table:
     columns = {"Option": words(draw.option_names(options))}
-    for name in ("f", "ssb", "next_ssb"):
-        median, low, high = (options[f"{name}_{quantile}"] for quantile in ("q50", "q05", "q95"))
+    for name in ("catch", "f", "ssb", "next_ssb"):
+        median, low, high = (options[f"{name}_{quantile}"] for quantile in ("median", "lower", "upper"))
         columns[variable(name).title] = numbers(variable(name), median, low, high)
     columns[variable("p_below_blim").title] = numbers(variable("p_below_blim"), options.p_below_blim)
-    return Table(columns, f"If that TAC is taken: medians and 5–95 % ranges of {counted(replicates, 'forecast')}.")
+    return Table(
+        columns,
+        f"If each option's median catch is taken: medians and 95 % ranges of {counted(replicates, 'forecast')}.",
+    )
 
 
 def fit_page(result: Result) -> Page:

@@ -14,8 +14,8 @@ def test_the_spread_of_one_year_class_is_that_of_its_starting_numbers():
     stock = constant_stock(table, 0.3, (3, 6), varied=True, blim=30_000.0, **keys)
     row = mse.catch_options(mse.Scenario(stock, ConstantF(f=0.0)), stochastic=True, replicates=40_000).iloc[0]
     exact = norm(np.log(row.next_ssb) - 0.3**2 / 2, 0.3)
-    found = [row.next_ssb_q05, row.next_ssb_q50, row.next_ssb_q95]
-    assert found == pytest.approx(np.exp(exact.ppf([0.05, 0.5, 0.95])), rel=0.01)
+    found = [row.next_ssb_lower, row.next_ssb_median, row.next_ssb_upper]
+    assert found == pytest.approx(np.exp(exact.ppf([0.025, 0.5, 0.975])), rel=0.01)
     assert 0.05 < row.p_below_blim == pytest.approx(exact.cdf(np.log(30_000)), abs=0.01)
 
 
@@ -32,12 +32,13 @@ def test_uncertain_recruits_come_from_their_years(examples, recruits):
         return mse.advise(*words, **{"forecast.recruits": float(thousands)}).catch_options.ssb[0]
 
     row = mse.advise(*words, **keys, **{"forecast.recruits": recruits}).catch_options.iloc[0]
-    lognormal = np.exp(norm(np.log(pool).mean(), np.log(pool).std()).ppf([0.05, 0.5, 0.95]))
+    lognormal = np.exp(norm(np.log(pool).mean(), np.log(pool).std()).ppf([0.025, 0.5, 0.975]))
     expected = [ssb(each) for each in (sorted(pool) if recruits == "resample" else lognormal)]
-    assert [row.ssb_q05, row.ssb_q50, row.ssb_q95] == pytest.approx(expected, abs=0.02 * np.ptp(expected))
+    assert [row.ssb_lower, row.ssb_median, row.ssb_upper] == pytest.approx(expected, abs=0.02 * np.ptp(expected))
 
 
 def test_the_tac_is_held_and_the_f_varies(examples):
     table = mse.advise(examples / "at_age.csv", "model.f_msy=0.3", stochastic=True, options={"f": [0.3]}).catch_options
-    assert table.catch_q05[1] == pytest.approx(table.catch[1]) == table.catch_q95[1]
-    assert table.f_q05[1] < 0.3 < table.f_q95[1]
+    assert table.catch_lower[1] == pytest.approx(table.catch_upper[1])
+    assert table.f_median[1] == pytest.approx(0.3, rel=1e-3)
+    assert table.f_lower[1] < 0.3 < table.f_upper[1]

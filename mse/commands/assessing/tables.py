@@ -1,12 +1,10 @@
 """The tables of `mse assess`, and what to beware of in them."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 
 from mse.base.errors import InputError
-from mse.base.wording import counted, listed, percent
+from mse.base.wording import listed
 from mse.estimators.state_space import diagnostics
 from mse.estimators.state_space.equations import Parameter
 from mse.estimators.state_space.fitting import Fit, fit
@@ -15,9 +13,7 @@ from mse.readers.draft import span
 
 SPREAD = 2.0  # SDs to each end of an interval, as SAM has it
 SERIES = ("ssb", "recruits", "f")
-MOHN_LIMITS = (-0.15, 0.2)  # of SSB, for a long-lived stock: Hurtado-Ferro and others (2015)
-VAGUE = 2.0  # the standard error of a log at which the data say next to nothing
-FEWEST_YEARS = 8
+FEWEST_YEARS = 8  # of catch, in a fit or a peel
 KINDS = {
     "catchability": "catchability",
     "observation_sd": "observation SD",
@@ -54,7 +50,8 @@ def at_age(found: Fit, past: Assessment) -> pd.DataFrame:
     """The plain table that every command reads. A last year with surveys only has no F."""
     inputs, (log_n, f) = found.inputs, found.equations.at_age(found.states)
     tables = {"numbers": np.exp(log_n), "fishing_mortality": f[:, : len(past.years)], **inputs.biology}
-    tables |= {"landed_fraction": past.landed_fraction, "landings_weight": past.landings_weight}
+    for name in ("landed_fraction", "landings_weight"):
+        tables[name] = getattr(past, name).take(range(len(inputs.years)), axis=1, mode="clip")
     index = pd.MultiIndex.from_product([inputs.years, inputs.ages], names=["year", "age"])
     return pd.DataFrame(
         {name: pd.Series(table.T.ravel(), index[: table.size]) for name, table in tables.items()}
@@ -91,6 +88,8 @@ def described(found: Fit, parameter: Parameter) -> str:
         which = span(np.sort(own)) if own and np.ptp(own) < len(own) else ", ".join(map(str, sorted(own)))
         served.append(f" of {fleet}" * bool(fleet) + f" {what} {which}" * bool(own))
     words = {"recruitment": f"{parameter.label} of the "}.get(parameter.kind, "") + KINDS[parameter.kind]
+    if parameter.kind == "catch_scaling" and not isinstance(found.equations.configuration.catch_scaling, tuple):
+        words += f", label {parameter.label},"
     if parameter.kind == "n_sd":
         ages = np.array(found.equations.uses[parameter][""]) - found.inputs.ages[0]
         words += listed(["recruitment"] * (0 in ages) + ["survival"] * bool(ages.any()))
@@ -118,7 +117,9 @@ def covariance(found: Fit) -> pd.DataFrame:
     states = [f"log N at age {age}" for age in ages]
     states += [f"log F at age {ages[equations.f_of_age == state][0]}" for state in range(equations.f_states)]
     names = [f"{state} in {year}" for year in found.inputs.years for state in states]
-    names += [described(found, parameter) for parameter in equations.parameters]
+    for parameter in equations.parameters:
+        name = described(found, parameter)
+        names.append(f"{name} ({len(names)})" if name in names else name)
     about = pd.DataFrame({"name": names, "estimate": np.concatenate([found.states, found.theta])})
     return pd.concat([about, pd.DataFrame(found.joint_covariance, columns=names)], axis=1)
 
@@ -143,33 +144,3 @@ def retrospective(found: Fit, peels: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     rho = np.mean(errors, axis=0) if errors else np.full((len(SERIES), 2), np.nan)
     mohn = pd.DataFrame({"series": SERIES, "rho": rho[:, 0], "rho_year_before": rho[:, 1], "peels": len(errors)})
     return (pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()).reindex(columns=columns), mohn
-
-
-def doubts(found: Fit, tables: dict[str, pd.DataFrame]) -> Iterator[str]:
-    vague = tables["parameters"].query("standard_error > @VAGUE")
-    if len(small := vague[vague.key.str.endswith("_sd")]):
-        yield (
-            f"Check: the data cannot tell the {listed(small.parameter)} from zero, so the intervals may be too narrow. "
-            f"It can be shared with other ages, by the key {listed(small.key.unique())}."
-        )
-    if len(others := vague.drop(small.index)):
-        opening = "Check: the" if "catchability" in set(others.key) else "The"
-        yield f"{opening} data say little of the {listed(others.parameter)}."
-    if len(failed := tables["retro"].peel[~tables["retro"].converged.astype(bool)].unique()):
-        yield f"Check: Mohn's rho leaves out peel {listed(map(str, failed))}, which did not converge."
-    rho = tables["mohn"].set_index("series").rho["ssb"]
-    if rho < MOHN_LIMITS[0] or rho > MOHN_LIMITS[1]:
-        yield (
-            f"Check: Mohn's rho of SSB is {rho:.2f}, outside {MOHN_LIMITS[0]} to {MOHN_LIMITS[1]}: recent assessments "
-            f"have put the last SSB {percent(abs(rho))} % too {'high' if rho > 0 else 'low'}, by today's estimates."
-        )
-    for fleet in found.inputs.fleets:
-        if zeros := np.sum(fleet.values == 0):
-            alert = "Check: " * bool(zeros > 0.1 * fleet.is_seen.sum())
-            yield f"{alert}{fleet.name} has {counted(zeros, 'zero')}. Zeros count as missing, as errors are lognormal."
-
-
-def gap(table: pd.DataFrame) -> tuple[float, float]:
-    """Our SSB ÷ the file's own − 1: its median size, and its value in the last year of both."""
-    apart = (table.ssb / table.stated_ssb - 1).dropna()
-    return apart.abs().median(), apart.iloc[-1]

@@ -1,0 +1,58 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import mse
+from operating_models import breaks
+from operating_models.spawners import YearClasses
+
+
+def checks(result):
+    return " ".join(note for note in result.notes if note.startswith("Check:"))
+
+
+def shifts(rho, step=1.0, trials=100):
+    random, found = np.random.default_rng(1), []
+    for _ in range(trials):
+        noise = random.standard_normal(50)
+        for year in range(1, 50):
+            noise[year] = rho * noise[year - 1] + np.sqrt(1 - rho**2) * noise[year]
+        ssb = np.exp(random.normal(0, 0.15, 50).cumsum())
+        recruits = ssb / (0.5 + ssb) * np.exp(0.5 * noise) * np.where(np.arange(50) < 30, 1, step)
+        found.append(
+            " ".join(breaks.recruitment_shift(YearClasses(1970 + np.arange(50), ssb, recruits, ("hockey_stick",))))
+        )
+    return found
+
+
+@pytest.mark.parametrize("rho", [0, 0.3, 0.6])
+def test_a_stationary_stock_seldom_seems_to_shift(rho):
+    assert np.mean(list(map(bool, shifts(rho)))) <= 0.1
+
+
+def test_a_real_shift_is_mostly_found_with_its_year():
+    assert np.mean([any(f"class of {year}" in said for year in range(1998, 2003)) for said in shifts(0, 0.3)]) > 0.6
+
+
+def test_cods_shift_and_its_extrapolation_are_checks(shared):
+    said = checks(mse.run(shared / "data/sam/cod-nsea-2021", rule="ices_msy", replicates=20))
+    assert "model.fit_years=[1997,2019]" in said
+    assert "outside the 31,978 to 219,837 t" in said
+
+
+def test_trends_and_jumps_are_checks_and_a_steady_stock_has_none(examples):
+    past = mse.read_assessment(examples / "at_age.csv")
+    time = past.years - past.years[-1]
+    assert not [*breaks.trends(past), *breaks.jump(past, past.ssb[-1], past.ssb[-1])]
+    assert "weight_trend=-0.03" in next(
+        breaks.trends(replace(past, stock_weight=past.stock_weight[:, -1:] * np.exp(-0.03 * time)))
+    )
+    older = past.fishing_mortality * np.exp(0.03 * past.ages[:, None] * time)
+    assert "to older fish" in next(breaks.trends(replace(past, fishing_mortality=older)))
+    assert "jumps" in next(breaks.jump(past, 3 * past.ssb[-1], 3 * past.ssb[-1]))
+    assert "recent_years=1" in next(breaks.jump(past, past.ssb[-1], 0.8 * past.ssb[-1]))
+
+
+def test_a_limit_out_of_reach_is_a_check(examples):
+    assert "out of any rule's reach" in checks(mse.advise(examples / "at_age.csv", "model.blim=4e5", "model.f_msy=0.3"))
