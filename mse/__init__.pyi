@@ -27,6 +27,7 @@ from .estimators.estimator import Evidence as Evidence
 from .estimators.estimator import Perfect as Perfect
 from .estimators.estimator import Shortcut as Shortcut
 from .estimators.production import Production as Production
+from .estimators.refitting import StateSpace as StateSpace
 from .evaluation.advising.catch_options import catch_options as catch_options
 from .evaluation.contracts import check_contract as check_contract
 from .evaluation.simulation import simulate as simulate

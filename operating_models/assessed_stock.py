@@ -162,6 +162,9 @@ class AssessedStock(FittedCurve, ReadOptions):
         spawners = np.nan_to_num(past.survivors) * (past.maturity * past.stock_weight)[:, -1]
         return float(past.ssb_sd / np.sqrt((1 + np.sum((spawners / spawners.sum()) ** 2)) / 2))
 
+    def fit_configuration(self) -> Any:
+        return self.assessment.observations.configuration
+
     def fleets(self) -> Sequence[Any]:
         return (self.pasts or self._best_past).fleets
 

@@ -70,6 +70,8 @@ VARIABLES = {  # by year, or at equilibrium
     "tac": Quantity("TAC", "t"),
     "tac_change": Quantity("Change from last TAC or catch", "%"),
     "next_ssb": Quantity("Spawning biomass a year later", "t"),
+    "ssb_error": Quantity("Error in the estimated SSB", "%"),
+    "f_error": Quantity("Error in the estimated F", "%"),
     "release_cost": Quantity("Cost of releases", "t"),
     "f": Quantity("Fishing mortality F", "per year"),
     "recruits": Quantity("Recruits", "thousands"),

@@ -36,7 +36,7 @@ class Chunk:
     replicates: range
     years: int
     seed: int | str | None  # None: no noise at all
-    keeps_ages: bool = False
+    extras: tuple[str, ...] = ()  # to record: `ages`, the estimator's `errors`, and each survey's `indices`
 
     @property
     def lanes(self) -> int:
@@ -78,14 +78,17 @@ def plan(
     years: int,
     seed: int | str | None,
     lanes: int = CHUNK_LANES,
-    keeps_ages: bool = False,
+    extras: tuple[str, ...] = (),
 ) -> Iterator[Chunk]:
     """Every chunk of a run. All candidates finish one range of replicates before the next begins."""
     groups = defaultdict(list)
     for position, candidate in enumerate(candidates):
         groups[_structure(candidate)].append(position)
-    largest = max(_values_a_lane(candidates[positions[0]].scenario, years, keeps_ages) for positions in groups.values())
-    lanes = max(1, min(lanes, CHUNK_VALUES // largest))
+    largest = max(
+        _values_a_lane(candidates[positions[0]].scenario, years, "ages" in extras) for positions in groups.values()
+    )
+    effort = max(candidates[positions[0]].scenario.estimator.effort for positions in groups.values())
+    lanes = max(1, min(lanes, CHUNK_VALUES // largest, max(lanes // effort, BLOCK // 2)))  # enough chunks to share out
     # Wide in candidates rather than in replicates: candidates share their noise.
     width = min(replicates, lanes, BLOCK * max(1, lanes // BLOCK // min(map(len, groups.values()))))
     for first in range(0, replicates, width):
@@ -94,7 +97,7 @@ def plan(
             for part in np.array_split(positions, chunks):
                 members = [candidates[position] for position in part]
                 own = range(first, min(first + width, replicates))
-                yield Chunk(members, part.tolist(), own, years, seed, keeps_ages)
+                yield Chunk(members, part.tolist(), own, years, seed, extras)
 
 
 def _values_a_lane(scenario: Scenario, years: int, keeps_ages: bool) -> int:
@@ -108,6 +111,7 @@ def _values_a_lane(scenario: Scenario, years: int, keeps_ages: bool) -> int:
     working = (
         12 * ages * len(model.seasons) * (2 * scenario.advice.lag + scenario.forecast.years_back + 3)
     )  # the recent years, and a forecast
+    working *= 1 + (scenario.forecast.draws or 0) // 3
     return by_year + at_age + working + scenario.estimator.values_a_lane(ages, rows)
 
 

@@ -15,6 +15,7 @@ from mse.engine.lanes import Candidate, Chunk
 from mse.engine.manager import Manager, Watch
 from mse.engine.scenario import Scenario
 from mse.engine.trajectories import Trajectories
+from mse.management.observation import Monitor
 from mse.management.points import ReferencePoints
 from mse.population.fishing import Exposed, Fished, Order, Year
 from mse.population.model import Conditions, OperatingModel, S
@@ -79,12 +80,20 @@ def run_chunk(
             state = model.advance(state, season, seasons[-1], now)
         last_year = Year(seasons)
         manager.monitor.report(last_year)
-        for age, numbers in enumerate(last_year[0].exposed.numbers if chunk.keeps_ages else (), model.first_age()):
-            record.store(year, f"numbers_{age}", numbers)
+        _store_extras(chunk, record, year, last_year, manager.monitor)
         if "releases" in model.features:
             record.store(year, "release_cost", released * release.cost)
         _check(chunk, record, year, "ssb", "catch")
     return record
+
+
+def _store_extras(chunk: Chunk, record: Trajectories, year: int, fished: Year, monitor: Monitor) -> None:
+    if "ages" in chunk.extras:
+        for age, numbers in enumerate(fished[0].exposed.numbers, chunk.scenario.model.first_age()):
+            record.store(year, f"numbers_{age}", numbers)
+    if "indices" in chunk.extras and monitor.logbook:
+        for name, index in monitor.logbook.indices().items():
+            record.store(year, f"index {name}", index)
 
 
 def _implement(

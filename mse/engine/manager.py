@@ -10,7 +10,7 @@ from mse.base.arrays import Array, Lanes, read_only
 from mse.base.errors import InputError
 from mse.engine.lanes import Chunk
 from mse.engine.trajectories import Trajectories
-from mse.estimators.estimator import Evidence
+from mse.estimators.estimator import Evidence, Perfect
 from mse.management.advice import CLOSED, Advice, is_quota, rescaled
 from mse.management.estimate import AgeEstimate, Estimate
 from mse.management.forecast import Hindsight
@@ -117,16 +117,30 @@ class Manager:
         monitor, surveyed = self.monitor, data.survey_year
         truth = self._truth(surveyed, outlook() if surveyed == year else None)
         evidence = Evidence(data, truth, self.chunk.points, monitor.noise(surveyed), self.memory)
-        estimate, self.failed, self.memory = self.scenario.estimator(evidence)
+        estimate, self.failed, self.memory, own_year = self.scenario.estimator(evidence)
         self.record.used.add("estimator")
+        surveyed = surveyed if own_year is None else own_year
+        if "errors" in self.chunk.extras and not isinstance(self.scenario.estimator, Perfect):
+            self._note_errors(
+                year, estimate, truth if surveyed == data.survey_year else self._truth(surveyed, None), surveyed
+            )
         forecast = self.scenario.forecast
         if surveyed == year and forecast.is_usual:
             return estimate
-        return forecast(estimate, self._hindsight(year, data))
+        return forecast(estimate, self._hindsight(year, surveyed, data.catch_year))
 
-    def _hindsight(self, year: int, data: Data) -> Hindsight:
-        monitor, surveyed, last = self.monitor, data.survey_year, data.catch_year
-        forecast = self.scenario.forecast
+    def _note_errors(self, year: int, estimate: Estimate, truth: AgeEstimate, surveyed: int) -> None:
+        """Estimated ÷ true − 1, of SSB and of last year's F. An estimate without an F is asked for that catch's."""
+        f = [each.last_f for each in (estimate, truth) if isinstance(each, AgeEstimate)]
+        if len(f) < 2:
+            catch = [Order("catch", season.catch) for season in self.monitor.true_year(surveyed - 1)]
+            f = [each.forecast(catch, "catch", self.cycle.f_cap).f for each in (estimate, truth)]
+        for name, (own, true) in {"ssb": (estimate.ssb, truth.ssb), "f": map(self._total, f)}.items():
+            self.record.store(year, f"{name}_error", np.where(true > 1e-9, own / np.maximum(true, 1e-9) - 1, 0))
+
+    def _hindsight(self, year: int, surveyed: int, last: int) -> Hindsight:
+        """`last` is the year of the last reported catch."""
+        monitor, forecast = self.monitor, self.scenario.forecast
 
         def catch(year: int) -> list[Order]:
             return [Order("catch", taken) for taken in monitor.reported(year)]

@@ -1,5 +1,6 @@
 """Cohort analysis (Pope 1972), tuned to the survey's numbers at age."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated, ClassVar
@@ -12,7 +13,7 @@ from mse.base.parameters import Positive, Whole
 from mse.estimators.estimator import Assessed, Estimator, Evidence
 from mse.estimators.solver import LEAST_VARIANCE, minimise, solve_lanes
 from mse.management.estimate import AgeEstimate
-from mse.population.fishing import F_CAP, Order
+from mse.population.fishing import F_CAP, Exposed, Order
 
 NONE = 1e-100  # thousands: stands in for no fish
 
@@ -36,7 +37,9 @@ class Cohort(Estimator):
         data, truth = evidence.data, evidence.truth
         stock, index = truth.seasons[0], data.index_at_age[-self.years :]
         catch = data.catch_at_age[: len(data.index_at_age) - 1][1 - len(index) :]
-        m = sum(stock.table(season.m) for season in truth.seasons) + np.zeros_like(index[0])
+        m = _m(truth.seasons) + np.zeros_like(index)
+        for row, year in enumerate(range(data.survey_year + 1 - len(index), min(data.survey_year, 1))):
+            m[row] = _m([season.exposed for season in data.model.past[year - 1]])
         numbers, log_q, failed = self.fit(index, catch, m, stock.plus_group, evidence.memory)
 
         def holding(at_age: Array) -> AgeEstimate:
@@ -56,7 +59,7 @@ class Cohort(Estimator):
     ) -> tuple[Array, Array, Array]:
         """Numbers (years, ages, lanes), log catchability, and the lanes that failed, which get the survey's numbers.
 
-        `catch` is a year shorter than `index`, `m` is (ages, lanes), and `log_q` is where the search starts.
+        `catch` is a year shorter than `index`, `m` may differ by year, and `log_q` is where the search starts.
         """
         years, ages, lanes = index[:, : index.shape[1] - plus_group].shape
         group = np.minimum(np.arange(ages), min(self.plateau, max(ages - 2, 0)))  # two ages at least share one
@@ -64,10 +67,12 @@ class Cohort(Estimator):
         seen, log_index = index[:, :ages] > 0, np.log(np.maximum(index[:, :ages], NONE))
         # Numbers are linear in a cohort's last numbers: last × `growth` + `caught`.
         growth, caught = np.ones((years, ages, lanes)), np.zeros((years, ages, lanes))
-        lost, lost_by_midyear = np.exp(m[: ages - 1]), np.exp(m[: ages - 1] / 2)
+        m = np.broadcast_to(m, index.shape)
+        lost_by_midyear = np.exp(m[:, : ages - 1] / 2)
+        lost = lost_by_midyear**2
         for year in reversed(range(years - 1)):
-            growth[year, :-1] = growth[year + 1, 1:] * lost
-            caught[year, :-1] = caught[year + 1, 1:] * lost + catch[year, : ages - 1] * lost_by_midyear
+            growth[year, :-1] = growth[year + 1, 1:] * lost[year]
+            caught[year, :-1] = caught[year + 1, 1:] * lost[year] + catch[year, : ages - 1] * lost_by_midyear[year]
 
         surveyed = log_index - log_q[group]
         start = np.concatenate([surveyed[:-1, -1], surveyed[-1, ::-1], log_q])
@@ -76,7 +81,7 @@ class Cohort(Estimator):
         numbers = index / np.exp(log_q[-1])
         numbers[:, :ages] = _of_cohort(np.exp(fitted), years, ages) * growth + caught
         for year in range(years - 1 if plus_group else 0):  # half the survey's word, half last year's survivors
-            left = numbers[year, -2:] * np.exp(-m[-2:]) - catch[year, -2:] * np.exp(-m[-2:] / 2)
+            left = numbers[year, -2:] * np.exp(-m[year, -2:]) - catch[year, -2:] * np.exp(-m[year, -2:] / 2)
             numbers[year + 1, -1] = (numbers[year + 1, -1] + np.maximum(left.sum(axis=0), 0)) / 2
         return np.where(failed, index, numbers), log_q, failed
 
@@ -98,6 +103,10 @@ class Cohort(Estimator):
             np.stack([_by_cohort(slope, rows) for rows in members], axis=1) / variance,
             np.array([sum(count[rows]) for rows in members]) / variance + 1 / self.prior_sd**2,
         ]
+
+
+def _m(seasons: Sequence[Exposed]) -> Array:
+    return np.asarray(sum(season.table(season.m) for season in seasons))
 
 
 def _step(damping: Array, slope: Array, cohorts: Array, cross: Array, catchability: Array) -> Array:

@@ -30,6 +30,7 @@ class Assessed(NamedTuple):
     estimate: Estimate
     failed: Array | None = None  # lanes whose fit failed: they repeat their last advice
     memory: Any = None
+    year: int | None = None  # of the estimate, if not `data.survey_year`
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +43,11 @@ class Estimator(Parameters, ABC):
     @abstractmethod
     def __call__(self, evidence: Evidence) -> Assessed:
         """The stock on 1 January of the last survey year."""
+
+    @property
+    def effort(self) -> int:
+        """About how many times longer it makes a year of the loop. Work is shared out by it."""
+        return 1
 
     def values_a_lane(self, ages: int, years: int) -> int:
         """About how many numbers a fit to so many years holds for each lane. Chunks are sized by it."""

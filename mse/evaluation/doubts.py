@@ -11,8 +11,9 @@ from mse.base.wording import POINTS, listed, rounded, setting
 from mse.engine.lanes import Candidate
 from mse.engine.loop import run_quietly
 from mse.engine.scenario import STAGES, Scenario
-from mse.estimators.estimator import Perfect
+from mse.estimators.estimator import Perfect, Shortcut
 from mse.estimators.production import Production
+from mse.evaluation.settings import Settings
 from mse.management.observation import Observation
 from mse.management.points import OFFICIAL
 from mse.management.sampling import Surveys
@@ -21,6 +22,7 @@ from mse.reference.defaults import AT_MSY, AT_TRIGGER, management_points
 FAR = 100  # times: far enough from the stock's own level to be a slip of the unit, which is 1000 times
 HIGHEST_SHARE = 3  # no SD, bias or limit on change is as much as 300 %
 REACH = 1.4  # an unfished stock that is less than this times B_lim is often below it
+BIASED = 0.2  # of an estimator's median log error; in a single year, twice this
 SSB_KEYS = ("model.collapse_ssb", "model.recovery_ssb", "limits.above_ssb")
 CATCH_KEYS = (
     "limits.max_increase_tonnes",
@@ -140,6 +142,30 @@ def far_from(key: str, values: Any, usual: Any, what: str) -> Iterator[str]:
 
 def as_percent(key: str, value: float) -> str:
     return f"Check: {key}={value:g} is {100 * value:,g} %. For {value:g} %, give {value / 100:g}."
+
+
+def of_the_estimator(scenario: Scenario, kept: dict[str, Any], events: dict[str, Any], run: Settings) -> Iterator[str]:
+    """Its measured error, where it fits anything. The shortcut's is what the user asked for."""
+    if "ssb_error" not in kept or isinstance(scenario.estimator, Shortcut):
+        return
+    advised = ~np.isnan(kept["ssb_error"][:, 0])
+    who, years = f"under {scenario.rule_name}, the estimator", np.flatnonzero(advised) + 1
+    for name, words in (("ssb_error", "SSB"), ("f_error", "F")):
+        errors = kept[name][advised]
+        (low, bias, high), by_year = np.quantile(errors, [0.05, 0.5, 0.95]), np.median(errors, axis=1)
+        worst = np.argmax(abs(np.log1p(np.maximum(by_year, -0.999))))
+        remark = f"{who}'s error in {words} has a median of {bias:+.0%} ({low:+.0%} to {high:+.0%} nine times in ten)."
+        if abs(np.log1p(max(bias, -0.999))) > BIASED or abs(np.log1p(max(by_year[worst], -0.999))) > 2 * BIASED:
+            yield (
+                f"Check: {remark} In year {years[worst]} its median is {by_year[worst]:+.0%}. The results show that "
+                "as much as the rule."
+            )
+        else:
+            yield remark[0].upper() + remark[1:]
+    if (
+        failed := events.get("estimator: fit failed, last advice repeated", [0])[0] / run.replicates / len(years)
+    ) > 0.05:
+        yield f"Check: {who} failed in {failed:.0%} of its fits, and the last advice was then repeated."
 
 
 def without_effect(candidates: Sequence[Candidate], used: Sequence[set[str]], years: int) -> Iterator[str]:

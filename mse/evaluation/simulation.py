@@ -15,11 +15,12 @@ from mse.base.wording import PERIODS, listed, percent, rounded, setting
 from mse.engine.lanes import Candidate, plan
 from mse.engine.scenario import Scenario
 from mse.evaluation.differences import MAX_PAIRED, paired
-from mse.evaluation.doubts import cautions, without_effect
+from mse.evaluation.doubts import cautions, of_the_estimator, without_effect
 from mse.evaluation.measuring import Measured, measure
 from mse.evaluation.rule_shape import rule_shape
 from mse.evaluation.settings import Settings
 from mse.evaluation.workers import Workers
+from mse.management.sampling import Surveys
 from mse.reference.defaults import prepare
 from mse.results import Result, describe, hashes
 
@@ -42,7 +43,9 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
     lanes = len(candidates) * run.replicates
     main = [name for name in measures if name.rpartition("_")[2] not in PERIODS]
     measured = Measured(len(candidates), _pairs(scenarios), main)
-    chunks = list(plan(candidates, run.replicates, run.years, run.seed, keeps_ages=run.keep_ages))
+    chunks = list(
+        plan(candidates, run.replicates, run.years, run.seed, extras=("errors", "indices", *["ages"] * run.keep_ages))
+    )
     with Workers(run, lanes * run.years) as workers, progress_bar("Simulating", lanes) as progress:
         measure(measured, chunks, measures, workers, run.keep, progress)
 
@@ -65,6 +68,8 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
         "settings": describe(run),
         "scenarios": [describe(candidate.scenario) for candidate in candidates],
         "definitions": {name: (measures[name].statistic.__doc__ or "").split("\n")[0] for name in main},
+        "first_years": {scenario.model_name: scenario.model.first_year() for scenario in scenarios},
+        "index_weights": _index_weights(scenarios[0]),
         "inputs": hashes(file for scenario in scenarios for file in scenario.model.files()),
         "notes": list(dict.fromkeys(_notes(candidates, measured, run))),
     }
@@ -72,6 +77,20 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
     if len(worst_years := paired([result], [{}])):
         tables["differences"] = pd.concat([tables["differences"], worst_years], ignore_index=True)
     return result
+
+
+def _index_weights(scenario: Scenario) -> dict[str, Any]:
+    """For `mse monitor`: each survey's first age, whether it has a plus group, and its weights."""
+    if not isinstance(errors := scenario.observation, Surveys):
+        return {}
+    surveys, weights = (
+        (fleet.survey for fleet in errors.fleets(scenario.model)[1:]),
+        errors.index_weights(scenario.model),
+    )
+    return {
+        each.name: {"ages": each.ages.tolist(), "plus_group": each.plus_group, "weights": weights[each.name].tolist()}
+        for each in surveys
+    }
 
 
 def _named_apart(scenarios: list[Scenario]) -> list[Scenario]:
@@ -169,5 +188,7 @@ def _notes(candidates: list[Candidate], measured: Measured, run: Settings) -> It
             f"{rounded(points.highest_seen or 0)} t that the data cover, so the results there are an extrapolation. "
             "A study can limit p_outside_data."
         )
+    for (scenario, _), kept, events in zip(candidates, measured.kept, measured.events, strict=True):
+        yield from of_the_estimator(scenario, {name: np.hstack(parts) for name, parts in kept.items()}, events, run)
     if run.replicates < 1000 and any(candidate.scenario.model.noise for candidate in candidates):
         yield "With fewer than 1000 replicates, risk3 is biased upward."

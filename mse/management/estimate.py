@@ -53,6 +53,7 @@ class AgeEstimate(Estimate):
     scale: Lanes = 1.0  # multiplies all numbers; the arithmetic is linear in them, so it is applied last
     assumed: Assumption | None = None
     behind: tuple[Year, ...] = ()  # the years through which it has been projected, not yet scaled
+    past_f: tuple[Array, Array] | None = None  # its own F at age and F, by year, up to the last catch
     survival_error: Callable[[int], Lanes] | None = None  # of a stochastic forecast, by the count of those years
 
     def scaled(self, factor: Lanes) -> "AgeEstimate":
@@ -103,6 +104,37 @@ class AgeEstimate(Estimate):
         numbers[0] = recruits = later.holding(numbers=numbers).new_recruits(len(behind))
         spawn_at_once = np.any(self.seasons[0].next_recruits)  # and those beyond the data are not known
         return later.holding(numbers=numbers, next_recruits=recruits if spawn_at_once else 0.0)
+
+
+@dataclass(frozen=True)
+class Draws(Estimate):
+    """So many plausible stocks for each lane, of which management is shown the medians."""
+
+    each: AgeEstimate  # all the lanes of one draw, and then those of the next
+    count: int
+
+    @cached_property
+    def ssb(self) -> Array:
+        return self._median(self.each.ssb)
+
+    @property
+    def biomass(self) -> Array:
+        return self._median(self.each.biomass)
+
+    def forecast(self, orders: Sequence[Order], basis: str, f_cap: float) -> Projected:
+        lanes = self.each.seasons[0].numbers.shape[1]
+        year = self.each.forecast([Order(kind, repeated(amount, lanes)) for kind, amount in orders], basis, f_cap)
+        f, taken = ([self._median(season) for season in each] for each in (year.f, year.taken))
+        return Projected(f, taken, lambda: replace(self, each=year.next_year()))  # type: ignore[arg-type]
+
+    def _median(self, values: Array) -> Array:
+        return np.median(values.reshape(self.count, -1), axis=0)
+
+
+def repeated(values: Lanes, lanes: int) -> Array:
+    """Over and over, to fill so many lanes."""
+    values = np.atleast_1d(values)
+    return np.tile(values, lanes // values.shape[-1])
 
 
 def geometric_mean(recruits: Array) -> Array:

@@ -7,14 +7,17 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
+from scipy.special import ndtr
 
 from mse.base.arrays import Array, Lanes
 from mse.base.errors import InputError
+from mse.base.noise import Noise, Streams
 from mse.base.parameters import Count, NonNegative, Parameters, Whole
-from mse.management.estimate import RECRUITMENT_YEARS, AgeEstimate, Estimate, geometric_mean
+from mse.management.estimate import RECRUITMENT_YEARS, AgeEstimate, Draws, Estimate, geometric_mean, repeated
 from mse.population.fishing import F_CAP, Exposed, Order, Year
 from mse.population.model import OperatingModel
 
+MOST_YEARS = 16  # of a stochastic forecast, after which its errors repeat
 Recruits = (
     NonNegative
     | Annotated[tuple[NonNegative, ...], Field(min_length=1)]
@@ -43,14 +46,16 @@ class Forecast(Parameters):
     group: ClassVar[str] = "forecast"
 
     recruits: Recruits | None = None  # thousands, or a list by year; geometric_mean (default), median, resample, curve
-    recruit_years: Count | tuple[int, int] = RECRUITMENT_YEARS  # the last so many, or [first,last] calendar years
+    recruit_years: Count | tuple[int, int | None] = RECRUITMENT_YEARS  # so many, or [first,last]; null runs on
     replace_recruits: Whole = 0  # so many of the last estimated year classes give way to that assumption
     intermediate_f: IntermediateF | None = None  # an F, or last; by default the TAC is taken
     weight_years: Count | None = None  # weights, maturity and M are means of so many; as in the estimate's year
     selection_years: Count | None = None  # likewise F at age
+    draws: Annotated[int, Field(ge=1, le=100_000)] | None = None  # makes it stochastic: the advice is their median
+    seed: ClassVar[int] = 0  # of those draws, which are the same in every replicate
 
     def validate(self) -> None:
-        if isinstance(self.recruit_years, tuple):
+        if isinstance(self.recruit_years, tuple) and None not in self.recruit_years:
             self.check_span("recruit_years")
 
     def idle_keys(self) -> dict[str, str]:
@@ -60,7 +65,7 @@ class Forecast(Parameters):
     def check_model(self, model: OperatingModel[Any]) -> None:
         first, last = model.first_year() - len(model.past_recruits), model.first_year() - 1
         span, ages = self.recruit_years, len(model.past[-1][0].caught)
-        if isinstance(span, tuple) and not first <= span[0] <= span[1] <= last:
+        if isinstance(span, tuple) and not first <= span[0] <= (last if span[1] is None else span[1]) <= last:
             raise InputError(f"forecast.recruit_years={list(span)} is not within the assessed {first} to {last}.")
         if isinstance(span, int) and span > 1000:  # a calendar year
             raise InputError(
@@ -74,7 +79,8 @@ class Forecast(Parameters):
 
     @cached_property
     def assumes_recruits(self) -> bool:
-        return bool(self.recruits is not None or self.replace_recruits or self.recruit_years != RECRUITMENT_YEARS)
+        is_given = self.recruits is not None or self.recruit_years != RECRUITMENT_YEARS
+        return bool(is_given or self.replace_recruits or self.draws)
 
     @cached_property
     def is_usual(self) -> bool:
@@ -93,8 +99,11 @@ class Forecast(Parameters):
             year = estimate.forecast(orders, "catch", known.f_cap)
             estimate, last_year = year.next_year(), [Order("f", f) for f in year.f]
         if isinstance(estimate, AgeEstimate):
-            estimate = self.begin(estimate, known)
-            last_year = [Order("f", f) for f in estimate.last_f]
+            begun = self.begin(estimate, known)
+            if self.draws:
+                begun = self._drawn(begun, known, self.draws)
+            estimate = Draws(begun, self.draws) if self.draws else begun
+            last_year = [Order("f", f) for f in begun.last_f]
         elif self.intermediate_f == "last":
             last_year = [Order("f", f) for f in estimate.forecast(last_year, "catch", known.f_cap).f]
         for orders in known.expected:
@@ -111,6 +120,9 @@ class Forecast(Parameters):
         """The stock just after the data, with what is assumed in place of what was estimated."""
         if self.years_back:
             seasons = [self._averaged(stock, season, known.recent) for season, stock in enumerate(estimate.seasons)]
+            if estimate.past_f and self.selection_years:
+                at_age, f = (each[-self.selection_years :].sum(axis=0) for each in estimate.past_f)
+                seasons[0] = replace(seasons[0], selection=at_age / f)
             estimate = replace(estimate, seasons=seasons)
         if not self.assumes_recruits:
             return estimate
@@ -122,6 +134,41 @@ class Forecast(Parameters):
         spawn_at_once = np.any(estimate.seasons[0].next_recruits)
         next_recruits = estimate.new_recruits(ahead) if spawn_at_once else 0.0
         return estimate.holding(numbers=numbers, next_recruits=next_recruits)
+
+    def _drawn(self, best: AgeEstimate, known: Hindsight, count: int) -> AgeEstimate:
+        """With the assessment's own errors in numbers, F and survival, and with uncertain recruits."""
+        stock, errors, rows = best.seasons[0], _errors(known.model, count, self.seed), known.model.fbar_rows()
+        lanes, width = stock.numbers.shape[1], stock.numbers.shape[1] * count
+        pool = np.sort(np.maximum(self.pool(known, best), 1e-100), axis=0)
+
+        def recruits(estimate: AgeEstimate, after: int) -> Array:
+            """Resampled if the forecast says so, and otherwise lognormal about its assumption with the pool's SD."""
+            normal = errors.normal(f"recruits {after}")
+            if self.recruits == "resample":
+                return np.broadcast_to(pool[(ndtr(normal) * len(pool)).astype(int)], (count, lanes)).ravel()
+            spread = np.exp(np.outer(normal, np.log(pool).std(axis=0, ddof=int(len(pool) > 1)) * np.ones(lanes)))
+            centre = self.assume(known, estimate if self.recruits == "curve" else best, after)
+            return repeated(centre, width) * spread.ravel()
+
+        usual = repeated(stock.table(stock.selection), width)
+        selection = usual * errors.f.repeat(lanes, axis=-1)
+        level = selection[rows].sum(axis=0) / usual[rows].sum(axis=0)
+        each = replace(
+            best,
+            last_f=[repeated(f, width) * level for f in best.last_f],
+            scale=repeated(best.scale, width),
+            assumed=recruits,
+            survival_error=lambda year: errors.survival(year).repeat(lanes, axis=-1),
+        ).holding(
+            numbers=repeated(stock.numbers, width),
+            selection=selection / level,
+            next_recruits=repeated(stock.next_recruits, width),
+        )
+        error = errors.numbers.repeat(lanes, axis=-1)
+        for row in range(len(best.behind) + self.replaced(known)):  # year classes that were assumed, not estimated
+            after = len(best.behind) - row
+            error[row] = each.new_recruits(after) / repeated(best.new_recruits(after), width)
+        return each.holding(numbers=each.seasons[0].numbers * error)
 
     def replaced(self, known: Hindsight) -> int:
         """How many year classes give way. That of year 1 always does, where the assessment did not estimate it."""
@@ -143,14 +190,16 @@ class Forecast(Parameters):
     def pool(self, known: Hindsight, estimate: AgeEstimate) -> Array:
         """The year classes of `recruit_years`, (years, lanes)."""
         model, estimated = known.model, estimate.past_recruits
-        if isinstance(self.recruit_years, tuple):
-            first, last = np.subtract(self.recruit_years, model.first_year() - len(model.past_recruits))
-            return model.past_recruits[first : last + 1]
+        years, start = self.recruit_years, model.first_year() - len(model.past_recruits)
+        if isinstance(years, tuple):
+            if years[1] is not None:
+                return model.past_recruits[years[0] - start : years[1] + 1 - start]
+            years = max(model.first_year() + known.year - self.replaced(known) - years[0], 1)
         kept = estimated[: max(len(estimated) - self.replaced(known), 1)]
-        if len(kept) < self.recruit_years and len(estimated) == len(model.past) + known.year:
+        if len(kept) < years and len(estimated) == len(model.past) + known.year:
             earlier = model.past_recruits[: -len(model.past)]  # from before the years that the loop holds
             kept = np.vstack([np.repeat(earlier, kept.shape[1], axis=1), kept])
-        return kept[-self.recruit_years :] * estimate.scale
+        return kept[-years:] * estimate.scale
 
     def _averaged(self, stock: Exposed, season: int, recent: Sequence[Year]) -> Exposed:
         tables: dict[str, Any] = {}
@@ -171,4 +220,31 @@ def _from_curve(known: Hindsight, estimate: AgeEstimate, after: int) -> Lanes:
     if spawned == len(estimate.behind):
         return curve(estimate.ssb)
     ssb = estimate.behind[spawned].value("ssb") if spawned >= 0 else known.ssb[max(spawned, -len(known.ssb))]
-    return curve(ssb * estimate.scale)
+    return curve(repeated(ssb, max(ssb.size, np.size(estimate.scale))) * estimate.scale)
+
+
+class _Errors:
+    """A model's errors, a column a draw. They come in opposite pairs, so that a few draws give a steady median."""
+
+    def __init__(self, model: OperatingModel[Any], count: int, seed: int) -> None:
+        self.model, self.count, half = model, count, -(-count // 2)
+        self.streams = Streams(seed, range(half), MOST_YEARS)
+        numbers, f = model.start_errors(replace(model.quiet(lanes=half), noise=Noise(self.streams)))
+        self.numbers, self.f = self._mirrored(numbers), self._mirrored(f)
+
+    def survival(self, year: int) -> Array:
+        return self._mirrored(self.model.survival_error(Noise(self.streams, year % MOST_YEARS)))
+
+    def normal(self, name: str) -> Array:
+        return np.log(self._mirrored(np.exp(Noise(self.streams).once.normal(name))))
+
+    def _mirrored(self, errors: Lanes) -> Array:
+        logs = np.log(errors * np.ones(len(self.streams.replicates)))
+        logs -= logs.mean(axis=-1, keepdims=True)
+        return np.exp(np.concatenate([logs, -logs], axis=-1))[..., : self.count]
+
+
+def _errors(model: OperatingModel[Any], count: int, seed: int) -> _Errors:
+    if (key := (_Errors, count, seed)) not in model.memo:
+        model.memo[key] = _Errors(model, count, seed)
+    return model.memo[key]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -30,7 +30,7 @@ class Limits(Parameters):
     bank: Share | None = None  # the share of a TAC that the fleet may save for next year
     borrow: Share | None = None  # the share that it may take in advance
     alternate: bool = False  # bank and borrow the whole shares in alternate years, banking first
-    above_ssb: NonNegative | None = None  # below this perceived SSB, only the cap holds
+    above_ssb: NonNegative | Literal["btrigger"] | None = None  # below this perceived SSB, only the cap holds
 
     def validate(self) -> None:
         if self.floor is not None and self.cap is not None and self.floor > self.cap:

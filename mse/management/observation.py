@@ -159,6 +159,7 @@ class Data:
         self, monitor: Monitor, survey_year: int, catch_year: int, advice_year: int = 0, survey: str | None = None
     ) -> None:
         self._advice_year, self._survey = advice_year, survey
+        self.model, self.errors = monitor.model, monitor.errors  # for their ages, history and usual biology
         self._monitor, self.survey_year, self.catch_year = monitor, survey_year, catch_year
         self.read: set[str] = set()  # the kinds of data that have been looked at
 
@@ -234,8 +235,17 @@ class Data:
     @property
     def seasonal_catch(self) -> list[Array]:
         """Reported catch of each season, in the year before the last survey."""
+        return self.catch_by_season(self.survey_year - 1)
+
+    def catch_by_season(self, year: int) -> list[Array]:
         self.read.add("catch")
-        return self._monitor.reported(self.survey_year - 1)
+        return self._monitor.reported(year)
+
+    def of_the_history(self) -> "Data":
+        """All the data before the run. Those that are simulated have noise of their own, the same in any run."""
+        past = self.model.past
+        streams, truth = Streams("history", range(1), len(past)), np.empty((len(Year.VARIABLES), len(past), 1))
+        return Data(Monitor(self.errors, self.model, past, streams, truth, True, 1), 0, 0, 2)
 
     def mean_length(self, above: Lanes = 0.0) -> Array:
         """Mean length (cm) in the latest catch, of ages at least `above` cm long; NaN where none were caught."""

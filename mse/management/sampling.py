@@ -63,6 +63,7 @@ class Surveys(Observation):
     """The file's own surveys and catch sampling, with their real history; and any that are declared."""
 
     surveys: dict[str, Any] = field(default_factory=dict)  # by name: ages, time, catchability, sd, rho, lead, creep
+    weighted: bool = True  # false gives the values to come the SD of a weight of 1, though the fit trusts them more
 
     def validate(self) -> None:
         for key in (
@@ -74,6 +75,11 @@ class Surveys(Observation):
         """The catch comes first. A null stops a survey, and keeps its history."""
         ages = model.first_age() + np.arange(len(model.past[-1][0].caught))
         fleets = {fleet.survey.name: fleet for fleet in model.fleets()}
+        if not self.weighted:
+            fleets = {
+                name: replace(each, sd=each.sd * each.survey.recent_weights[:, None] ** 0.5)
+                for name, each in fleets.items()
+            }
         if CATCH not in fleets:
             fleets = {CATCH: FleetKeys().new(CATCH, ages)} | fleets
         for given, keys in self.surveys.items():
@@ -98,6 +104,13 @@ class Surveys(Observation):
             )
         return list(fleets.values())
 
+    def index_weights(self, model: OperatingModel[Any]) -> dict[str, Array]:
+        """By survey and age: the last year's stock weights, so that a later value can be weighed alike."""
+        stock = model.past[-1][0].exposed
+        weights = stock.table(stock.weight)[:, 0]
+        surveys = (fleet.survey for fleet in self.fleets(model)[1:])
+        return {each.name: weights[each.ages - model.first_age()] if len(each.ages) else np.ones(1) for each in surveys}
+
     def logbook(self, model: OperatingModel[Any], noise: Noise, lanes: int) -> "Logbook":
         return Logbook(self, model, noise, lanes)
 
@@ -108,6 +121,7 @@ class Logbook:
     def __init__(self, errors: Surveys, model: OperatingModel[Any], noise: Noise, lanes: int) -> None:
         self.errors, self.streams, self.lanes = errors, noise.streams, lanes
         self.fleets = [fleet.of_replicates(noise.once) for fleet in errors.fleets(model)]
+        self.weights = errors.index_weights(model)
         self.first_age, self.year_0 = model.first_age(), model.first_year() - 1
         self.first_year = self.year_0 + 1 - len(model.past)
         self.seen: list[list[Array]] = [[] for _ in self.fleets]  # (ages, lanes) by year
@@ -136,11 +150,21 @@ class Logbook:
             first = self._first_simulated(fleet)
             real, count = (
                 fleet.survey.within((0, min(last, first - 1))),
-                max(last + 1 - first, 0) * (fleet.lead is not None),
+                min(max(last + 1 - first, 0), len(seen)),
             )
             simulated = np.reshape(seen[:count], (count, len(fleet.sd), self.lanes))
             past = np.repeat(fleet.biomass[: len(real.years), None], self.lanes, axis=1)
             yield Series(real, first, simulated), np.vstack([past, *weighed[:count]])
+
+    def indices(self) -> dict[str, Array]:
+        """Each survey's latest simulated value, with the `index_weights`; NaN while its values are real."""
+        return {
+            fleet.survey.name: np.nansum(seen[-1] * self.weights[fleet.survey.name][:, None], axis=0)
+            if seen
+            else np.full(1, np.nan)
+            for fleet, seen in zip(self.fleets[1:], self.seen[1:], strict=True)
+            if fleet.lead is not None
+        }
 
     def real_catch(self, row: int) -> float | None:
         catch, year = self.fleets[0], self.first_year + row

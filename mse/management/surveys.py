@@ -9,6 +9,7 @@ from mse.base.arrays import Array
 from mse.base.noise import Noise
 
 CATCH = "catch"
+RECENT_YEARS = 5
 Measure = Literal["catch", "numbers", "ssb", "biomass"]
 
 
@@ -56,6 +57,25 @@ class Survey:
             weights=None if self.weights is None else self.weights[cells],
             plus_group=self.plus_group and bool(kept_ages[-1:].all()),
         )
+
+    @property
+    def recent_weights(self) -> Array:
+        """By age: the median of its last values', which those to come are given."""
+        if self.weights is None:
+            return np.ones(len(self.values))
+        pairs = zip(self.weights, self.is_seen, strict=True)
+        return np.array([np.median(own[seen][-RECENT_YEARS:]) if seen.any() else 1.0 for own, seen in pairs])
+
+    def continued(self, first: int, values: Array) -> Self:
+        """With these values from that year on."""
+        if not values.shape[1]:
+            return self
+        years = np.arange(self.years.min(initial=first), first + values.shape[1])
+        whole, weights = np.full((2, len(values), len(years)), np.nan)
+        weights[:] = self.recent_weights[:, None]
+        whole[:, : len(self.years)], whole[:, first - years[0] :] = self.values, values
+        weights[:, : len(self.years)] = 1 if self.weights is None else self.weights
+        return replace(self, years=years, values=whole, weights=weights)
 
     def of_ages(self, first_age: int, table: Array) -> Array:
         """Its own rows of a table that has all the stock's ages."""

@@ -123,6 +123,10 @@ class OperatingModel(Parameters, ABC, Generic[S]):
         """The stock's real catch sampling and surveys."""
         return ()
 
+    def fit_configuration(self) -> Any:
+        """That of the stock's own state-space fit, if it has one."""
+        return None
+
     def data_range(self) -> tuple[float, float] | None:
         """The lowest and highest SSB that the model's data cover."""
         return None

@@ -55,6 +55,8 @@ def prepare(scenario: Scenario, own_points: bool = True) -> Candidate:
         for name in (name for name, value in unset.items() if value is None):
             raise InputError(f"rule.{name} has no default on {scenario.model_name}: give it a value.")
         scenario = replace(scenario, rule=scenario.rule.but(**unset))
+    if scenario.limits.above_ssb == "btrigger":  # the rule's own, if it has one
+        scenario = scenario.but({"limits.above_ssb": getattr(scenario.rule, "btrigger", points.btrigger)})
     return Candidate(scenario, points)
 
 

@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 POOL = 1000
 NEAR = 0.1  # our refit to the file's own last SSB, if its uncertainty is to stand for the file's
 VAGUE = 2.0  # a parameter with a larger standard error is on a level stretch of the likelihood, and is not drawn
-RECENT_YEARS = 5  # whose weights the observations to come are given
 TABLES = (
     *("numbers", "fishing_mortality", "natural_mortality", "maturity", "stock_weight", "catch_weight"),
     *("landed_fraction", "landings_weight", "f_before_spawning", "m_before_spawning"),
@@ -178,13 +177,8 @@ def _fitted_errors(found: Fit, theta: Array, survey: Survey) -> tuple[Array, Arr
     def by_age(kind: str, otherwise: float) -> Array:
         return _by_age(found, theta, kind, survey.ages, survey.name, otherwise)
 
-    weights = np.ones_like(survey.values) if survey.weights is None else survey.weights
-    recent = [
-        np.median(own[seen][-RECENT_YEARS:]) if seen.any() else 1
-        for own, seen in zip(weights, survey.is_seen, strict=True)
-    ]
     log_q = by_age("catchability", 0.0 if survey.measures == "catch" else np.nan)
-    sd = np.exp(by_age("observation_sd", np.nan)) / np.sqrt(recent)[:, None]
+    sd = np.exp(by_age("observation_sd", np.nan)) / np.sqrt(survey.recent_weights)[:, None]
     return log_q, sd, np.roll(0.5 ** np.exp(by_age("correlation", 9.0)), 1, axis=0)
 
 

@@ -22,6 +22,7 @@ from mse.estimators.state_space.layout import BEVERTON_HOLT, PLAIN, RICKER, Rows
 from mse.management.surveys import Survey
 
 UNSEEN_SD = 2.0
+ANCHOR, ANCHOR_SD = -1, 0.01
 CURVES = {"ricker": RICKER, "beverton_holt": BEVERTON_HOLT}
 
 
@@ -64,7 +65,8 @@ class Row(NamedTuple):
 class Equations:
     """States run year by year: the numbers at age, and then the F states. That order makes the narrowest band."""
 
-    def __init__(self, inputs: Inputs, configuration: Configuration) -> None:
+    def __init__(self, inputs: Inputs, configuration: Configuration, is_anchored: bool = False) -> None:
+        """If it is anchored, the first year's states are known: they are its first observations, of no fleet."""
         self.inputs, self.configuration = inputs, configuration
         labels = configuration.labels("f_states", len(inputs.ages))
         fished = [label for label in dict.fromkeys(labels) if label is not None]
@@ -74,7 +76,9 @@ class Equations:
         self.f_states, self.width = len(fished), len(fished) + len(inputs.ages)
         self.uses: dict[Parameter, dict[str, list[int]]] = {}  # the ages, or years, of each fleet that it serves
         self._places: dict[Parameter, int] = {}
-        rows = [row for year in range(len(inputs.years)) for row in self._of_year(year)]
+        anchors = range(self.width * is_anchored)
+        rows = [Row(-1, (state,), cell=Cell(ANCHOR, state, 0), weight=1 / ANCHOR_SD**2) for state in anchors]
+        rows += [row for year in range(is_anchored, len(inputs.years)) for row in self._of_year(year)]
         self.parameters = list(self.uses)
         self.cells = [row.cell for row in rows if row.cell]
         self.observed_rows = np.flatnonzero([row.cell is not None for row in rows])
@@ -82,7 +86,10 @@ class Equations:
         self.rows = self._laid_out(rows)
 
     def observations(self) -> Array:
-        return np.log([self.inputs.fleets[fleet].values[row, column] for fleet, row, column in self.cells])
+        fleets = self.inputs.fleets
+        return np.log(
+            [1 if fleet == ANCHOR else fleets[fleet].values[row, column] for fleet, row, column in self.cells]
+        )
 
     def at_age(self, states: Array) -> tuple[Array, Array]:
         """log N and F, (…, ages, years), from states in the last axis."""

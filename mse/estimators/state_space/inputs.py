@@ -26,6 +26,13 @@ class Inputs:
     fbar_ages: tuple[int, int]
     biology: dict[str, Array]  # (ages, years), by the names in BIOLOGY
     fleets: tuple[Survey, ...]  # the catch, and then the surveys
+    is_simulated: bool = False  # the history is a model's, which may be too smooth to estimate an SD from
+
+    def since(self, year: int) -> Self:
+        kept = self.years >= year
+        biology = {name: table[:, kept] for name, table in self.biology.items()}
+        fleets = tuple(fleet.within((year, self.years[-1])) for fleet in self.fleets)
+        return replace(self, years=self.years[kept], biology=biology, fleets=fleets)
 
     def peeled(self, count: int) -> Self:
         """Each fleet loses its own last years. One that had ended before the peel's last year loses none."""

@@ -25,17 +25,18 @@ from mse.estimators.state_space.banded import at, factor, invert, log_determinan
 from mse.estimators.state_space.layout import PLAIN, RICKER, Rows, Work
 from mse.estimators.state_space.packs import WIDTH, floats
 
+NONE, GAUSS_NEWTON, EXACT = range(3)  # the H whose determinant is taken
 MAX_STEPS = 300
 LONGEST_STEP = 3.0  # of a log state
 
 
 @kernel
 def laplace(
-    rows: Rows, w: Work, lanes: Array, coefficients: Array, y: Array, u: Array, exact: bool, tolerance: float
+    rows: Rows, w: Work, lanes: Array, coefficients: Array, y: Array, u: Array, determinant: int, tolerance: float
 ) -> tuple[Array, Array]:
     """L and its gradient, for a row of `coefficients` each. `lanes` are their rows in `y` and `u`; it updates `u`.
 
-    Unless `exact`, the determinant is that of the Gauss–Newton H. L is NaN where no minimum in u was found.
+    With no `determinant`, it only finds the states. L is NaN where no minimum in u was found.
     """
     values, gradients = np.empty(len(lanes)), np.empty_like(coefficients)
     for first in range(0, len(lanes), WIDTH):
@@ -50,7 +51,11 @@ def laplace(
             w.s[j] = w.gradient[rows.log_sd[j]] * rows.root_weight[j]
         for i in range(coefficients.shape[1]):
             w.gradient[i] = 0.0
-        w.result[0] = _find_states(rows, w, tolerance) + _determinant(rows, w, exact)
+        w.result[0] = _find_states(rows, w, tolerance)
+        if determinant != NONE:
+            w.result[0] += _determinant(rows, w, determinant == EXACT)
+        for i in range(len(rows.ends)):  # the step that was left
+            w.u[i] -= w.step[i]
         for lane in range(min(WIDTH, len(lanes) - first)):
             values[first + lane] = floats(w.result)[lane]
             _take(w.gradient, lane, gradients[first + lane])
@@ -273,9 +278,8 @@ def _determinant(rows: Rows, w: Work, exact: bool) -> Any:
             w.d[j] -= w.v[rows.state[k]] * w.dz[k]
     _whiten(rows, w, w.d, w.white_d, w.omega_d)
     _add_gradient(rows, w)
-    for i in range(states):  # the step that was left
+    for i in range(states):  # what the last step in u would change
         value -= w.v[i] * w.slope[i]
-        w.u[i] -= w.step[i]
     for first in range(0, count, 8):
         product = 1 + 0 * value
         for j in range(first, min(first + 8, count)):

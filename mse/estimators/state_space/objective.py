@@ -7,7 +7,7 @@ import numpy as np
 from mse.base.arrays import Array
 from mse.estimators.state_space.equations import Equations
 from mse.estimators.state_space.layout import Work
-from mse.estimators.state_space.likelihood import laplace
+from mse.estimators.state_space.likelihood import EXACT, GAUSS_NEWTON, NONE, laplace
 
 LONGEST_STEP = 1.0  # of any parameter
 # Beyond these an SD is as good as 0, or a correlation as 1. The likelihood is level there, and H too near singular.
@@ -15,6 +15,8 @@ BOUNDS = dict.fromkeys(("f_sd", "n_sd", "observation_sd"), (-6, 10)) | {
     "f_correlation": (-5, 5),
     "correlation": (-8, 8),
 }
+# A simulated history has little variation, or none. SDs that were fitted to it alone would let nothing change later.
+LEAST_SDS, STIFFNESS = {"f_sd": 0.2, "recruits": 0.3, "n_sd": 0.05, "observation_sd": 0.05}, 1000
 SHORTEST_SHARE = 1e-4  # of a step, at which a search gives up
 
 
@@ -29,19 +31,28 @@ class Objective:
         self._uses = np.array([np.bincount(between, minlength=count) for _, between in kinds], float)
         self._is_of_f = np.array([each.kind == "f_correlation" for each in equations.parameters])
         self._lowest, self._highest = np.transpose([BOUNDS.get(each.kind, (-40, 40)) for each in equations.parameters])
+        self._floors = _floors(equations)
 
     def __call__(self, theta: Array, lanes: Array, exact: bool = True, tolerance: float = 1e-12) -> tuple[Array, Array]:
         """The negative log likelihood and its gradient. `theta` has a row for each of `lanes`."""
+        return self._laplace(theta, lanes, EXACT if exact else GAUSS_NEWTON, tolerance)
+
+    def settle(self, theta: Array) -> Array:
+        """Only finds the states, and returns the lanes in which it did."""
+        return np.isfinite(self._laplace(theta, np.arange(len(theta)), NONE, 0.05)[0])
+
+    def _laplace(self, theta: Array, lanes: Array, determinant: int, tolerance: float) -> tuple[Array, Array]:
         count, is_free = theta.shape[1], (theta > self._lowest) & (theta < self._highest)
         theta = np.clip(theta, self._lowest, self._highest)
         with np.errstate(all="ignore"):  # a wild trial gives NaN, and is stepped back from
             pairs, slopes, by_theta = self._whitening(theta)
             coefficients = np.hstack([theta, 0 * theta[:, :1], pairs.reshape(len(theta), -1)])
-            values, gradient = laplace(
-                self.equations.rows, self.work, lanes, coefficients, self.observations, self.states, exact, tolerance
-            )
+            given = coefficients, self.observations, self.states
+            values, gradient = laplace(self.equations.rows, self.work, lanes, *given, determinant, tolerance)
             by_sum = (gradient[:, count + 1 :].reshape(slopes.shape) * slopes).sum(axis=-1)
-            return values, is_free * (gradient[:, :count] + np.einsum("lk,kp->lp", by_sum, self._uses) * by_theta)
+            gradient = gradient[:, :count] + np.einsum("lk,kp->lp", by_sum, self._uses) * by_theta
+        short = np.maximum(self._floors - theta, 0)
+        return values + STIFFNESS * (short**2).sum(axis=1) / 2, is_free * (gradient - STIFFNESS * short)
 
     def _whitening(self, theta: Array) -> tuple[Array, Array, Array]:
         """α and β of each kind of row; their derivatives in its sum of parameters; and those of the summands in θ.
@@ -61,6 +72,16 @@ class Objective:
         return np.stack([alpha, c * alpha], axis=-1), slopes, np.where(self._is_of_f, 1.0, summands)
 
 
+def _floors(equations: Equations) -> Array:
+    """The log SDs below which a penalty sets in."""
+    floors, inputs = np.full(len(equations.parameters), -np.inf), equations.inputs
+    for place, (parameter, uses) in enumerate(equations.uses.items()):
+        kind = "recruits" if parameter.kind == "n_sd" and inputs.ages[0] in uses[""] else parameter.kind
+        if inputs.is_simulated and kind in LEAST_SDS:
+            floors[place] = np.log(LEAST_SDS[kind])
+    return floors
+
+
 @dataclass
 class Search:
     """BFGS, with each lane at its own pace. It updates `theta` and `inverse`, its guess at their covariance."""
@@ -71,7 +92,7 @@ class Search:
 
     def run(self, exact: bool, tolerance: float, most_steps: int) -> Array:
         """Until g′Bg, twice what is left to gain, is within the tolerance. Returns the lanes in which it is."""
-        lanes, inner = np.arange(len(self.theta)), tolerance * 1e-4
+        lanes, inner = np.arange(len(self.theta)), tolerance * 1e-3
         value, gradient = self.objective(self.theta, lanes, exact, inner)
         best_states, share = self.objective.states.copy(), np.ones(len(lanes))
         for _ in range(most_steps + 1):

@@ -61,7 +61,7 @@ def _recruit_basis(first: FirstAdvice, replaced: int) -> str:
     if forecast.recruits == "curve" or (first.estimate.assumed and not forecast.assumes_recruits):
         return "the model's stock–recruit curve"
     years, earliest = forecast.recruit_years, scenario.model.first_year() - len(scenario.model.past_recruits)
-    span = years if isinstance(years, tuple) else (max(last - years + 1, earliest), last)
+    span = (years[0], years[1] or last) if isinstance(years, tuple) else (max(last - years + 1, earliest), last)
     return f"{CENTRES.get(str(forecast.recruits), 'geometric mean')} of {_span(*span)}"
 
 

@@ -56,6 +56,9 @@ def catch_options(scenario: Scenario, **keys: Any) -> pd.DataFrame:
 def advised(scenario: Scenario, settings: AdviceSettings) -> Advised:
     rows = settings.rows()
     first = first_advice(candidate := on_real_data(scenario))
+    if scenario.forecast.draws:  # only the rule's TAC comes from them
+        best = candidate._replace(scenario=candidate.scenario.but({"forecast.draws": None}))
+        first = first._replace(estimate=first_advice(best).estimate)
     first = first._replace(last_tac=settings.tac_in_force or first.last_tac)
     points = ices_points(scenario.model, candidate.points)
     values = {name: found.value for name, found in points.items()}
@@ -63,6 +66,8 @@ def advised(scenario: Scenario, settings: AdviceSettings) -> Advised:
     orders = [first.orders, *(orders_for(option, first) for option in options)]
     table = pd.DataFrame(map(_row, [first] * len(orders), [None, *options], orders))[COLUMNS]
     notes = [*doubts(first, scenario), *out_of_order(values)]
+    if scenario.forecast.draws:
+        notes.append("The rule's TAC is the median of a stochastic forecast. All else is from the best estimates.")
     for name in ("catch", "ssb", "next_ssb"):
         usual = first.last_tac if name == "catch" else table.ssb[0]
         notes += far_from(f"options.{name}", getattr(rows, name), float(usual), "this stock's own")

@@ -11,7 +11,8 @@ from mse.engine.loop import run_quietly
 from mse.engine.scenario import Scenario
 from mse.engine.trajectories import Trajectories
 from mse.estimators.estimator import Perfect
-from mse.management.estimate import AgeEstimate, Assumption
+from mse.estimators.refitting import StateSpace
+from mse.management.estimate import AgeEstimate, Assumption, Draws
 from mse.management.forecast import Forecast, Hindsight
 from mse.management.implementation import Implementation
 from mse.management.observation import Observation
@@ -42,6 +43,9 @@ def on_real_data(scenario: Scenario) -> Candidate:
         "estimator": Perfect(),
         "implementation": Implementation(),
     }
+    if is_real and isinstance(scenario.estimator, StateSpace) and scenario.model.knows_first_recruits():
+        # Its surveys reach a year past its catch, and it starts its forecast there.
+        scenario = scenario.but({"advice.data_lag": 0}) if scenario.advice.data_lag == 1 else scenario
     scenario = replace(scenario, shocks=Shocks(), **exact)  # type: ignore[arg-type]
     cycle, forecast = scenario.advice, scenario.forecast
     if not forecast.is_usual:  # it is for the years after the data, so the lags must reach back to them
@@ -50,14 +54,16 @@ def on_real_data(scenario: Scenario) -> Candidate:
     return prepare(scenario)
 
 
-def first_advice(candidate: Candidate, lanes: int = 1) -> FirstAdvice:
+def first_advice(candidate: Candidate) -> FirstAdvice:
+    """The estimate of a stochastic forecast has a lane for each draw."""
     seen, scenario = [], candidate.scenario
 
     def watch(stock: Perceived, orders: list[Order]) -> None:
         seen.append((stock, stock.estimate, orders))
 
-    run = run_quietly(candidate, scenario.first_advice, lanes, watch)
+    run = run_quietly(candidate, scenario.first_advice, watch=watch)
     ((stock, estimate, orders),) = seen
+    estimate = estimate.each if isinstance(estimate, Draws) else estimate
     assert isinstance(estimate, AgeEstimate)
     if scenario.knows_stock:  # and so the recruits that are on their way
         estimate = replace(estimate, assumed=_own_recruits(scenario, estimate, run))

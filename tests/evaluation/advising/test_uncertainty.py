@@ -8,12 +8,12 @@ from tests.stocks import constant_stock, made_up
 
 
 def test_the_spread_of_one_year_class_is_that_of_its_starting_numbers():
-    """Only one age spawns and nothing is caught, so next year's SSB is lognormal."""
+    """Only one age spawns and nothing is caught, so next year's SSB is lognormal, with the best as its median."""
     table = made_up(maturity=[0, 0, 0, 1, 0, 0, 0])
     keys = {"curve_a": 2.0, "curve_b": 2.5e4, "noise": 1.0, "numbers_sd": 0.3, "target_method": "equilibrium"}
     stock = constant_stock(table, 0.3, (3, 6), varied=True, blim=30_000.0, **keys)
     row = mse.catch_options(mse.Scenario(stock, ConstantF(f=0.0)), stochastic=True, replicates=40_000).iloc[0]
-    exact = norm(np.log(row.next_ssb) - 0.3**2 / 2, 0.3)
+    exact = norm(np.log(row.next_ssb), 0.3)
     found = [row.next_ssb_lower, row.next_ssb_median, row.next_ssb_upper]
     assert found == pytest.approx(np.exp(exact.ppf([0.025, 0.5, 0.975])), rel=0.01)
     assert 0.05 < row.p_below_blim == pytest.approx(exact.cdf(np.log(30_000)), abs=0.01)
