@@ -9,6 +9,7 @@ from .base.parameters import NonNegative as NonNegative
 from .base.parameters import Positive as Positive
 from .base.parameters import Share as Share
 from .commands.assessing.command import assess as assess
+from .commands.monitoring.command import monitor as monitor
 from .commands.optimising import optimise as optimise
 from .commands.reports import report as report
 from .commands.reproducing import reproduce as reproduce

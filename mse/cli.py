@@ -15,6 +15,7 @@ COMMANDS = {
     "inspect": ("PATH", "what was read from an assessment, and what was assumed"),
     "assess": ("PATH", "fit the state-space assessment to catch and surveys"),
     "advise": ("[PATH] rule=R", "next year's TAC, and other catch options"),
+    "monitor": ("DIR NEW", "new surveys, catches or an assessment, against what DIR simulated"),
     "fit": ("PATH", "fit curves to a file of spawners and recruits"),
     "reproduce": ("[paper=M]", "recompute the claims of the five papers"),
     "check": ("rule=FILE.py", "say what is wrong with your own rule, or with model=FILE.py"),
@@ -34,7 +35,7 @@ report=false leaves out the report and figures. --cfg job prints the config, and
 
   mse run model=gulf_cod rule=constant_f rule.f=0.4 years=100 replicates=1000
   mse run model=arctic_cod compare=[ices_msy,forty_ten] estimator=shortcut advice=ices
-  mse optimise my_stock.rds study=ices_tuning"""
+  mse optimise my_stock.rds study=ices_full"""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -77,14 +78,14 @@ def _execute(command: str, words: list[str]) -> int:
     if command == "list":
         listing.show_options(words)
         return 0
-    if (asked := request(words, {})).show:
+    if command != "monitor" and (asked := request(words, {})).show:
         listing.show_config(command, asked)
         return 0
     try:
         result = getattr(mse, command)(*words, out=None if command == "check" else True)
     except (KeyboardInterrupt, OSError):
         if command == "optimise":
-            print("mse: the same command goes on from the last whole generation.", file=sys.stderr)
+            print("mse: the same command goes on from where it stopped.", file=sys.stderr)
         raise
     terminal.show(result)
     has_failed = command == "check" and (result.checks.verdict == "fails").any()

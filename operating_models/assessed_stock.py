@@ -29,6 +29,7 @@ from operating_models.recent import Recent
 READ_KEYS = tuple(key.name for key in fields(ReadOptions))
 RECENT_YEARS = 3
 STEEPEST_SELECTION = 10
+FEW_ITERATIONS, LEAST_SSB_SD, FAR_APART = 100, 0.02, 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,6 +131,13 @@ class AssessedStock(FittedCurve, ReadOptions):
             return given["blim"][0] if "blim" in given else given["bpa"][0] / 1.4
         return self._lowest_good if self.blim_method == "lowest_good" else self._pairs.hockey_break
 
+    def variants(self) -> dict[str, dict[str, Any]]:
+        variants = self._other_recruitment()
+        if not self.given_points().keys() & {"blim", "bpa"}:
+            others = {round(blim) for blim in self.blim_candidates().values()} - {round(self.default_blim())}
+            variants |= {f"B_lim is {blim:,} t": {"blim": blim} for blim in sorted(others) if blim}
+        return variants
+
     def tables(self, now: Conditions) -> dict[str, Lanes]:
         own = self.own(now.noise)
         recent = self._recent if own is None else self._own_recent
@@ -163,7 +171,8 @@ class AssessedStock(FittedCurve, ReadOptions):
         return float(past.ssb_sd / np.sqrt((1 + np.sum((spawners / spawners.sum()) ** 2)) / 2))
 
     def fit_configuration(self) -> Any:
-        return self.assessment.observations.configuration
+        seen = self.assessment.observations
+        return seen.configuration if seen.is_fitted else None
 
     def fleets(self) -> Sequence[Any]:
         return (self.pasts or self._best_past).fleets
@@ -173,25 +182,49 @@ class AssessedStock(FittedCurve, ReadOptions):
         return Pasts.assumed(self.assessment, 0.0, count=1)
 
     def data_range(self) -> tuple[float, float]:
-        return float(self.assessment.ssb.min()), float(self.assessment.ssb.max())
+        ssb = np.concatenate([each.assessment.ssb for each in self._members])
+        return float(ssb.min()), float(ssb.max())
 
     def _uncertainty(self) -> Iterator[str]:
-        if not self.noise or self.numbers_sd is not None:
+        if not self.noise:
+            return
+        if self.numbers_sd is not None:
+            if self.assessment.iterations or self.assessment.observations.is_fitted:
+                yield "The starting numbers have model.numbers_sd, and the file's own uncertainty is set aside whole."
             return
         if self.pasts:
             has_error = self.pasts.survival_sd.any() and self.survival_sd is None
             yield f"Each replicate's past is {self.pasts.source}.{' Survival has its process error.' * bool(has_error)}"
-        elif sd := self.assessment.ssb_sd:
-            yield f"The starting numbers have the error that the file states for its last SSB, a log SD of {sd:.2f}."
-        else:
+        for each in self._members:
+            yield from each._of_own_file(each.assessment.name if self.ensemble else "the file")
+        if (last := np.array([each.assessment.ssb[-1] for each in self._members])).max() > FAR_APART * last.min():
             yield (
-                "Check: the file gives no uncertainty that can be used, so the starting numbers have an assumed log "
-                f"SD of {self.start_sd:g}, and the risks may be too low. Give your own as model.numbers_sd."
+                f"Check: the last SSB of the ensemble's files runs from {last.min():,.0f} to {last.max():,.0f} t. Are "
+                "they of one stock, and in the same units? The reference points are those of the first."
             )
 
+    def _of_own_file(self, file: str) -> Iterator[str]:
+        past = self.assessment
+        if past.iterations and (count := next(iter(past.iterations.values())).shape[-1]) < FEW_ITERATIONS:
+            yield f"Check: {file} has only {count} iterations, which say little of the tails that decide a 5 % risk."
+        if self.pasts:
+            return
+        if not past.ssb_sd:
+            yield (
+                f"Check: {file} gives no uncertainty that can be used, so the starting numbers have an assumed log "
+                f"SD of {self.start_sd:g} at each age, and the risks may be too low. Give your own as model.numbers_sd."
+            )
+        elif past.ssb_sd < LEAST_SSB_SD:
+            yield (
+                f"Check: {file} gives its last SSB a log SD of only {past.ssb_sd:.1g}. A column ssb_sd is in tonnes, "
+                "and is no CV. Or give model.numbers_sd."
+            )
+        else:
+            yield f"The starting numbers have the log SD that {file} states for its last SSB, {past.ssb_sd:.2f}."
+
     def _breaks(self) -> Iterator[str]:
-        if not self._is_given:
-            yield from breaks.recruitment_shift(self._classes)
+        if self._shift:
+            yield self._shift.check()
         yield from breaks.trends(self.assessment)
         now, last = self.quiet(), self.past[-1][0]
         first = self.expose(self.start(now), 0, now)
@@ -223,7 +256,7 @@ class AssessedStock(FittedCurve, ReadOptions):
         """Where the recent years are in the tables."""
         years, recent = self.assessment.years, self.recent_years or min(RECENT_YEARS, len(self.assessment.years))
         first, last = recent if isinstance(recent, tuple) else (years[-1] + 1 - recent, years[-1])
-        if not years[0] <= first <= years[-1] or last > years[-1] + bool(self.assessment.observations.next_biology):
+        if first < years[0] or last > years[-1] + bool(self.assessment.observations.next_biology):
             shown = list(recent) if isinstance(recent, tuple) else recent
             raise InputError(f"model.recent_years={shown} is more than the {years[0]}–{years[-1]} in the file.")
         return np.arange(first, last + 1) - years[0]

@@ -1,6 +1,7 @@
 """Signs that an assessed stock's future will not be like the past that it is built from."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,14 +12,29 @@ LEVEL = 0.05  # of each test
 SHORTEST = 8  # year classes on each side of a shift
 TRIALS = 400  # series without a shift, that the real one is set against
 TREND_YEARS = 10
+AS_LONG = f"shocks.trend_years={TREND_YEARS}, or other model.recent_years."
 WEIGHT_TREND, SELECTION_TREND = 0.015, 0.04  # a year, as a share and in years of age: smaller ones hardly matter
 
 
-def recruitment_shift(classes: YearClasses) -> Iterator[str]:
+class Shift(NamedTuple):
+    first: int  # the year classes since
+    last: int
+    factor: float  # their recruits, over what the same spawners gave before
+
+    def check(self) -> str:
+        side = "high" if self.factor < 1 else "low"
+        return (
+            f"Check: recruitment shifted with the year class of {self.first}, to {self.factor:.2g} times what the same "
+            "spawners gave before. The curve is fitted to both periods, so yields may be far too "
+            f"{side}. For the present one, give model.fit_years=[{self.first},{self.last}]."
+        )
+
+
+def recruitment_shift(classes: YearClasses) -> Shift | None:
     """The best step in log recruitment, against what autocorrelated noise alone gives. The curve is free to bend."""
     count, ssb = len(classes.ssb), classes.ssb
     if count < 2 * SHORTEST or classes.fit.sigma < 1e-6:
-        return
+        return None
     shapes = np.log([classes.fit.curve(ssb), *(np.minimum(ssb, b) for b in np.quantile(ssb, np.linspace(0, 1, 12)))])
     rho = np.clip((count * classes.fit.rho + 2) / (count - 3), 0, 0.9)  # a short series understates it
     noise = np.random.default_rng(0).standard_normal((count, TRIALS))
@@ -31,15 +47,11 @@ def recruitment_shift(classes: YearClasses) -> Iterator[str]:
     sums, squares = residuals.cumsum(axis=2)[..., before - 1], (residuals**2).sum(axis=2)
     stepped = squares[..., None] - sums**2 * count / (before * (count - before))
     gains = squares.min(axis=1) / stepped.min(axis=(1, 2))
-    if np.mean(gains[1:] >= gains[0]) < LEVEL:
-        shape, split = np.unravel_index(stepped[0].argmin(), stepped[0].shape)
-        factor = np.exp(-sums[0, shape, split] * count / (before * (count - before))[split])
-        first, last = classes.years[before[split]], classes.years[-1]
-        yield (
-            f"Check: recruitment shifted with the year class of {first}, to {factor:.2g} times what the same spawners "
-            "gave before. The curve is fitted to both periods, so yields may be far too "
-            f"{'high' if factor < 1 else 'low'}. For the present one, give model.fit_years=[{first},{last}]."
-        )
+    if np.mean(gains[1:] >= gains[0]) >= LEVEL:
+        return None
+    shape, split = np.unravel_index(stepped[0].argmin(), stepped[0].shape)
+    factor = np.exp(-sums[0, shape, split] * count / (before * (count - before))[split])
+    return Shift(int(classes.years[before[split]]), int(classes.years[-1]), float(factor))
 
 
 def trends(past: Assessment) -> Iterator[str]:
@@ -51,14 +63,13 @@ def trends(past: Assessment) -> Iterator[str]:
     if (spawners @ weights > 0).all() and abs(slope := _trend(np.log(spawners @ weights))) > WEIGHT_TREND:
         yield (
             f"Check: {since.lower()} weights at age have {'risen' if slope > 0 else 'fallen'} by {abs(slope):.1%} a "
-            f"year, and the model holds them level. Try shocks.weight_trend={slope:.3f}, or other model.recent_years."
+            f"year, and the model holds them level. Try shocks.weight_trend={slope:.3f} {AS_LONG}"
         )
     if f.any(axis=0).all() and abs(slope := _trend(past.ages @ f / f.sum(axis=0))) > SELECTION_TREND:
         yield (
             f"Check: {since.lower()} fishing has moved to {'older' if slope > 0 else 'younger'} fish by "
             f"{abs(slope):.2f} years "
-            f"a year, and the model holds it level. Try shocks.selection_trend={slope:.2f}, or other "
-            "model.recent_years."
+            f"a year, and the model holds it level. Try shocks.selection_trend={slope:.2f} {AS_LONG}"
         )
 
 
@@ -67,7 +78,12 @@ def jump(past: Assessment, first_ssb: float, with_last_biology: float) -> Iterat
     ssb, year = past.ssb[past.ssb > 0], past.years[-1] + 1
     if not len(ssb) > 1 or not first_ssb > 0 < with_last_biology:
         return
-    if abs(np.log(first_ssb / with_last_biology)) > np.log(1.15):
+    if (own := _own_first_ssb(past)) and abs(np.log(first_ssb / own)) > np.log(1.1):
+        yield (
+            f"Check: SSB in {year} is {first_ssb / own - 1:+.0%} from the assessment's own {own:,.0f} t, as the model "
+            f"has the mean biology of several years. model.recent_years=[{year},{year}] keeps that of {year}."
+        )
+    elif abs(np.log(first_ssb / with_last_biology)) > np.log(1.15):
         yield (
             f"Check: SSB in {year} is {first_ssb / with_last_biology - 1:+.0%} from what the biology of {year - 1} "
             "would give, only because several years are averaged. model.recent_years=1 keeps the last."
@@ -77,6 +93,17 @@ def jump(past: Assessment, first_ssb: float, with_last_biology: float) -> Iterat
             f"Check: SSB jumps by {first_ssb / ssb[-1] - 1:+.0%} into {year}, more than ever before. Look at the last "
             "year classes with mse inspect; forecast.replace_recruits sets them aside in the advice."
         )
+
+
+def _own_first_ssb(past: Assessment) -> float | None:
+    """Where surveys reach year 1, the assessment has its numbers and its biology. F is taken as the last."""
+    seen = past.observations
+    if past.next_numbers is None or not any(each.years[-1] > past.years[-1] for each in seen.surveys):
+        return None
+    own = seen.next_biology
+    before = past.fishing_mortality[:, -1] * own["f_before_spawning"]
+    before += own["natural_mortality"] * own["m_before_spawning"]
+    return float(np.nansum(past.survivors * np.exp(-before) * own["maturity"] * own["stock_weight"]))
 
 
 def _trend(values: Array) -> float:

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import isclose
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
 from mse import (
     Array,
+    Assessment,
     Conditions,
     Correlation,
     Curve,
@@ -21,6 +22,7 @@ from mse import (
     Positive,
 )
 from operating_models.age_structured import AgeStructured, Recruitment
+from operating_models.breaks import SHORTEST, Shift, recruitment_shift
 from operating_models.spawners import YearClasses, mean_curve, to_mean
 
 CurveName = Literal["ricker", "beverton_holt", "hockey_stick"]
@@ -53,6 +55,25 @@ class FittedCurve(AgeStructured):
             "three lowest SSBs with above-median recruits": self._lowest_good,
             "break of a hockey stick": pairs.hockey_break,
         }
+
+    def poorer_period(self) -> tuple[int, int] | None:
+        return self._shift[:2] if self._shift and self._shift.factor < 1 else None
+
+    @cached_property
+    def _shift(self) -> Shift | None:
+        return None if self._is_given else recruitment_shift(self._classes)
+
+    def _other_recruitment(self) -> dict[str, dict[str, Any]]:
+        """All year classes, if only some are fitted; otherwise the poorer side of a shift, or the poorer half."""
+        years, recruits = (classes := self._within(None)).years, classes.recruits
+        if self.curve_a or len(years) < 2 * SHORTEST:
+            return {}
+        if self._pairs.years[0] > years[0] or self._pairs.years[-1] < years[-1]:
+            span = years
+        else:
+            is_late = years >= (self._shift.first if self._shift else np.median(years))
+            span = years[min(is_late, ~is_late, key=lambda side: np.log(recruits[side]).mean())]
+        return {f"recruitment as in {span[0]}–{span[-1]}": {"fit_years": span[[0, -1]].tolist()}}
 
     def year_classes(self) -> dict[str, Array]:
         return {"year": self._pairs.years, "ssb": self._pairs.ssb, "recruits": self._pairs.recruits}
@@ -157,14 +178,23 @@ class FittedCurve(AgeStructured):
         return self._within(self.fit_years)
 
     def _within(self, years: tuple[int, int] | None) -> YearClasses:
+        """The class that recruits in year 1 is the least known, so it counts only if `years` reach it."""
         past = self.assessment
-        count = max(len(past.years) - self._lag, 0)
+        recruits = self._with_year_1(past) if years else past.recruits
+        count = max(len(recruits) - self._lag, 0)
         first, last = years or (past.years[0], past.years[-1])
-        ssb, recruits, spawned = past.ssb[:count], past.recruits[self._lag :], past.years[:count]
+        ssb, recruits, spawned = past.ssb[:count], recruits[self._lag :], past.years[:count]
         used = (spawned >= first) & (spawned <= last) & (ssb > 0) & (recruits > 0)
         if not used.any():
             raise InputError(f"The assessment has no year class that was spawned in {first}–{last}.")
         return YearClasses(spawned[used], ssb[used], recruits[used], self._curves)
+
+    def _with_year_1(self, past: Assessment) -> Array:
+        """The recruits, to year 1 if the file has estimated those. A past with none of its own takes the best."""
+        if not self.knows_first_recruits() or past.next_numbers is None:
+            return past.recruits
+        first = np.nan_to_num(past.next_numbers[:1], nan=self.assessment.survivors[0])
+        return np.concatenate([past.recruits, first])
 
     @cached_property
     def _classes(self) -> YearClasses:
@@ -173,4 +203,4 @@ class FittedCurve(AgeStructured):
         if not self.pasts:
             return classes
         rows, pasts = classes.years - self.assessment.years[0], self.pasts.tables
-        return replace(classes, own=(pasts.ssb[rows], pasts.recruits[rows + self._lag]))
+        return replace(classes, own=(pasts.ssb[rows], self._with_year_1(pasts)[rows + self._lag]))

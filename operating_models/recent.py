@@ -46,11 +46,11 @@ class Recent:
         return {name: table if np.ptp(table, axis=2).any() else table[..., :1] for name, table in tables.items()}
 
     def _with_year_1(self) -> Assessment:
-        """It has its own biology, and as yet no fishery: there it takes the mean of the other recent years."""
+        """It has its own biology, and as yet no fishery: that is the other recent years' mean, or the last year's."""
         tables: dict[str, Any] = {}
         for name in OF_THE_STOCK + OF_THE_CATCH:
             table = getattr(self.past, name)
-            own = table[:, self.years[:-1]].mean(axis=1)
+            own = table[:, self.years[:-1] if len(self.years) > 1 else [-1]].mean(axis=1)
             if name in OF_THE_STOCK:
                 own = np.broadcast_to(self.past.observations.next_biology[name], own.T.shape).T
             tables[name] = np.concatenate([table, own[:, None]], axis=1)

@@ -10,6 +10,7 @@ import mse
 import operating_models
 from mse.cli import COMMANDS
 from mse.commands.assessing.command import AssessSettings
+from mse.commands.monitoring.command import MonitorSettings
 from mse.config.build import Builder
 from mse.config.compose import compose
 from mse.config.library import GROUPS, RECIPES, Library
@@ -43,7 +44,7 @@ def surface():
                 yield from parameters(name, value)
     yield from (f"command {name}" for name in COMMANDS)
     yield from (f"statistic {name}" for name in STATISTICS)
-    for kind in (SearchSettings, PointSettings, Study, AdviceSettings, Options, AssessSettings):
+    for kind in (SearchSettings, PointSettings, Study, AdviceSettings, Options, AssessSettings, MonitorSettings):
         yield from (f"key {kind.key(field.name)}" for field in fields(kind))
     builder = Builder(compose(Request(library := Library())))
     for group in GROUPS:

@@ -18,7 +18,7 @@ model:
   fbar_ages: [2, 4]
   recent_years: [2013, 2017]
   resample: true
-  fit_years: [1997, 2016]
+  fit_years: [1997, 2017]
   median_recruitment: true
   recruit_sd: 0.522  # that of the workshop's stored deviations
   recruit_rho: 0

@@ -95,6 +95,8 @@ def statistic(name: str) -> Quantity:
 
 
 def variable(name: str) -> Quantity:
+    if name.startswith("index "):
+        return Quantity(f"Biomass index of {name.removeprefix('index ')}")
     return VARIABLES.get(name, Quantity(name))
 
 

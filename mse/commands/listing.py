@@ -11,6 +11,7 @@ from mse.base.errors import InputError, unknown
 from mse.base.parameters import Parameters
 from mse.base.wording import setting
 from mse.commands.assessing.command import AssessSettings
+from mse.commands.monitoring.command import MonitorSettings
 from mse.config.build import Builder
 from mse.config.compose import compose
 from mse.config.library import GROUPS, RECIPES, Library
@@ -62,6 +63,7 @@ def _settings() -> dict[str, Any]:
         "assess": AssessSettings,
         "advise": AdviceSettings,
         "options": Options,
+        "monitor": MonitorSettings,
     }
     return kinds | {"optimise": SearchSettings, "study": Study}
 

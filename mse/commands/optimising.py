@@ -12,11 +12,15 @@ import pandas as pd
 from filelock import FileLock, Timeout
 
 from mse.base.errors import InputError
+from mse.base.progress import whole_job
 from mse.commands.output import Output
-from mse.config.build import Builder, present
-from mse.config.compose import Config, compose
+from mse.config.build import Builder, nested, present
+from mse.config.compose import compose
 from mse.config.plugins import fingerprint, spelt
 from mse.config.request import request
+from mse.engine.lanes import effort
+from mse.engine.scenario import Scenario
+from mse.evaluation.advising.catch_options import AdviceSettings, advised
 from mse.evaluation.settings import Settings
 from mse.evaluation.simulation import simulate
 from mse.evaluation.workers import Workers
@@ -24,18 +28,28 @@ from mse.results import RECORD, Result, atomic, claim, describe, hashes
 from mse.search.confirmation import confirm
 from mse.search.diagnostics import hypervolume, importance
 from mse.search.findings import cautions, findings
+from mse.search.full.finalists import USUAL_RUNS, decide
+from mse.search.full.from_file import suit
+from mse.search.full.outlook import outlook, recovery
+from mse.search.journal import Stages
 from mse.search.price import price_findings, price_table
-from mse.search.problem import Problem, Values
+from mse.search.problem import Problem
 from mse.search.recipe import RECOMMENDED, as_experiment
 from mse.search.samplers import rehearse
 from mse.search.sampling import search, trial_table
 from mse.search.study import SearchSettings, Study
 
 STORAGE = "study.journal"
-OUTDATED = (RECORD, RECOMMENDED, "price.csv", "report.html", "figures/*.png", "figures/*.svg")  # by a later sitting
+OUTDATED = (  # by a later sitting
+    *(RECORD, RECOMMENDED, "price.csv", "robustness.csv", "catch_options.csv", "assumptions.csv"),
+    *("report.html", "figures/*.png", "figures/*.svg"),
+)
 # Keys that may change between the sittings of one study: none of them changes a trial.
 FREE = ("trials", "workers", "executor", "scheduler", "out", "report", "keep", "keep_ages", "model.path")
-FREE_IN_STUDY = ("confirm_replicates", "front_size", "confidence", "recommend", "baselines", "test_models", "price")
+FREE_IN_STUDY = (
+    *("confirm_replicates", "front_size", "confidence", "recommend"),
+    *("baselines", "test_models", "test_replicates", "price"),
+)
 
 
 def optimise(*words: Any, **keys: Any) -> Result:
@@ -47,49 +61,75 @@ def optimise(*words: Any, **keys: Any) -> Result:
         )
     run = builder.settings(SearchSettings, also=("study",))
     Study.check_names(own)
-    study, output = Study(**present(own)), Output.of("optimise", config, resumable=True)
+    output = Output.of("optimise", config, resumable=True)
+    suited = suit(builder) if Study(**present(own)).from_file else []
+    study, output = Study(**present(builder.config.values["study"])), replace(output, config=builder.config)
     problem = Problem(builder, study, run)
+    screen = problem.for_search()
+    problem.stages = screen.stages = Stages(output.folder)
     with _quiet_optuna():
-        rehearse(problem)
-    priced = [(key, value, Problem(builder, study, run, {key: value})) for key, value in study.prices()]
-    files = [*builder.files, *(file for member in problem.models for file in member.scenario.model.files())]
-    identity = _identity(config) | {
-        f"the content of {Path(path).name}": sha[:12] for path, sha in hashes(files).items()
-    }
-    identity |= {f"the code of {each.__name__}": fingerprint(each) for each in builder.code}
+        rehearse(screen)
+    priced = [(key, value, Problem(builder, study, run, nested(key, value))) for key, value in study.prices()]
+    identity = _identity(builder, problem)
     size = run.trials * len(problem.models) * run.replicates * run.years * (1 + len(priced))
 
     with _held(output.folder), _quiet_optuna(), Workers(run, size) as workers:
-        searched = search(problem, output.folder and output.folder / STORAGE, identity, workers)
-        confirmed = confirm(problem, trials := trial_table(searched, problem), workers)
-        best = confirmed.pareto.iloc[0]
-        beside = _beside_baselines(problem, best, "recommended" if best.recommended else "nearest")
+        with whole_job(_work(problem, screen) * (1 + len(priced))):
+            searched = search(screen, output.folder and output.folder / STORAGE, identity, workers)
+            screened = confirm(screen, trials := trial_table(searched, screen), workers)
+            confirmed = decide(problem, screened, workers) if study.screen else screened
+            best = confirmed.pareto.iloc[0]
+            beside, tested = _records(problem, best)
+            price = price_table(priced, output.folder, identity, workers) if priced else None
         tables = {
             "pareto": confirmed.pareto.infer_objects(),
             "trials": trials.infer_objects(),
             "baselines": confirmed.baselines,
-            "by_model": _by_model(problem, beside),
+            "by_model": _by_model(problem, [beside, *tested]),
             "hypervolume": hypervolume(trials, study),
             "importance": importance(searched, study),
         }
+        tables |= {"screened": screened.pareto.infer_objects()} if study.screen else {}
+        tables |= {"robustness": tested[0].summary} if tested else {}
         sentences = list(findings(problem, confirmed, tables["by_model"]))
-        if priced:
-            tables["price"] = price_table(priced, output.folder, identity, workers)
-            sentences += price_findings(tables["price"], study)
-        info = beside.info | {
-            "seed": run.seed,
-            "search": describe(run),
-            "study": _outline(problem),
-            "findings": sentences,
-            "notes": [*cautions(problem, confirmed), *beside.notes],
-        }
-        if output.folder:
-            for stale in (path for pattern in OUTDATED for path in output.folder.glob(pattern)):
-                stale.unlink()
+        notes = [*suited, *cautions(problem, confirmed), *beside.notes]
+        if price is not None:
+            tables["price"] = price
+            sentences += price_findings(price, study)
+        if study.from_file:
+            tables["recovery"] = recovery(beside)
             if best.recommended:
-                with atomic(output.folder / RECOMMENDED) as path:
-                    path.write_text(as_experiment(problem, best), "utf-8")
-        return output.finish(Result("study", tables | beside.tables, info), builder.files)
+                advice = advised(replace(problem.scenarios(best)[0], rule_name="recommended"), AdviceSettings())
+                tables |= {"catch_options": advice.options, "assumptions": advice.assumptions}
+                notes += [note for note in advice.notes if note.startswith("Check:")]
+            sentences += outlook(beside, tables["recovery"], tables.get("catch_options"))
+        info = beside.info | {"seed": run.seed, "search": describe(run), "study": _outline(problem)}
+        info |= {"findings": sentences, "notes": list(dict.fromkeys(notes))}
+        if output.folder:
+            _renew(output.folder, problem, best)
+        result = output.finish(Result("study", tables | beside.tables, info), builder.files)
+        problem.stages.clear()
+        return result
+
+
+def _work(problem: Problem, screen: Problem) -> float:
+    """About what the progress bar will count. A walk among finalists may be longer or shorter."""
+    study, finals = problem.study, problem.confirm_replicates
+    baselines = sum(map(effort, problem.baselines().values()))
+    searching = screen.effort * (
+        screen.run.trials * screen.run.replicates + study.front_size * screen.confirm_replicates
+    )
+    deciding = finals * (problem.effort * (1 + USUAL_RUNS * bool(study.screen)) + 2 * baselines)
+    tests = effort(member.scenario for member in problem.test_models)
+    return searching + deciding + tests * (study.test_replicates or finals * (1 + len(present(study.baselines))))
+
+
+def _renew(folder: Path, problem: Problem, best: pd.Series) -> None:
+    for stale in (path for pattern in OUTDATED for path in folder.glob(pattern)):
+        stale.unlink()
+    if best.recommended:
+        with atomic(folder / RECOMMENDED) as path:
+            path.write_text(as_experiment(problem, best), "utf-8")
 
 
 @contextmanager
@@ -115,7 +155,9 @@ def _quiet_optuna() -> Iterator[None]:
         optuna.logging.set_verbosity(verbosity)
 
 
-def _identity(config: Config) -> dict[str, Any]:
+def _identity(builder: Builder, problem: Problem) -> dict[str, Any]:
+    """What must not change between the sittings of one study."""
+
     def leaves(key: str, value: Any) -> Iterator[tuple[str, Any]]:
         if key in FREE or key.removeprefix("study.") in FREE_IN_STUDY:
             return
@@ -125,19 +167,32 @@ def _identity(config: Config) -> dict[str, Any]:
         else:
             yield key, value
 
-    return dict(leaves("", {"seed": Settings.seed} | describe(spelt(config.values))))
+    files = [*builder.files, *(file for member in problem.models for file in member.scenario.model.files())]
+    identity = dict(leaves("", {"seed": Settings.seed} | describe(spelt(builder.config.values))))
+    identity |= {f"the content of {Path(path).name}": sha[:12] for path, sha in hashes(files).items()}
+    return identity | {f"the code of {each.__name__}": fingerprint(each) for each in builder.code}
 
 
-def _beside_baselines(problem: Problem, values: Values, name: str) -> Result:
-    """The whole record of one rule and the baselines, on every model and on the confirmation's futures."""
-    members = [*problem.models, *problem.test_models]
-    chosen = [replace(scenario, rule_name=name) for scenario in problem.scenarios(values, members)]
-    by_model = zip(chosen, *problem.baselines(members).values(), strict=True)
-    return simulate([scenario for scenarios in by_model for scenario in scenarios], **problem.confirm_settings())
+def _records(problem: Problem, best: pd.Series) -> tuple[Result, list[Result]]:
+    """Whole runs on the confirmation's futures: the rule beside the baselines, and perhaps alone on the tests."""
+
+    def record(scenarios: list[Scenario], **changes: Any) -> Result:
+        settings = problem.confirm_settings() | changes
+        free = {name: settings[name] for name in ("replicates", "keep", "keep_ages")}
+        return problem.stages.kept([scenarios, free], lambda: simulate(scenarios, **settings))
+
+    members, replicates = [*problem.models, *problem.test_models], problem.study.test_replicates
+    name = "recommended" if best.recommended else "nearest"
+    chosen = [replace(scenario, rule_name=name) for scenario in problem.scenarios(best, members)]
+    count = len(problem.models if replicates else members)
+    by_model = zip(chosen[:count], *problem.baselines(members[:count]).values(), strict=True)
+    beside = record([scenario for scenarios in by_model for scenario in scenarios])
+    return beside, [record(chosen[count:], replicates=replicates, keep=1)] if chosen[count:] else []
 
 
-def _by_model(problem: Problem, beside: Result) -> pd.DataFrame:
-    table = beside.summary[beside.summary.statistic.isin(problem.measures)].reset_index(drop=True)
+def _by_model(problem: Problem, records: list[Result]) -> pd.DataFrame:
+    table = pd.concat(record.summary for record in records)
+    table = table[table.statistic.isin(problem.measures)].reset_index(drop=True)
     tested = table.model.isin([member.scenario.model_name for member in problem.test_models])
     table.insert(1, "set", tested.map({True: "test", False: "search"}))
     return table.drop(columns=["first_year", "last_year"])

@@ -34,6 +34,8 @@ OF_REPLICATES = (
     "Each replicate has",
     "The starting numbers",
     "Check: the file gives no uncert",
+    "Check: the file gives its last",
+    "Check: the file has only",
 )
 
 
@@ -69,7 +71,8 @@ def refpoints(*words: Any, **keys: Any) -> Result:
         info["seed"] = settings.seed
         pooled = f"{years(*settings.settled_window)} of {settings.replicates:,} replicates"
         info["notes"].append(f"Stochastic points: they pool {pooled}.")
-        info["notes"] += [f"Stochastic points: {note}" for note in long_term.notes() if note not in info["notes"]]
+        added = (note for note in long_term.notes() if note not in info["notes"] and "numbers_sd" not in note)
+        info["notes"] += [f"Stochastic points: {note}" for note in added]
     shown = tables.get("ices_points", in_use)
     info["notes"] = list(
         dict.fromkeys([*info["notes"], *out_of_order(dict(zip(shown.point, shown.value, strict=True)))])

@@ -222,6 +222,11 @@ def flatten(tree: Any) -> dict[str, Any]:
     return {f"{stage}.{name}": value for stage, keys in tree.items() for name, value in keys.items()}
 
 
+def nested(key: str, value: Any) -> dict[str, Any]:
+    stage, _, name = key.partition(".")
+    return {stage: {name: value}}
+
+
 def present(entries: dict[str, Any]) -> dict[str, Any]:
     """An entry set to null is left out."""
     return {name: entry for name, entry in entries.items() if entry is not None}

@@ -1,7 +1,7 @@
 """Candidates × replicates, cut into cache-sized chunks of lanes."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -25,6 +25,11 @@ T = TypeVar("T")
 class Candidate(NamedTuple):
     scenario: Scenario
     points: ReferencePoints
+
+
+def effort(scenarios: Iterable[Scenario]) -> int:
+    """The work of one replicate of each, in which progress is counted."""
+    return sum(scenario.estimator.effort for scenario in scenarios)
 
 
 @dataclass(frozen=True)
@@ -87,8 +92,8 @@ def plan(
     largest = max(
         _values_a_lane(candidates[positions[0]].scenario, years, "ages" in extras) for positions in groups.values()
     )
-    effort = max(candidates[positions[0]].scenario.estimator.effort for positions in groups.values())
-    lanes = max(1, min(lanes, CHUNK_VALUES // largest, max(lanes // effort, BLOCK // 2)))  # enough chunks to share out
+    slowest = max(candidates[positions[0]].scenario.estimator.effort for positions in groups.values())
+    lanes = max(1, min(lanes, CHUNK_VALUES // largest, max(lanes // slowest, BLOCK // 2)))  # enough chunks to share out
     # Wide in candidates rather than in replicates: candidates share their noise.
     width = min(replicates, lanes, BLOCK * max(1, lanes // BLOCK // min(map(len, groups.values()))))
     for first in range(0, replicates, width):

@@ -77,7 +77,10 @@ class StateSpace(Estimator, Configuration):
             inputs = inputs_of(model, data.of_the_history().fleets)
             self.check_fleets(inputs.fleets)
             own = _usual_keys(inputs, data).under(model.fit_configuration() or Configuration())
-            model.memo[key] = fit(inputs, own.under(self))
+            found = fit(inputs, own.under(self))
+            if found.unsettled and not inputs.is_simulated:
+                raise InputError("The state-space model does not converge on this stock's data. mse assess shows why.")
+            model.memo[key] = found
         return model.memo[key]
 
     def _equations(

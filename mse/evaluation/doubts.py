@@ -17,6 +17,7 @@ from mse.evaluation.settings import Settings
 from mse.management.observation import Observation
 from mse.management.points import OFFICIAL
 from mse.management.sampling import Surveys
+from mse.population.shocks import CHANGING
 from mse.reference.defaults import AT_MSY, AT_TRIGGER, management_points
 
 FAR = 100  # times: far enough from the stock's own level to be a slip of the unit, which is 1000 times
@@ -33,7 +34,10 @@ CATCH_KEYS = (
     "advice.last_tac",
 )
 IN_ORDER = (("f_msy_lower", "f_msy"), ("f_msy", "f_msy_upper"), ("f_msy", "f_lim"), ("f_pa", "f_lim"), ("blim", "bpa"))
-SHARE_ENDINGS = ("sd", "bias", "max_increase", "multiplier", "noise")
+SHARE_ENDINGS = (
+    *("sd", "bias", "max_increase", "multiplier", "noise", "creep"),
+    *(f"{name}_{how}" for name in CHANGING if name != "selection" for how in ("step", "trend")),
+)
 UNREAD = "on this advice, which does not use those data"
 SEEN_IN = {  # the data that each error is in
     **dict.fromkeys(("index_sd", "index_rho", "index_bias", "hyperstability"), "index"),
@@ -47,13 +51,15 @@ def cautions(candidates: Sequence[Candidate]) -> Iterator[str]:
     models: dict[str, list[str]] = defaultdict(list)
     for candidate in candidates:
         scenario, points = candidate
-        yield from scenario.model.notes()
+        taken = [f"Try shocks.{name}_trend" for name in scenario.shocks.changes]
+        yield from (note for note in scenario.model.notes() if not any(hint in note for hint in taken))
         yield from _out_of_scale(candidate)
         yield from scenario.rule.cautions(points)
         for caution in _about_points(candidate):
             models[caution] += [scenario.model_name] * (scenario.model_name not in models[caution])
     for caution, names in models.items():
-        yield caution.replace("{}", "this stock" if names == ["assessment"] else listed(names))
+        if f"Check: on{caution.removeprefix('On')}" not in models:  # the same, for a rule that does not use it
+            yield caution.replace("{}", "this stock" if names == ["assessment"] else listed(names))
 
 
 def _about_points(candidate: Candidate) -> Iterator[str]:

@@ -82,8 +82,9 @@ def measure(
     """Statistics only, unless `keep` asks for the yearly means, events and so many trajectories too."""
 
     def results() -> Iterator[Reduced]:
-        for part in workers.map(partial(_reduce, measures=measures, paired=into.paired, keep=keep), chunks):
-            progress(len(part.positions) * len(part.replicates))
+        parts = workers.map(partial(_reduce, measures=measures, paired=into.paired, keep=keep), chunks)
+        for chunk, part in zip(chunks, parts, strict=True):
+            progress(chunk.lanes * chunk.candidates[0].scenario.estimator.effort)
             yield part
 
     for _, parts in groupby(results(), key=lambda part: part.replicates):

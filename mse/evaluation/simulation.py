@@ -12,7 +12,7 @@ import pandas as pd
 from mse.base.errors import InputError
 from mse.base.progress import progress_bar
 from mse.base.wording import PERIODS, listed, percent, rounded, setting
-from mse.engine.lanes import Candidate, plan
+from mse.engine.lanes import Candidate, effort, plan
 from mse.engine.scenario import Scenario
 from mse.evaluation.differences import MAX_PAIRED, paired
 from mse.evaluation.doubts import cautions, of_the_estimator, without_effect
@@ -46,7 +46,10 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
     chunks = list(
         plan(candidates, run.replicates, run.years, run.seed, extras=("errors", "indices", *["ages"] * run.keep_ages))
     )
-    with Workers(run, lanes * run.years) as workers, progress_bar("Simulating", lanes) as progress:
+    with (
+        Workers(run, lanes * run.years) as workers,
+        progress_bar("Simulating", effort(scenarios) * run.replicates) as progress,
+    ):
         measure(measured, chunks, measures, workers, run.keep, progress)
 
     def by_scenario(tables: Iterator[pd.DataFrame]) -> pd.DataFrame:
@@ -68,8 +71,7 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
         "settings": describe(run),
         "scenarios": [describe(candidate.scenario) for candidate in candidates],
         "definitions": {name: (measures[name].statistic.__doc__ or "").split("\n")[0] for name in main},
-        "first_years": {scenario.model_name: scenario.model.first_year() for scenario in scenarios},
-        "index_weights": _index_weights(scenarios[0]),
+        "stocks": {scenario.model_name: _stock(scenario) for scenario in reversed(scenarios)},
         "inputs": hashes(file for scenario in scenarios for file in scenario.model.files()),
         "notes": list(dict.fromkeys(_notes(candidates, measured, run))),
     }
@@ -79,18 +81,16 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
     return result
 
 
-def _index_weights(scenario: Scenario) -> dict[str, Any]:
-    """For `mse monitor`: each survey's first age, whether it has a plus group, and its weights."""
-    if not isinstance(errors := scenario.observation, Surveys):
-        return {}
-    surveys, weights = (
-        (fleet.survey for fleet in errors.fleets(scenario.model)[1:]),
-        errors.index_weights(scenario.model),
-    )
-    return {
-        each.name: {"ages": each.ages.tolist(), "plus_group": each.plus_group, "weights": weights[each.name].tolist()}
-        for each in surveys
-    }
+def _stock(scenario: Scenario) -> dict[str, Any]:
+    """What it takes to set later data against the run."""
+    model, errors, surveys = scenario.model, scenario.observation, {}
+    if isinstance(errors, Surveys):
+        weights = errors.index_weights(model)
+        for each in (fleet.survey for fleet in errors.fleets(model)[1:] if fleet.lead is not None):
+            surveys[each.name] = {"ages": each.ages.tolist(), "plus_group": bool(each.plus_group)}
+            surveys[each.name]["weights"] = weights[each.name].tolist()
+    ages = model.first_age() + np.arange(len(model.past[-1][0].caught))[model.fbar_rows()]
+    return {"first_year": model.first_year(), "fbar_ages": ages[[0, -1]].tolist(), "surveys": surveys}
 
 
 def _named_apart(scenarios: list[Scenario]) -> list[Scenario]:
@@ -175,12 +175,13 @@ def _notes(candidates: list[Candidate], measured: Measured, run: Settings) -> It
     yield from cautions(candidates)
     yield from without_effect(candidates, measured.used, run.years)
     for (scenario, _), kept in zip(candidates, measured.kept, strict=True):
+        yield from scenario.shocks.runaway_trends(run.years)
         capped = np.hstack(kept["f"]) >= scenario.advice.f_cap
         for tac, share in zip(scenario.advice.agreed, capped.mean(axis=1), strict=False):
             if share > 0.05:
                 yield f"Check: the agreed TAC of {rounded(tac)} t cannot be caught in {percent(share)} % of replicates."
-    outside = zip(candidates, measured.statistics["p_outside_data"].mean, strict=True)
-    if far := [(candidate, share) for candidate, share in outside if share > OUTSIDE]:
+    outside = zip(candidates, *(measured.statistics[name].mean for name in ("p_outside_data", "mean_f")), strict=True)
+    if far := [(candidate, share) for candidate, share, f in outside if share > OUTSIDE and f > 0]:
         (scenario, points), share = max(far, key=lambda each: each[1])
         yield (
             f"Check: under {listed(dict.fromkeys(each.scenario.rule_name for each, _ in far))}, SSB spends "

@@ -155,6 +155,14 @@ class OperatingModel(Parameters, ABC, Generic[S]):
         """What the stock's own data suggest for B_lim, by the name of the method."""
         return {}
 
+    def poorer_period(self) -> tuple[int, int] | None:
+        """The `fit_years` since recruitment fell for good, if it did."""
+        return None
+
+    def variants(self) -> dict[str, dict[str, Any]]:
+        """Other readings of the stock's data that a rule should withstand, each as keys of this model."""
+        return {}
+
     def year_classes(self) -> dict[str, Array]:
         """The `year`, `ssb` and `recruits` that the curve was fitted to, if it was."""
         return {}

@@ -1,5 +1,6 @@
 """Events outside a model's own noise, which strike any model."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -43,6 +44,7 @@ class Shocks(Parameters):
     selection_step: float = 0.0  # years by which selection moves to older fish
     selection_trend: float = 0.0
     change_year: Count = 1  # when those steps come and those trends begin
+    trend_years: Count | None = None  # for which those trends last; for ever by default
 
     def validate(self) -> None:
         self.check_span("failure_years")
@@ -52,6 +54,7 @@ class Shocks(Parameters):
             ("mortality_share", "mortality_year", self.mortality_year),
             ("warming_year", "warming_step", self.warms),
             ("change_year", "m_step or its like", self.changes),
+            ("trend_years", "m_trend or its like", any(getattr(self, f"{name}_trend") for name in CHANGING)),
         ):
             if not triggered and getattr(self, key) != getattr(Shocks, key):
                 raise InputError(f"shocks.{key} has no effect without shocks.{trigger}.")
@@ -75,13 +78,32 @@ class Shocks(Parameters):
             all_mature = np.maximum(tables["weight"], tables["spawner_weight"])
             tables["spawner_weight"] = np.minimum(tables["spawner_weight"] * self._factor("maturity", year), all_mature)
         if "selection" in self.changes:
-            shift = self.selection_step + self.selection_trend * (year + 1 - self.change_year)
-            tables["selection"] = stock.selection_shifted(shift)
+            tables["selection"] = stock.selection_shifted(self._shift(year))
         return replace(stock, unchanged=stock, **tables)
 
     def _factor(self, name: str, year: int) -> float:
         step, trend = getattr(self, f"{name}_step"), getattr(self, f"{name}_trend")
-        return float((1 + step) * (1 + trend) ** (year + 1 - self.change_year))
+        return float((1 + step) * (1 + trend) ** self._trended(year))
+
+    def _shift(self, year: int) -> float:
+        return self.selection_step + self.selection_trend * self._trended(year)
+
+    def _trended(self, year: int) -> int:
+        return min(year + 1 - self.change_year, self.trend_years or year)
+
+    def runaway_trends(self, year: int) -> Iterator[str]:
+        """Those that by then have doubled or halved the truth, or moved selection by two years."""
+        for name in (name for name in CHANGING if getattr(self, f"{name}_trend")):
+            if name == "selection":
+                is_far, change = abs(self._shift(year)) > 2, f"moved it by {self._shift(year):.1f} years"
+            else:
+                factor = self._factor(name, year)
+                is_far, change = not 0.5 < factor < 2, f"multiplied it by {factor:.2g}"
+            if is_far:
+                yield (
+                    f"Check: by year {year} shocks.{name}_trend has {change}, and management never learns of that. "
+                    "To end the trend, give shocks.trend_years."
+                )
 
     def warming(self, year: int) -> float:
         years = year - self.warming_year + 1

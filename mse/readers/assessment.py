@@ -39,6 +39,7 @@ class Observations:
     notes: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()  # beside the assessment's own
     problem: str | None = None  # why they could not be read, which matters only to what needs them
+    is_fitted: bool = False  # the file's estimates are those of a state-space fit to them
 
 
 @dataclass(frozen=True, eq=False)

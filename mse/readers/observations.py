@@ -68,6 +68,7 @@ def observations(draft: Draft, options: ReadOptions, past: Assessment, thousands
         surveys=tuple(surveys),
         next_biology=dict(_next_biology(draft, past, kg)),
         configuration=_cut_to(draft, [catch, *surveys] if catch else surveys, len(past.ages)),
+        is_fitted=draft.configuration != Configuration() or draft.format == "mse assess",
         lacking=tuple(draft.lacking),
         notes=tuple(notes),
         files=tuple(draft.survey_files),

@@ -12,7 +12,6 @@ from mse.base.arrays import Array
 from mse.base.errors import InputError
 from mse.estimators.state_space.diagnostics import log_series
 from mse.estimators.state_space.fitting import Fit, fit
-from mse.estimators.state_space.inputs import Configuration
 from mse.management.surveys import Fleet, Survey
 
 if TYPE_CHECKING:
@@ -107,7 +106,7 @@ class Pasts:
 
         tables = {name: joined(table(name, member) for member in members) for name in TABLES}
         tables["next_numbers"] = joined(np.asarray(member.tables.next_numbers) for member in members)
-        source = f"one of {len(members)} assessments, with its own uncertainty"
+        source = f"one of {len(members)} assessments"
         errors = (joined(getattr(member, name) for member in members) for name in ("survival_sd", "last_f"))
         return cls(first, replace(first, **tables), source, *errors)  # type: ignore[arg-type]
 
@@ -135,7 +134,7 @@ def refit(past: "Assessment") -> Fit | None:
 
 
 def _refit(past: "Assessment") -> Fit | None:
-    if past.observations.configuration == Configuration() and past.format != "mse assess":
+    if not past.observations.is_fitted:
         return None
     try:
         found = fit(past.inputs(), past.observations.configuration)

@@ -7,6 +7,7 @@ from mse.base.errors import unknown
 from mse.reporting.comparison import Comparison
 from mse.reporting.pages import run_findings, stock_findings
 from mse.reporting.pages.assessment_page import assessment_findings, assessment_page
+from mse.reporting.pages.monitoring_page import monitoring_page
 from mse.reporting.pages.page import write_page
 from mse.reporting.pages.run_page import run_page
 from mse.reporting.pages.stock_pages import advice_page, fit_page, inspection_page, refpoints_page
@@ -21,6 +22,7 @@ PAGES = {
     "inspection": inspection_page,
     "assessment": assessment_page,
     "advice": advice_page,
+    "monitoring": monitoring_page,
     "fit": fit_page,
     "check": check_page,
     "reproduce": reproduce_page,

@@ -11,7 +11,10 @@ import pandas as pd
 
 from mse.base.arrays import Array
 from mse.base.progress import progress_bar
+from mse.engine.lanes import effort
+from mse.engine.scenario import Scenario
 from mse.evaluation.workers import Workers
+from mse.results import Result
 from mse.search.problem import Problem
 from mse.search.study import Study
 
@@ -32,24 +35,48 @@ def confirm(problem: Problem, trials: pd.DataFrame, workers: Workers) -> Confirm
     front = _front(trials, study)
     thinned = front.iloc[_spread(_scaled(front, study), study.front_size)]
     shortlist = trials.loc[thinned.index.union(_reserves(trials, study))]
-    baselines = problem.baselines()
-    rules = [*(problem.scenarios(values) for values in shortlist[names].to_dict("records")), *baselines.values()]
-    with progress_bar("Confirming", len(rules) * len(problem.models) * problem.confirm_replicates) as progress:
-        tallies = problem.simulate(rules, workers, confirming=True, progress=progress)
+    rules = [problem.scenarios(values) for values in shortlist[names].to_dict("records")]
+    scores = judged(problem, rules, len(rules), workers).set_axis(shortlist.index)
+    table = shortlist[["trial", *names]].join([scores, shortlist[list(study.columns)].add_suffix("_search")])
+    table = ranked(table.assign(on_front=table.index.isin(thinned.index) & shortlist.feasible), study)
+    shown = table[table.index.isin(thinned.index) | (np.arange(len(table)) == 0)]
+    return Confirmed(shown.reset_index(drop=True), scored_baselines(problem, workers), len(front), len(shortlist))
 
-    # Bonferroni: the chance that any rule passes wrongly, and so the chosen one, is at most 1 − confidence.
-    strict = problem.scores(tallies, level=1 - 2 * (1 - study.confidence) / len(shortlist))
-    scores = problem.scores(tallies)
-    scores = scores.assign(feasible=_excess(scores, study) == 0, safe=_excess(strict, study, at_bound=True) == 0)
-    searched = shortlist[list(study.columns)].add_suffix("_search")
-    table = shortlist[["trial", *names]].join([scores[: len(shortlist)].set_axis(shortlist.index), searched])
-    table["on_front"] = table.index.isin(thinned.index) & shortlist.feasible
+
+def judged(
+    problem: Problem, rules: list[list[Scenario]], among: int, workers: Workers, title: str = "Confirming"
+) -> pd.DataFrame:
+    """Their scores on the confirmation's futures. `among` counts the rules that could be recommended from those."""
+    study, replicates = problem.study, problem.confirm_replicates
+
+    def make() -> Result:
+        with progress_bar(title, sum(map(effort, rules)) * replicates) as progress:
+            tallies = problem.simulate(rules, workers, confirming=True, progress=progress)
+        # Bonferroni: the chance that any rule passes wrongly, and so the chosen one, is at most 1 − confidence.
+        strict = problem.scores(tallies, level=1 - 2 * (1 - study.confidence) / among)
+        scores = problem.scores(tallies)
+        verdicts = {"feasible": _excess(scores, study) == 0, "safe": _excess(strict, study, at_bound=True) == 0}
+        return Result("scores", {"scores": scores.assign(**verdicts)})
+
+    scores = problem.stages.kept([rules, among, study.confidence, replicates, problem.confirm_seed], make).scores
+    return scores.astype(dict.fromkeys(scores.columns.drop(["feasible", "safe"]), float))
+
+
+def scored_baselines(problem: Problem, workers: Workers) -> pd.DataFrame:
+    baselines = problem.baselines()
+    if baselines:
+        scores = judged(problem, list(baselines.values()), 1, workers).drop(columns="safe")
+    else:
+        ends = (f"{name}{end}" for name in problem.study.columns for end in ("", "_lower", "_upper"))
+        scores = pd.DataFrame(columns=[*ends], dtype=float).assign(feasible=False)
+    return scores.set_axis(pd.Index(list(baselines), name="rule", dtype=str)).reset_index()
+
+
+def ranked(table: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """The recommended rule first, or else the nearest."""
     table = table.iloc[np.lexsort([_preference(table, study, table.safe), _excess(table, study), ~table.safe])]
     table = _break_tie(table, study)
-    table["recommended"] = table.safe & (np.arange(len(table)) == 0)
-    shown = table[table.index.isin(thinned.index) | (np.arange(len(table)) == 0)]
-    beside = scores[len(shortlist) :].drop(columns="safe").set_axis(pd.Index(list(baselines), name="rule", dtype=str))
-    return Confirmed(shown.reset_index(drop=True), beside.reset_index(), len(front), len(shortlist))
+    return table.assign(recommended=table.safe & (np.arange(len(table)) == 0))
 
 
 def losses(table: pd.DataFrame, study: Study) -> Array:

@@ -24,7 +24,8 @@ def findings(problem: Problem, confirmed: Confirmed, by_model: pd.DataFrame) -> 
         yield f"Recommended: {problem.models[0].scenario.rule_name} with {values}."
         proviso = f" among those that keep {limits}, with {100 * study.confidence:g} % confidence" if limits else ""
         about = ", within Monte Carlo error," * bool(study.tie_breaker)
-        yield f"Of the {confirmed.tried} run again on fresh noise, it is{about} {_criterion(problem)}{proviso}."
+        again = "finalists that were run in full" if study.screen else "run again on fresh noise"
+        yield f"Of the {confirmed.tried} {again}, it is{about} {_criterion(problem)}{proviso}."
         if study.tie_breaker:
             yield f"Among the rules that tie in that, it is the best in {_name(study.tie_breaker.name)}."
     elif best.feasible:
@@ -36,6 +37,8 @@ def findings(problem: Problem, confirmed: Confirmed, by_model: pd.DataFrame) -> 
     models = f", as the {study.aggregate} over {len(problem.models)} models" * (len(problem.models) > 1)
     replicates = counted(problem.confirm_replicates, "new replicate")
     yield f"On {replicates}, {years(first, last)}{models}, it gives: {_scores(best, problem)}."
+    if study.screen and len(screened := pareto.dropna(subset=[f"{name}_search" for name in study.columns])):
+        yield _screen(screened.iloc[0], problem)
     if failed := int((pareto.on_front & ~pareto.feasible).sum()):
         yield f"{failed} of the {pareto.on_front.sum()} rules on the search's front broke a constraint when run again."
     for aim in study.aims:
@@ -52,7 +55,7 @@ def findings(problem: Problem, confirmed: Confirmed, by_model: pd.DataFrame) -> 
             for model, value in tested[tested.statistic == goal.statistic][["model", "value"]].to_numpy()
             if goal.sign * (value - goal.limit) > 0
         }
-        names = f": {', '.join(sorted(broken))}" if broken else ""
+        names = f": {'; '.join(sorted(broken))}" if broken else ""
         yield f"The rule breaks a constraint on {len(broken)} of the {tested.model.nunique()} test models{names}."
 
 
@@ -99,6 +102,14 @@ def _out_of_scale(problem: Problem) -> Iterator[str]:
         if not times and key.startswith("rule."):
             high, own = getattr(space, "high", None), usual.get(key.removeprefix("rule."))
             yield from far_from(f"study.parameters.{key}.high", high, own, "the model's own")
+
+
+def _screen(winner: pd.Series, problem: Problem) -> str:
+    both = []
+    for name in problem.study.columns:
+        screened, real = map(statistic(name).amount, winner[[f"{name}_search", name]])
+        both.append(f"{_name(name)} {screened} against {real}")
+    return f"For one of its winners, the screen gave against the real procedure: {'; '.join(both)}."
 
 
 def _criterion(problem: Problem) -> str:

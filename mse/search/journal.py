@@ -1,9 +1,12 @@
-"""A study's storage: an Optuna journal file, written once a generation."""
+"""A study's storage: an Optuna journal file, written once a generation; and the stages that follow the search."""
 
 import json
 import os
-from collections.abc import Iterable
+import shutil
+from collections.abc import Callable, Iterable
 from copy import copy
+from dataclasses import dataclass
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +17,7 @@ from optuna.trial import FrozenTrial
 
 from mse.base.errors import InputError
 from mse.config.upgrades import released
-from mse.results import FORMAT_VERSION
+from mse.results import FORMAT_VERSION, RECORD, Result, describe, load, write
 
 STUDY_NAME = "mse"
 
@@ -82,6 +85,27 @@ class Journal:
             self._study.add_trial(_with_constraints(trial, list(trial.constraints.values())))
             self.trials.append(trial)
         self._file.flush()
+
+
+@dataclass(frozen=True)
+class Stages:
+    """Keeps each result until the study ends, so that a kill costs only the stage in hand."""
+
+    folder: Path | None = None
+
+    def kept(self, what: Any, make: Callable[[], Result]) -> Result:
+        """`what` is all that the result depends on, beyond the study's identity."""
+        if self.folder is None:
+            return make()
+        folder = self.folder / ".stages" / sha256(repr(describe(what)).encode()).hexdigest()[:16]
+        if (folder / RECORD).exists():
+            return load(folder)
+        write(result := make(), folder)
+        return result
+
+    def clear(self) -> None:
+        if self.folder:
+            shutil.rmtree(self.folder / ".stages", ignore_errors=True)
 
 
 def _with_constraints(trial: FrozenTrial, listed: list[float] | None) -> FrozenTrial:

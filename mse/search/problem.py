@@ -8,18 +8,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import optuna
 import pandas as pd
-from optuna.distributions import CategoricalDistribution
+from optuna.distributions import CategoricalDistribution, FloatDistribution
 
 from mse.base.arrays import Array
 from mse.base.errors import InputError
 from mse.config.build import Builder, Nodes, present, with_keys
-from mse.engine.lanes import plan
+from mse.engine.lanes import effort, plan
 from mse.engine.scenario import Scenario
 from mse.evaluation.intervals import Interval, Tally
 from mse.evaluation.measuring import Measured, measure
 from mse.evaluation.settings import Settings
 from mse.evaluation.workers import Workers
 from mse.reference.defaults import management_points, prepare
+from mse.search.journal import Stages
 from mse.search.study import SIGNS, Goal, SearchSettings, Study
 
 CONFIRM_SEED = 2**32  # added to the seed, for futures that the search never met
@@ -38,14 +39,29 @@ class Member(NamedTuple):
 
 class Problem:
     def __init__(self, builder: Builder, study: Study, run: SearchSettings, changes: Values | None = None) -> None:
-        self.builder, self.study, self.run, self._changes = builder, study, run, changes or {}
+        """`changes` are by group, as an entry of `compare` has them."""
+        self.builder, self.study, self.run, self._changes = builder, study, run, dict(changes or {})
+        self.stages = Stages()
         self.models = self._members(present(study.models) or {"": {}})
         self.test_models = self._members(present(study.test_models))
         self.space = study.space(management_points(self.models[0].scenario.model))
         self.measures = run.measures([goal.statistic for goal in study.columns.values()])
         self.confirm_replicates = study.confirm_replicates or max(5 * run.replicates, 2000)
         self.confirm_seed = run.seed + CONFIRM_SEED
+        self.effort = effort(member.scenario for member in self.models)
         self._check()
+
+    def for_search(self) -> "Problem":
+        """Under the study's screen, if any. Its confirmation has futures of its own, as it picks the finalists."""
+        if not self.study.screen:
+            return self
+        study = self.study.but(baselines={}, test_models={}, confirm_replicates=-(-self.confirm_replicates // 2))
+        screened = Problem(self.builder, study, self.run, self.study.screen)
+        screened.confirm_seed += CONFIRM_SEED
+        first: Any = self.space[0].distribution
+        if not isinstance(first, FloatDistribution) or first.low < 0:
+            raise InputError("With study.screen, the first of study.parameters should be a rate or a size, such as F.")
+        return screened
 
     def confirm_settings(self) -> dict[str, Any]:
         """The top-level keys of the confirmation."""
@@ -144,7 +160,7 @@ class Problem:
             if not isinstance(weight, int | float) or not 0 < weight < np.inf:
                 raise InputError(f"The study's model '{name}' should hold groups, and a weight above 0 if any.")
             nodes = self.builder.nodes({stage: keys for stage, keys in entry.items() if stage != "weight"})
-            nodes = with_keys(nodes, {**self._changes, **({"model.label": name} if name else {})})
+            nodes = with_keys(self.builder.nodes(self._changes, nodes), {"model.label": name} if name else {})
             members.append(Member(nodes, self.builder.from_nodes(nodes), weight))
         return members
 

@@ -30,7 +30,7 @@ def search(problem: Problem, storage: Path | None, identity: dict[str, Any], wor
     if (stored := len(journal.trials)) > total:
         raise InputError(f"{storage} already holds {stored} trials, more than trials={total}.")
     _check_unchanged(journal.trials, problem, workers, storage)
-    with progress_bar("Searching", total) as progress:
+    with progress_bar("Searching", total * problem.effort * problem.run.replicates) as progress:
         done = 0
         while done < total and not study.exhausted:
             trials = [study.ask(problem.distributions) for _ in range(min(population, total - done))]
@@ -46,7 +46,7 @@ def search(problem: Problem, storage: Path | None, identity: dict[str, Any], wor
             finished = [_tell(study, trial, own, problem) for trial, own in zip(trials, scores, strict=True)]
             journal.add(finished[len(known) :])
             done += len(trials)
-            progress(len(trials))
+            progress(len(trials) * problem.effort * problem.run.replicates)
     return study
 
 

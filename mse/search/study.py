@@ -55,6 +55,7 @@ class Study(Parameters):
     constraints: dict[str, Any] = field(default_factory=dict)  # statistic: {max: x} or {min: x}
     models: dict[str, Any] = field(default_factory=dict)  # name: changes to the groups, and a weight
     test_models: dict[str, Any] = field(default_factory=dict)  # likewise; the search never sees them
+    test_replicates: Replicates | None = None  # tries the chosen rule alone on those, on so many
     aggregate: Literal["mean", "worst", "regret"] = "mean"  # over the models
     own_points: bool = False  # `times` and unset rule keys follow each model's reference points, not the first's
     sampler: str | dict[str, Any] = "NSGAIISampler"  # a name in optuna.samplers, or a node with a _target_
@@ -64,6 +65,8 @@ class Study(Parameters):
     confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.95  # that the recommended rule meets every constraint
     recommend: str | None = None  # the objective to be best in, by default the first; or compromise
     baselines: dict[str, Any] = field(default_factory=dict)  # name: changes; set beside the front
+    screen: dict[str, Any] | None = None  # changes that make the search cheap; only finalists are run without them
+    from_file: bool = False  # suit the procedure to the stock's file, test its variants, and give next year's advice
     price: dict[str, Any] = field(default_factory=dict)  # group: {key: values}; the study is repeated at each
 
     def validate(self) -> None:
@@ -71,6 +74,8 @@ class Study(Parameters):
             raise InputError("study.objectives is empty. Name a statistic, as in mean_catch: maximise.")
         if self.recommend not in (None, "compromise", *(goal.statistic for goal in self.aims)):
             raise unknown("study.recommend", self.recommend, ["compromise", *(goal.statistic for goal in self.aims)])
+        if self.screen and (present(self.price) or self.recommend == "compromise"):
+            raise InputError("study.screen goes with neither study.price nor study.recommend=compromise.")
         signs = {(goal.name, goal.sign) for goal in (*self.aims, *self.limits) if goal.over_models == "worst"}
         if len(signs) > len(dict(signs)):
             raise InputError("With study.aggregate=worst, a statistic cannot be both sought and limited.")
@@ -84,6 +89,8 @@ class Study(Parameters):
             idle["aggregate"] = "without several study.models"
         if len(present(self.models)) < 2 and not present(self.test_models):
             idle["own_points"] = "on a single model"
+        if not present(self.test_models):
+            idle["test_replicates"] = "without study.test_models"
         return {self.key(name): why for name, why in idle.items() if getattr(self, name) != getattr(Study, name)}
 
     @cached_property

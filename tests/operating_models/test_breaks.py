@@ -20,9 +20,7 @@ def shifts(rho, step=1.0, trials=100):
             noise[year] = rho * noise[year - 1] + np.sqrt(1 - rho**2) * noise[year]
         ssb = np.exp(random.normal(0, 0.15, 50).cumsum())
         recruits = ssb / (0.5 + ssb) * np.exp(0.5 * noise) * np.where(np.arange(50) < 30, 1, step)
-        found.append(
-            " ".join(breaks.recruitment_shift(YearClasses(1970 + np.arange(50), ssb, recruits, ("hockey_stick",))))
-        )
+        found.append(breaks.recruitment_shift(YearClasses(1970 + np.arange(50), ssb, recruits, ("hockey_stick",))))
     return found
 
 
@@ -32,7 +30,7 @@ def test_a_stationary_stock_seldom_seems_to_shift(rho):
 
 
 def test_a_real_shift_is_mostly_found_with_its_year():
-    assert np.mean([any(f"class of {year}" in said for year in range(1998, 2003)) for said in shifts(0, 0.3)]) > 0.6
+    assert np.mean([bool(shift) and 1998 <= shift.first <= 2002 for shift in shifts(0, 0.3)]) > 0.6
 
 
 def test_cods_shift_and_its_extrapolation_are_checks(shared):

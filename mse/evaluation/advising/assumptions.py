@@ -95,7 +95,7 @@ def doubts(first: FirstAdvice, asked: Scenario) -> Iterator[str]:
     """`asked` is the scenario as it was given."""
     (scenario, points), stock = first.candidate, first.stock
     cycle, data, year = scenario.advice, stock.data, first.calendar(stock.year)
-    if cycle.lag != asked.advice.lag:
+    if cycle.advice_lag != asked.advice.advice_lag:
         yield (
             f"Check: advice.advice_lag is taken as {cycle.advice_lag}, so that the forecast starts where the data end. "
             "Test the rule with that lag too."
@@ -132,7 +132,7 @@ def doubts(first: FirstAdvice, asked: Scenario) -> Iterator[str]:
             f"The rule's index ends with {', '.join(map(rounded, data.index[-5:, 0]))}: the survey times stock weights."
         )
     if not isinstance(asked.estimator, type(scenario.estimator)):
-        yield "The stock is taken as assessed: the estimator and the errors of the tested procedure play no part."
+        yield "The advice takes the stock as assessed: the tested procedure's estimator and errors play no part."
     taken = {n: fished.value(cycle.basis).item() for n, fished in enumerate(first.estimate.behind, data.survey_year)}
     for number, tac in enumerate(cycle.agreed, start=1):
         caught = taken.get(number, first.run.variables[cycle.basis][number - 1, 0])

@@ -23,7 +23,7 @@ LIMIT_LABEL = f"{percent(RISK_LIMIT)} % risk limit"
 
 
 def trajectories(ax: Axes, runs: Comparison, variable: str, replicates: int) -> None:
-    for rule, own, look in _each(runs, runs.variable(variable)):
+    for rule, own, look in _each(runs, runs.variable(variable).dropna(subset="q50")):
         if len(runs.looks) <= MOST_BANDS:
             _band(ax, own.year, own.q05, own.q95, look["color"])
             singles = runs.trajectories[(runs.trajectories.rule == rule) & (runs.trajectories.replicate <= replicates)]
@@ -35,6 +35,10 @@ def trajectories(ax: Axes, runs: Comparison, variable: str, replicates: int) -> 
     if variable == "f":
         level(ax.yaxis, runs.point("f_msy"), _f_msy_label(runs), GREY)
     _by_year(ax, runs, variable)
+    if variable.endswith("_error"):
+        level(ax.yaxis, 0, "no error", GREY)
+        ax.autoscale(axis="y")
+        ax.set_ylim(top=min(ax.get_ylim()[1], 2))  # an estimate of next to nothing is often many times off
     if variable == "f":  # a few collapsed replicates sit at the F cap, which would flatten everything else
         from_zero(ax, 2 * max(runs.variable("f").q50.max(), runs.points.f_msy.max()))
 

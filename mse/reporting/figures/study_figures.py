@@ -23,7 +23,8 @@ def scores(result: Result) -> list[str]:
 
 
 def front(ax: Axes, result: Result, x: str | None, y: str | None) -> None:
-    study, pareto, looks = result.info["study"], result.pareto, Comparison.of(result).looks
+    study, looks = result.info["study"], Comparison.of(result).looks
+    pareto, how = (result.screened, "screened") if "screened" in result.tables else (result.pareto, "confirmed")
     first, second, *_ = known = [*scores(result), *study["parameters"]]
     x, y = x or second, y or first
     for key in {x, y} - set(known):
@@ -34,14 +35,15 @@ def front(ax: Axes, result: Result, x: str | None, y: str | None) -> None:
     for table, label, look in (
         (trials[trials.feasible], "feasible trials", {"marker": ".", "color": "#b0b0b0"}),
         (trials[~trials.feasible], "infeasible trials", {"marker": "x", "color": "#cccccc", "ms": 3}),
-        (pareto[pareto.feasible], "front, confirmed", {"marker": "o", "color": INK, "ms": 3.5}),
+        (pareto[pareto.feasible], f"front, {how}", {"marker": "o", "color": INK, "ms": 3.5}),
         (pareto[~pareto.feasible], "infeasible when run again", {"marker": "x", "color": INK, "ms": 5}),
     ):
         if len(table):
             ax.plot(table[x], table[y], linestyle="", label=label, **look)
-    named = pareto[:1].assign(rule=result.points.rule[0])
+    named = result.pareto[:1].assign(rule=result.points.rule[0])
     if {x, y} <= set(result.baselines):  # a baseline may be another rule, without these parameters
-        named = pd.concat([named, result.baselines.dropna(subset=[x, y])])
+        fishing = result.baselines[result.baselines[[x, y]].any(axis=1)]  # a closure would squeeze the front
+        named = pd.concat([named, fishing.dropna(subset=[x, y])])
     for _, row in named.iterrows():
         ends = ([row[key], row.get(f"{key}_lower", np.nan), row.get(f"{key}_upper", np.nan)] for key in (x, y))
         cross(ax, *ends, label=name(row.rule), markersize=9, **looks.get(row.rule, {"color": GREY}))
@@ -76,7 +78,7 @@ def parallel_coordinates(ax: Axes, result: Result) -> None:
             ax.text(place, row, f" {name(text, 9)} ", fontsize=7.5, ha=across, va=up)
     for some, label, colour, width in (
         (_some(places, MOST_LINES), "trials", "#d5d5d5", 0.4),
-        (places.loc[result.pareto.trial], "front", GREY, 0.6),
+        (places.loc[result.tables.get("screened", result.pareto).trial], "front", GREY, 0.6),
         (places.loc[result.pareto.trial[:1]], result.points.rule[0], COLOURS[0], 2.2),
     ):
         lines = [np.column_stack([line, range(len(keys))]) for line in some.to_numpy(float)]

@@ -21,8 +21,8 @@ from mse.results import Result, atomic
 MOST_ROWS, DPI = 400, 170
 UNIT = re.compile(r"\d (%|t\b)|\((t a|per) year\)")  # no line break within these
 TONES = {
-    "good": ("met", "holds", "passes", "yes"),
-    "bad": ("not met", "differs", "fails", "no"),
+    "good": ("met", "holds", "passes", "yes", "within"),
+    "bad": ("not met", "differs", "fails", "no", "exceptional"),
 }  # other verdicts are open
 
 

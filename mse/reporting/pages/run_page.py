@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from mse.base.wording import PERIODS, SHARE, STATISTICS, counted, listed, statistic, years
+from mse.base.wording import PERIODS, SHARE, STATISTICS, counted, listed, statistic, variable, years
 from mse.reporting.comparison import Comparison, shared_settings
 from mse.reporting.figures import run_figures as draw
 from mse.reporting.figures.drawing import drawn
@@ -165,6 +165,13 @@ def _figures(runs: Comparison, position: int | None) -> Iterator[Section]:
     ]
 
     yield Section(f"Year by year{of_model}", text, pictures=pictures)
+
+    if (runs.by_year.variable == "ssb_error").any():
+        pictures = [
+            picture(name, f"{variable(name).label}.", draw.trajectories, name, 0) for name in ("ssb_error", "f_error")
+        ]
+        text = "Estimate ÷ truth − 1, of the last SSB and F behind each year's advice. The median is the bias."
+        yield Section(f"The assessment's errors{of_model}", text, pictures=pictures)
 
     caption = (
         "Kobe plot: the path of the medians, and the last year with the range of 90 % of replicates. "

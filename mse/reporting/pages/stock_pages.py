@@ -96,6 +96,14 @@ def inspection_page(result: Result) -> Page:
 
 
 def advice_page(result: Result) -> Page:
+    options = result.catch_options
+    captions = {"tac": "The TAC of each option.", "next_ssb": "What each option leaves."}
+    pictures = [Picture(name, captions[name], drawn(draw.catch_options, None, result, name)) for name in captions]
+    sections = [*advice_sections(result), Section("The options side by side", pictures=pictures)]
+    return Page(f"Advice for {stock_name(result)}", f"Year {options.year[0]}", advice_findings(result), sections)
+
+
+def advice_sections(result: Result) -> list[Section]:
     options, acted = result.catch_options, words(result.catch_options.acted)
     names = ["tac", "tac_change", "catch", "f", "ssb", "next_ssb", "ssb_change"]
     if "discards" in options and options.discards.any():
@@ -110,15 +118,13 @@ def advice_page(result: Result) -> Page:
     tables = [Table(columns | ({"What acted": acted} if any(cell.text for cell in acted) else {}), caption)]
     if "p_below_blim" in options:
         tables.append(_uncertainty(options, result.info["settings"]["replicates"]))
-    captions = {"tac": "The TAC of each option.", "next_ssb": "What each option leaves."}
-    pictures = [Picture(name, captions[name], drawn(draw.catch_options, None, result, name)) for name in captions]
-    sections = [Section("Catch options", tables=tables), Section("The options side by side", pictures=pictures)]
+    sections = [Section("Catch options", tables=tables)]
     if "assumptions" in result.tables:
         rows = result.assumptions
         columns = {"Assumption": words(rows.assumption), "Year": words(rows.year.map(calendar))}
         columns |= {"Value": numbers(Quantity("Value"), rows.value), "Basis": words(rows.basis)}
         sections.insert(0, Section("What the forecast assumes", tables=[Table(columns)]))
-    return Page(f"Advice for {stock_name(result)}", f"Year {options.year[0]}", advice_findings(result), sections)
+    return sections
 
 
 def _uncertainty(options: pd.DataFrame, replicates: int) -> Table:

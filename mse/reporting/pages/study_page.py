@@ -12,6 +12,7 @@ from mse.reporting.figures.drawing import drawn
 from mse.reporting.pages.page import Cell, Page, Picture, Section, Table, numbers, verdicts, words
 from mse.reporting.pages.run_findings import cautions
 from mse.reporting.pages.run_page import chief_table, definitions, run_sections, stocks
+from mse.reporting.pages.stock_pages import advice_sections
 from mse.results import Result
 
 MOST_VIEWS = 4  # of the front
@@ -29,7 +30,9 @@ def study_page(result: Result) -> Page:
     objectives = result.info["study"]["objectives"]
     aims = listed(f"{aim} {name}".replace("minimise miss_", "tune ") for name, aim in objectives.items())
     subtitle = f"{counted(len(result.trials), 'trial')} to {aims} · statistics over {runs.window()}"
+    is_screened = "screened" in result.tables
     names = [f"{runs.rules[0]}, trial {pareto.trial[0]}", *(f"trial {trial}" for trial in pareto.trial[1:])]
+    names = [runs.rules[0], *["another finalist"] * (len(pareto) - 1)] if is_screened else names
     rules = pd.concat([pareto.assign(rule=names), result.baselines.assign(trial=None)], ignore_index=True)
     rules = rules.iloc[[0, *range(len(pareto), len(rules)), *range(1, len(pareto))]]  # baselines beside the best
     table = Table(
@@ -39,15 +42,23 @@ def study_page(result: Result) -> Page:
     )
     text = "Grey trials have the search's own values. A long search is thinned, and the worst may be out of view."
     beside = f"The {runs.rules[0]} rule{' beside the baselines' * (len(runs.rules) > 1)}"
-    unseen = result.by_model.model[result.by_model["set"] == "test"].unique()
-    searched = runs.within("model", [model for model in runs.models if model not in unseen])
-    sections = [
-        Section("The front", text, [table], list(_views(result))),
-        *_price(result),
-        Section("How the search went", pictures=list(_diagnostics(result))),
-        Section(beside, f"The search never saw {listed(unseen)}." * bool(len(unseen)), [chief_table(runs, result)]),
-        *run_sections(runs, result),
+    unseen = [
+        model for model in result.by_model.model[result.by_model["set"] == "test"].unique() if model in runs.models
     ]
+    searched = runs.within("model", [model for model in runs.models if model not in unseen])
+    side_by_side = Section(
+        beside, f"The search never saw {listed(unseen)}." * bool(unseen), [chief_table(runs, result)]
+    )
+    diagnostics = Section("How the search went", pictures=list(_diagnostics(result)))
+    if is_screened:
+        finalists = Section("The finalists", "These were run with the real procedure, on the same futures.", [table])
+        front = Section("The screen", f"{text} The screen's values are approximate.", pictures=list(_views(result)))
+        sections = [side_by_side, *_robustness(result), *run_sections(runs, result), finalists, front, diagnostics]
+    else:
+        front = Section("The front", text, [table], list(_views(result)))
+        sections = [front, *_price(result), diagnostics, side_by_side, *_robustness(result)]
+        sections += run_sections(runs, result)
+    sections += advice_sections(result) if "catch_options" in result.tables else []
     meanings = MEANINGS | definitions(result)
     return Page(
         f"A search on {stocks(searched, result)}",
@@ -97,6 +108,19 @@ def _diagnostics(result: Result) -> Iterator[Picture]:
         yield Picture("importance", "Which parameters matter for each objective.", drawn(draw.importance, None, result))
     caption = "Progress by generation. If it is still rising at the end, more trials may find better rules."
     yield Picture("hypervolume", caption, drawn(draw.hypervolume, None, result))
+
+
+def _robustness(result: Result) -> Iterator[Section]:
+    if "robustness" not in result.tables:
+        return
+    first = result.summary[(result.summary[["model", "rule"]] == result.points[["model", "rule"]].iloc[0]).all(axis=1)]
+    rows = pd.concat([first.assign(model="as evaluated"), result.robustness])
+    columns = {"If": words(rows.model.unique())}
+    for name in dict.fromkeys([*draw.scores(result), "mean_catch_short", "risk3_short", "risk3_medium"]):
+        if len(own := rows[rows.statistic == name]):
+            columns[statistic(name).title] = numbers(statistic(name), own.value, own.lower, own.upper)
+    text = f"The {result.points.rule[0]} rule, where the truth differs and management does not know it."
+    yield Section("Robustness", text, [Table(columns, "With 95 % Monte Carlo intervals.")])
 
 
 def _price(result: Result) -> Iterator[Section]:

@@ -1,0 +1,1 @@
+"""What makes a search a full evaluation: it suits itself to the file, and decides with the real assessment."""
