@@ -78,7 +78,7 @@ def jump(past: Assessment, first_ssb: float, with_last_biology: float) -> Iterat
     ssb, year = past.ssb[past.ssb > 0], past.years[-1] + 1
     if not len(ssb) > 1 or not first_ssb > 0 < with_last_biology:
         return
-    if (own := _own_first_ssb(past)) and abs(np.log(first_ssb / own)) > np.log(1.1):
+    if (own := past.next_ssb) and abs(np.log(first_ssb / own)) > np.log(1.1):
         yield (
             f"Check: SSB in {year} is {first_ssb / own - 1:+.0%} from the assessment's own {own:,.0f} t, as the model "
             f"has the mean biology of several years. model.recent_years=[{year},{year}] keeps that of {year}."
@@ -93,17 +93,6 @@ def jump(past: Assessment, first_ssb: float, with_last_biology: float) -> Iterat
             f"Check: SSB jumps by {first_ssb / ssb[-1] - 1:+.0%} into {year}, more than ever before. Look at the last "
             "year classes with mse inspect; forecast.replace_recruits sets them aside in the advice."
         )
-
-
-def _own_first_ssb(past: Assessment) -> float | None:
-    """Where surveys reach year 1, the assessment has its numbers and its biology. F is taken as the last."""
-    seen = past.observations
-    if past.next_numbers is None or not any(each.years[-1] > past.years[-1] for each in seen.surveys):
-        return None
-    own = seen.next_biology
-    before = past.fishing_mortality[:, -1] * own["f_before_spawning"]
-    before += own["natural_mortality"] * own["m_before_spawning"]
-    return float(np.nansum(past.survivors * np.exp(-before) * own["maturity"] * own["stock_weight"]))
 
 
 def _trend(values: Array) -> float:

@@ -18,7 +18,7 @@ model:
   f_msy: 0.28
 observation:  # the study's survey errors are independent, and leave out the fit's weights
   weighted: false
-  surveys: {IBTS_Q1_gam: {rho: 0}, IBTS_Q3_gam: {rho: 0}}
+  surveys: {IBTS_Q1_gam: {rho: 0}, IBTS_Q3_gam: {rho: 0, weights: catch}}  # those stand for its autumn weights
 compare:
   ices_sam:
     rule: {use: ices_msy, f: 0.28, btrigger: 97777}

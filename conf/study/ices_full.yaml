@@ -22,9 +22,9 @@ study:
     rule:
       f: {low: 0.2, high: 2.5, times: f_target}
       btrigger: {low: 1.0, high: 3.0, times: blim}
-    limits:
-      max_decrease: {low: 0.1, high: 0.5, step: 0.05}
-      max_increase: {low: 0.1, high: 0.5, step: 0.05}
+    limits:  # a tighter limit on increases wins by saving fish for the window, at the cost of the years before it
+      max_decrease: {low: 0.15, high: 0.5, step: 0.05}
+      max_increase: {low: 0.2, high: 0.5, step: 0.05}
   objectives: {mean_landings: maximise, catch_aav: minimise}
   constraints:
     risk3: {max: 0.05}

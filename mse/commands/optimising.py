@@ -30,7 +30,7 @@ from mse.search.diagnostics import hypervolume, importance
 from mse.search.findings import cautions, findings
 from mse.search.full.finalists import USUAL_RUNS, decide
 from mse.search.full.from_file import suit
-from mse.search.full.outlook import outlook, recovery
+from mse.search.full.outlook import outlook, recovery, unsettled
 from mse.search.journal import Stages
 from mse.search.price import price_findings, price_table
 from mse.search.problem import Problem
@@ -98,6 +98,7 @@ def optimise(*words: Any, **keys: Any) -> Result:
             sentences += price_findings(price, study)
         if study.from_file:
             tables["recovery"] = recovery(beside)
+            notes[len(suited) : len(suited)] = unsettled(beside)
             if best.recommended:
                 advice = advised(replace(problem.scenarios(best)[0], rule_name="recommended"), AdviceSettings())
                 tables |= {"catch_options": advice.options, "assumptions": advice.assumptions}

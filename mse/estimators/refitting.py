@@ -103,16 +103,16 @@ def _usual_keys(inputs: Inputs, data: Data) -> Configuration:
     if isinstance(data.errors, Surveys):
         declared = (each for each in data.errors.fleets(data.model)[1:] if not len(each.survey.years))
         shared = {each.survey.name: np.unique(each.log_q[:, 0], return_inverse=True)[1].tolist() for each in declared}
-    return Configuration(f_states=_f_states(inputs), catchability=shared)
+    return Configuration(f_states=_f_states(inputs, isinstance(data.errors, Surveys)), catchability=shared)
 
 
-def _f_states(inputs: Inputs) -> tuple[int | None, ...]:
-    """One for each age that is ever caught, with the last two shared."""
+def _f_states(inputs: Inputs, share_last: bool) -> tuple[int | None, ...]:
+    """One for each age that is ever caught. The last two need not share where a survey sees all ages alike."""
     catch = inputs.fleets[0]
     is_fished = np.isin(inputs.ages, catch.ages[catch.is_seen.any(axis=1)])
     if not is_fished.any():
         raise InputError("estimator=state_space needs a history with a catch. Raise model.f_start.")
-    labels = np.minimum(is_fished.cumsum(), max(is_fished.sum() - 1, 1)).tolist()
+    labels = np.minimum(is_fished.cumsum(), max(is_fished.sum() - share_last, 1)).tolist()
     return tuple(label if fished else None for label, fished in zip(labels, is_fished, strict=True))
 
 

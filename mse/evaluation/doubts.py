@@ -160,7 +160,7 @@ def of_the_estimator(scenario: Scenario, kept: dict[str, Any], events: dict[str,
         errors = kept[name][advised]
         (low, bias, high), by_year = np.quantile(errors, [0.05, 0.5, 0.95]), np.median(errors, axis=1)
         worst = np.argmax(abs(np.log1p(np.maximum(by_year, -0.999))))
-        remark = f"{who}'s error in {words} has a median of {bias:+.0%} ({low:+.0%} to {high:+.0%} nine times in ten)."
+        remark = f"{who}'s error in {words} has a median of {bias:+z.0%} ({low:+z.0%} to {high:+z.0%} 9 times in 10)."
         if abs(np.log1p(max(bias, -0.999))) > BIASED or abs(np.log1p(max(by_year[worst], -0.999))) > 2 * BIASED:
             yield (
                 f"Check: {remark} In year {years[worst]} its median is {by_year[worst]:+.0%}. The results show that "

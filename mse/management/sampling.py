@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, replace
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -32,6 +32,7 @@ class FleetKeys(Parameters):
     rho: Annotated[float, Field(ge=0, lt=1)] | None = None
     lead: Annotated[int, Field(ge=-3, le=1)] | None = None
     creep: Bias | None = None
+    weights: Literal["stock", "catch"] | None = None
 
     def new(self, name: str, ages: Array) -> Fleet:
         first, last = self.ages or ages[[0, -1]]
@@ -40,9 +41,8 @@ class FleetKeys(Parameters):
         rows, time = np.zeros((last + 1 - first, 1)), 0.5 if self.time is None else self.time
         keys: dict[str, Any] = {"start": time, "end": time, "measures": "catch" if name == CATCH else "numbers"}
         survey = Survey(name=name, ages=np.arange(first, last + 1), years=np.arange(0), values=rows[:, :0], **keys)
-        return self.but(ages=None, time=None).of(
-            Fleet(survey, np.zeros(0), rows, rows + (0.15 if name == CATCH else 0.3), rows, 0)
-        )
+        sd, weights = (0.15, "catch") if name == CATCH else (0.3, "stock")
+        return self.but(ages=None, time=None).of(Fleet(survey, {}, rows, rows + sd, rows, 0, weights=weights))
 
     def of(self, fleet: Fleet) -> Fleet:
         if self.ages or self.time is not None:
@@ -51,7 +51,7 @@ class FleetKeys(Parameters):
         def by_age(values: tuple[float, ...]) -> Array:
             return np.array(values).take(range(len(fleet.sd)), mode="clip")[:, None]
 
-        changes: dict[str, Any] = {"lead": self.lead, "creep": self.creep}
+        changes: dict[str, Any] = {"lead": self.lead, "creep": self.creep, "weights": self.weights}
         changes["log_q"] = np.log(by_age(self.catchability)) if self.catchability else None
         changes["sd"] = by_age(self.sd) if self.sd else None
         changes["rho"] = None if self.rho is None else by_age((self.rho,))
@@ -62,7 +62,7 @@ class FleetKeys(Parameters):
 class Surveys(Observation):
     """The file's own surveys and catch sampling, with their real history; and any that are declared."""
 
-    surveys: dict[str, Any] = field(default_factory=dict)  # by name: ages, time, catchability, sd, rho, lead, creep
+    surveys: dict[str, Any] = field(default_factory=dict)  # by name: ages, time, catchability, sd and others
     weighted: bool = True  # false gives the values to come the SD of a weight of 1, though the fit trusts them more
 
     def validate(self) -> None:
@@ -134,12 +134,13 @@ class Logbook:
                 continue
             survey, growth = fleet.survey, (1 + self.errors.creep) * (1 + fleet.creep)
             if survey.measures == "catch":
-                true, weight = survey.of_ages(self.first_age, fished.value("caught")), stock.weight_of("catch")
+                true = survey.of_ages(self.first_age, fished.value("caught"))
                 level: Lanes = (1 + self.errors.catch_bias) ** (year > self.year_0)
             else:
-                true, weight = self._surveyed(survey, fished), stock.weight
+                true = self._surveyed(survey, fished)
                 level = growth ** max(year - self.year_0, 0)
             seen.append(self._wide(true) * level * self._wide(fleet.errors(noise.by_replicate)))
+            weight = stock.weight_of("catch") if fleet.weights == "catch" else stock.weight
             weights = self._wide(stock.table(weight)[survey.ages - self.first_age]) if len(survey.ages) else 1.0
             weighed.append(np.nansum(seen[-1] * weights, axis=0))
 

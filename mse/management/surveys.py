@@ -109,12 +109,17 @@ class Fleet:
     """A series, and what continues it. The tables have a row an age, and a column for each past, or for all."""
 
     survey: Survey
-    biomass: Array  # its real values, weighed and summed
+    weighed: dict[str, Array]  # its real values, summed with the `stock` weights and with those of the `catch`
     log_q: Array  # NaN at an age that was never seen
     sd: Array
     rho: Array  # with the age before
     lead: int | None  # years by which its values come before the catch's; None if it has ended
     creep: float = 0.0
+    weights: str = "stock"
+
+    @property
+    def biomass(self) -> Array:
+        return self.weighed.get(self.weights, np.zeros(0))
 
     def of_replicates(self, once: Noise) -> "Fleet":
         """With the columns of their own pasts; without noise, with the middle ones."""

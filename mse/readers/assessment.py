@@ -121,6 +121,16 @@ class Assessment:
         return (self.numbers * np.exp(-before) * self.maturity * self.stock_weight).sum(axis=0)
 
     @property
+    def next_ssb(self) -> float | None:
+        """Where surveys reach a year past the catch, the file has that year's numbers and biology. F is as the last."""
+        own, surveys = self.observations.next_biology, self.observations.surveys
+        if self.next_numbers is None or not any(each.years[-1] > self.years[-1] for each in surveys):
+            return None
+        before = self.fishing_mortality[:, -1] * own["f_before_spawning"]
+        before += own["natural_mortality"] * own["m_before_spawning"]
+        return float(np.nansum(self.survivors * np.exp(-before) * own["maturity"] * own["stock_weight"]))
+
+    @property
     def recruits(self) -> Array:
         return self.numbers[0]
 

@@ -121,8 +121,9 @@ class Pasts:
             else:
                 log_q, sd, rho = _residual_errors(self.tables, survey)
             lead = int(survey.years[survey.is_seen.any(axis=0)][-1] - past.years[-1])
-            biomass = _in_biomass(survey, past)
-            fleets.append(Fleet(survey, biomass, log_q, sd, rho, lead if lead >= -1 else None))
+            weighed = {kind: _in_biomass(survey, past, f"{kind}_weight") for kind in ("stock", "catch")}
+            weights = "catch" if survey.measures == "catch" else "stock"
+            fleets.append(Fleet(survey, weighed, log_q, sd, rho, lead if lead >= -1 else None, weights=weights))
         return tuple(fleets)
 
 
@@ -197,7 +198,7 @@ def _residual_errors(pasts: "Assessment", survey: Survey) -> tuple[Array, Array,
     return log_q.filled(np.nan) * (survey.measures != "catch"), sd.filled(np.nan), rho
 
 
-def _in_biomass(survey: Survey, past: "Assessment") -> Array:
+def _in_biomass(survey: Survey, past: "Assessment", name: str) -> Array:
     """By year. A missing value is interpolated between its age's neighbours in time."""
     filled = [
         np.interp(survey.years, survey.years[own >= 0], own[own >= 0]) if (own >= 0).any() else np.zeros(len(own))
@@ -205,6 +206,5 @@ def _in_biomass(survey: Survey, past: "Assessment") -> Array:
     ]
     if not len(survey.ages):
         return np.asarray(filled[0])
-    name = "catch_weight" if survey.measures == "catch" else "stock_weight"
     weights = np.column_stack([getattr(past, name), past.observations.next_biology[name]])
     return (np.array(filled) * weights[np.ix_(survey.ages - past.ages[0], survey.years - past.years[0])]).sum(axis=0)

@@ -37,8 +37,6 @@ def findings(problem: Problem, confirmed: Confirmed, by_model: pd.DataFrame) -> 
     models = f", as the {study.aggregate} over {len(problem.models)} models" * (len(problem.models) > 1)
     replicates = counted(problem.confirm_replicates, "new replicate")
     yield f"On {replicates}, {years(first, last)}{models}, it gives: {_scores(best, problem)}."
-    if study.screen and len(screened := pareto.dropna(subset=[f"{name}_search" for name in study.columns])):
-        yield _screen(screened.iloc[0], problem)
     if failed := int((pareto.on_front & ~pareto.feasible).sum()):
         yield f"{failed} of the {pareto.on_front.sum()} rules on the search's front broke a constraint when run again."
     for aim in study.aims:
@@ -69,6 +67,8 @@ def cautions(problem: Problem, confirmed: Confirmed) -> Iterator[str]:
     yield from _out_of_scale(problem)
     for key, reason in study.idle_keys().items():
         yield f"Check: {key} has no effect {reason}."
+    if study.screen:
+        yield _screen(confirmed.pareto.dropna(subset=f"{study.chief_aim.name}_search").iloc[0], problem)
     if confirmed.front > study.front_size:
         yield f"The front of {confirmed.front} trials was thinned to {study.front_size} for confirmation."
     if study.aggregate != "mean" and len({member.weight for member in problem.models}) > 1:
@@ -109,7 +109,7 @@ def _screen(winner: pd.Series, problem: Problem) -> str:
     for name in problem.study.columns:
         screened, real = map(statistic(name).amount, winner[[f"{name}_search", name]])
         both.append(f"{_name(name)} {screened} against {real}")
-    return f"For one of its winners, the screen gave against the real procedure: {'; '.join(both)}."
+    return f"The screen against the real procedure, for one of its winners: {'; '.join(both)}."
 
 
 def _criterion(problem: Problem) -> str:

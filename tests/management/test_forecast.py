@@ -93,3 +93,10 @@ def test_with_an_intermediate_f_the_rule_waits_for_all_the_data():
     result = run("LifeHistory", ConstantF(f=0.2), ICES | {"forecast.intermediate_f": 0.05}, years=2)
     assert_allclose(result.f[0], 0.05)
     assert np.isfinite(result.tac[:, 0]).tolist() == [False, True]
+
+
+def test_a_stochastic_forecast_without_any_uncertainty_is_the_plain_one():
+    stock = constant_stock(made_up(), 0.3, (3, 6), curve_a=5e4, curve_b=1.0, f_msy=0.3)
+    keys = ICES | {"forecast.recruits": "resample"}
+    plain, drawn = (run(stock, ConstantF(f=0.2), keys | {"forecast.draws": draws}) for draws in (None, 7))
+    assert_allclose(drawn.catch, plain.catch)

@@ -128,3 +128,16 @@ def test_with_a_growth_curve_rfb_runs(assessed):
 def test_refusals(assessed, words, cause):
     with pytest.raises(mse.InputError, match=cause):
         mse.run(assessed, "model.f_msy=0.3", "replicates=2", "years=2", *words.split())
+
+
+def test_an_index_can_be_weighed_as_the_catch_is(cod):
+    past, seen = cod.assessment, {}
+    survey = next(each for each in past.observations.surveys if each.name == "IBTS_Q3_gam")
+
+    def rule(stock, survey: str = "IBTS_Q3_gam"):
+        seen[stock.year] = stock.index[-1, 0]
+        return mse.Advice(f=0.2)
+
+    observation = mse.Surveys(surveys={"IBTS_Q3_gam": {"weights": "catch"}})
+    run(cod, rule, observation=observation, years=1)
+    assert seen[1] == pytest.approx(survey.values[:, -1] @ past.catch_weight[: len(survey.ages), -1])

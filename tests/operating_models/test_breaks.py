@@ -1,10 +1,11 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mse
-from operating_models import breaks
+from operating_models import AssessedStock, breaks
 from operating_models.spawners import YearClasses
 
 
@@ -54,3 +55,21 @@ def test_trends_and_jumps_are_checks_and_a_steady_stock_has_none(examples):
 
 def test_a_limit_out_of_reach_is_a_check(examples):
     assert "out of any rule's reach" in checks(mse.advise(examples / "at_age.csv", "model.blim=4e5", "model.f_msy=0.3"))
+
+
+def test_cods_first_year_can_be_the_assessments_own(shared):
+    cod, keys = shared / "data/sam/cod-nsea-2021", {"years": 1, "replicates": 1, "model.noise": 0, "model.f_msy": 0.3}
+    assert "+12% from the assessment's own" in checks(mse.run(cod, **keys))
+    own = mse.run(cod, "model.recent_years=[2021,2021]", "shocks.weight_trend=1e-9", **keys)
+    assert own.trajectories.ssb[0] == pytest.approx(37_912, rel=1e-4)
+    assert "assessment's own" not in checks(own)
+    assert "weight_trend" not in checks(own)
+
+
+def test_the_year_class_of_year_1_is_fitted_where_it_is_named(shared):
+    """The workshop's own curves level off where ours does."""
+    folder = shared / "oracles/mse_wknsmse_cod_2019"
+    theirs = pd.read_csv(folder / "ten_replicates_hockey_stick.csv")
+    stock = AssessedStock(path=folder / "at_age.csv", fit_years=(1997, 2017), median_recruitment=True)
+    assert stock.stock_recruit()(1e6) == pytest.approx((theirs.a * theirs.b).mean(), rel=0.01)
+    assert stock.but(fit_years=None).year_classes()["year"][-1] == 2016

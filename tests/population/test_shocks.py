@@ -66,3 +66,12 @@ def test_a_higher_m_gives_the_stock_that_has_it():
     changed = run(model(noise=0.0, steepness=1.0), lambda stock: mse.Advice(f=0.2), {"shocks.m_step": 0.5}, years=150)
     expected = mse.Equilibria(model(m=0.3)).per_recruit(0.2).ssb.item()
     assert changed.ssb[-1, 0] / changed.recruits[-1, 0] == pytest.approx(expected)
+
+
+def test_a_trend_can_end_and_one_that_runs_away_is_a_check():
+    ended = run("LifeHistory", RULE, shocks=Shocks(recruitment_trend=-0.1, trend_years=1))
+    assert_allclose(ended.ssb, run("LifeHistory", RULE, shocks=Shocks(recruitment_step=-0.1)).ssb)
+    keys = {"model": "life_history", "replicates": 2, "years": 50}
+    assert "multiplied it by 0.36" in " ".join(mse.run("shocks.weight_trend=-0.02", **keys).notes)
+    assert "multiplied" not in " ".join(mse.run("shocks.weight_trend=-0.02", "shocks.trend_years=10", **keys).notes)
+    assert "For 30 %, give 0.3" in " ".join(mse.run("shocks.m_step=30", **keys).notes)

@@ -164,3 +164,15 @@ def test_recent_cod_has_the_published_b0_and_msy(shared, keys, near):
     ours = mse.refpoints(stock, basis="catch").reference_points.set_index("point")
     assert (ours.ssb["unfished"], ours["yield"]["msy"]) == pytest.approx((theirs.B0, theirs.MSY), rel=near)
     assert "shifted" not in checks(mse.run(stock, rule=IcesMsy(), years=1, replicates=2))
+
+
+def test_doubtful_uncertainty_is_a_check(examples):
+    table, twice = doubled(examples)
+    numbers = next(column for column in table if column.startswith(("numbers", "n ")))
+    twice.assign(**{numbers: 500 * twice[numbers]}).to_csv("other.csv", index=False)
+    keys = {"years": 1, "replicates": 2, "model.f_msy": 0.3}
+    said = checks(mse.run(examples / "at_age.csv", "model.ensemble=[other.csv]", **keys))
+    assert "of one stock" in said
+    assert "other gives no uncertainty" in said
+    pd.read_csv(examples / "at_age.csv", comment="#").assign(ssb_sd=0.2).to_csv("cv.csv", index=False)
+    assert "is no CV" in checks(mse.run(Path("cv.csv"), **keys))

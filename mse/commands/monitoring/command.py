@@ -56,9 +56,10 @@ def monitor(*words: Any, **keys: Any) -> Result:
     simulated = {name: as_seen(futures, name).dropna(axis=1) for name in news.series if name in futures}
     pairs = [(name, year) for name, own in simulated.items() for year in news.series[name].index if year in own]
     if not pairs:
+        reasons = " ".join(note.removeprefix("Check: ") for note in news.notes if "is left out" in note)
         raise InputError(
             f"{listed(map(str, sources[1:]))}: there is nothing new of what the evaluation simulated, from "
-            f"{futures.year.min()} to {futures.year.max()}. {' '.join(news.notes)}".strip()
+            f"{futures.year.min()} to {futures.year.max()}. {reasons}".strip()
         )
     columns = np.column_stack([simulated[name][year] for name, year in pairs])
     table, as_far = placed(columns, np.array([news.series[name][year] for name, year in pairs]), settings.level)
@@ -111,7 +112,7 @@ def _findings(table: pd.DataFrame, as_far: float, level: float) -> list[str]:
         verdict = f"No exceptional circumstances, {at}: what has been seen is within what the evaluation simulated."
     outside = table[table.verdict != "within"]
     each = (
-        f"{variable(row.series).label} in {row.year} is {rounded(row.value)}, "
+        f"{variable(row.series).label} in {row.year} is {variable(row.series).amount(row.value)}, "
         f"{'below' if row.value < row.lower else 'above'} its range of {rounded(row.lower)} to {rounded(row.upper)}."
         for row in outside.sort_values("verdict", kind="stable").head(8).itertuples()
     )

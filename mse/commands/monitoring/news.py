@@ -64,6 +64,8 @@ class News:
             past, series = _inputs_alone(path, keys, error), {}
         for name, values in series.items():
             self._add(name, pd.Series(values, past.years))
+        if series and past.next_ssb:
+            self._add("ssb", pd.Series({past.years[-1] + 1: past.next_ssb}))
         if catch := past.observations.catch:  # as reported, and not as fitted
             catch = catch.within(past.years[[0, -1]])
             weights = past.catch_weight[np.ix_(catch.ages - past.ages[0], catch.years - past.years[0])]

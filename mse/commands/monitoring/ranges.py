@@ -10,11 +10,18 @@ ERRORS = {"ssb": "ssb_error", "f": "f_error"}
 
 
 def as_seen(trajectories: pd.DataFrame, name: str) -> pd.DataFrame:
-    """Replicates by years. An assessment estimates SSB and F, so they get the error of the next simulated one."""
+    """Replicates by years.
+
+    A new assessment's SSB and F are estimates, which later ones move towards the truth. So each year has the wider of
+    the two: the simulated estimates or the truth.
+    """
     wide = trajectories.pivot(index="replicate", columns="year")
     if ERRORS.get(name) not in trajectories or wide[ERRORS[name]].isna().all(axis=None):
         return wide[name]
-    return wide[name] * (1 + wide[ERRORS[name]].shift(-1, axis=1).bfill(axis=1).ffill(axis=1))
+    errors = wide[ERRORS[name]].shift(-1, axis=1).bfill(axis=1).ffill(axis=1)  # those of the next advice
+    true, estimated = wide[name], wide[name] * (1 + errors)
+    is_wider = estimated.std() / estimated.mean() > true.std() / true.mean()
+    return estimated.loc[:, is_wider].combine_first(true)
 
 
 def placed(simulated: Array, seen: Array, level: float) -> tuple[pd.DataFrame, float]:

@@ -129,7 +129,7 @@ def doubts(first: FirstAdvice, asked: Scenario) -> Iterator[str]:
         )
     elif "surveys" in first.run.used:
         yield (
-            f"The rule's index ends with {', '.join(map(rounded, data.index[-5:, 0]))}: the survey times stock weights."
+            f"The rule's index ends with {', '.join(map(rounded, data.index[-5:, 0]))}: the survey times its weights."
         )
     if not isinstance(asked.estimator, type(scenario.estimator)):
         yield "The advice takes the stock as assessed: the tested procedure's estimator and errors play no part."

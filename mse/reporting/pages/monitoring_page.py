@@ -25,8 +25,8 @@ def monitoring_page(result: Result) -> Page:
     columns["Simulated"] = numbers(Quantity("Simulated"), seen["median"], seen.lower, seen.upper)
     columns |= {"Futures below it (%)": numbers(SHARE, seen.percentile), "Verdict": verdicts(seen.verdict)}
     caption = (
-        f"Simulated: the median, and the middle {level} %. Some values fall outside that by chance; one is exceptional "
-        f"if it lies farther out than the farthest does in {level} % of the futures."
+        f"Simulated: the median, and the middle {level} %, or a tenth each side if that is more. Some values fall "
+        f"outside by chance; one is exceptional if it lies farther out than any does in {level} % of the futures."
     )
     pictures = [
         Picture(f"monitoring_{number}", f"{variable(name).label}.", drawn(_against_range, None, result, name))

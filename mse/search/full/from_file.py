@@ -4,28 +4,33 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from mse.base.errors import InputError
+from mse.base.wording import listed
 from mse.config.build import Builder, present
-from mse.engine.loop import run_quietly
+from mse.engine.lanes import Chunk
+from mse.engine.loop import run_chunk
 from mse.engine.scenario import Scenario
-from mse.estimators.estimator import Shortcut
+from mse.estimators.estimator import Perfect, Shortcut
 from mse.estimators.refitting import StateSpace
-from mse.management.sampling import Surveys
+from mse.evaluation.doubts import BIASED
 from mse.reference.defaults import prepare
 
-MOST_AGES = 12  # with more, refits take hours
-DECLARE = 'Give model.survey_file, or declare one: "observation.surveys.autumn={ages:[1,5],time:0.8,sd:0.3}".'
+MOST_AGES = 12  # a refit's work grows with their cube
+TRIAL_YEARS = 15
 
 
 def suit(builder: Builder) -> list[str]:
     """Changes the builder's config, and returns what it did and why. What the user has typed stands."""
-    notes = [*_present_recruitment(builder), *_procedure(builder), *_first_year(builder)]
+    notes = [*_present_recruitment(builder), *_first_year(builder), *_procedure(builder)]
     scenario, study = _scenario(builder), dict(builder.config.values["study"])
     tests = dict(study.get("test_models") or {})
     if not isinstance(scenario.estimator, StateSpace):
         study["screen"] = None
-    if isinstance(scenario.estimator, Shortcut):  # it sees no survey
+    if isinstance(scenario.estimator, Shortcut | Perfect):  # they see no survey
         tests = {name: each for name, each in present(tests).items() if "observation" not in each}
+    if isinstance(scenario.estimator, Shortcut):
         tests["SSB overestimated by 20 %"] = {"estimator": {"bias": 0.2}}
     own = {name: {"model": keys} for name, keys in scenario.model.variants().items()}
     study["test_models"] = own | tests
@@ -44,48 +49,62 @@ def _present_recruitment(builder: Builder) -> Iterator[str]:
         )
 
 
-def _procedure(builder: Builder) -> Iterator[str]:
-    config = builder.config
-    if any(key in config.typed for key in ("observation", "estimator")):
-        return
-    model = builder.part("model", config.values["model"])
-    has_own = model.fit_configuration() is not None
-    if (ages := len(model.past[-1][0].caught)) > MOST_AGES and not has_own:
-        why = f"with {ages} ages, refits would take hours. Give estimator=state_space if you can wait."
-    elif not (why := _failure(builder, {})):
-        names = (fleet.survey.name for fleet in Surveys.fleets(_scenario(builder).observation, model)[1:])  # type: ignore[arg-type]
-        whose = "The file's own assessment" if has_own else "The state-space model, with its usual settings,"
-        yield f"{whose} is refitted every year, to the catch and the surveys {', '.join(names)}."
-        return
-    elif any(key.startswith("observation.") for key in config.typed):
-        raise InputError(why)
-    elif not _failure(builder, {"observation": "survey"}):
-        _change(builder, {"observation": "survey"})
-        cause = f"The file's own cannot be used: {why}" if len(model.fleets()) > 1 else DECLARE
-        yield f"Check: the assessment is refitted every year, but to a survey whose errors are assumed. {cause}"
-        return
-    _change(builder, {"observation": "perfect", "estimator": "shortcut"})
-    yield f"Check: a shortcut with an assumed error stands for the assessment, which tends to understate risk: {why}"
-
-
-def _failure(builder: Builder, changes: dict[str, Any]) -> str:
-    """Why the first advice cannot be given, if it cannot."""
-    try:
-        scenario = builder.from_nodes(builder.nodes(changes))
-        run_quietly(prepare(scenario), scenario.first_advice)
-    except InputError as error:
-        return str(error)
-    return ""
-
-
 def _first_year(builder: Builder) -> Iterator[str]:
-    scenario = _scenario(builder)
-    if scenario.first_advice < scenario.advice.catch_lag and "intermediate_f" not in builder.config.values["forecast"]:
+    values = builder.config.values
+    model, cycle = (builder.part(stage, values[stage]) for stage in ("model", "advice"))
+    if len(cycle.agreed) + 1 < cycle.catch_lag and "intermediate_f" not in values["forecast"]:
         _change(builder, {"forecast": {"intermediate_f": "last"}})
         yield (
-            f"Check: the TAC of {scenario.model.first_year()} is not given, so that year is fished at the last F, "
-            'as every forecast then assumes. Give it as "advice.agreed=[tonnes]".'
+            f"Check: the TAC of {model.first_year()} is not given, so that year is fished at the last F, as every "
+            'forecast then assumes. Give it as "advice.agreed=[tonnes]".'
         )
+
+
+def _procedure(builder: Builder) -> Iterator[str]:
+    """The file's own surveys, or else an assumed one, or else the shortcut."""
+    values, typed = builder.config.values, builder.config.typed
+    model, estimator = (builder.part(stage, values[stage]) for stage in ("model", "estimator"))
+    has_own, ages = model.fit_configuration() is not None, len(model.past[-1][0].caught)
+    if any(key.split(".")[0] == "observation" for key in typed):
+        return
+    if not isinstance(estimator, StateSpace):
+        _change(builder, {"observation": "perfect" if isinstance(estimator, Shortcut | Perfect) else "survey"})
+        return
+    if ages > MOST_AGES and not has_own and "estimator" not in typed:
+        why = f"With {ages} ages, refits are slow. Give estimator=state_space if you can wait."
+    elif not (why := _failure(builder, {}, has_own)):
+        names = listed(fleet.survey.name for fleet in model.fleets() if fleet.lead is not None)
+        whose = "The file's own assessment" if has_own else "The state-space model, with its usual settings,"
+        yield f"{whose} is refitted every year, to {names}."
+        return
+    elif not (why_not := _failure(builder, {"observation": "survey"})):
+        _change(builder, {"observation": "survey"})
+        yield f"Check: the assessment is refitted every year, but to a survey with assumed errors. The cause: {why}"
+        return
+    elif any(key.split(".")[0] == "estimator" for key in typed):
+        raise InputError(why_not)
+    else:
+        why = why_not
+    _change(builder, {"observation": "perfect", "estimator": "shortcut"})
+    yield f"Check: a shortcut with an assumed error stands for the assessment, which tends to understate risk. {why}"
+
+
+def _failure(builder: Builder, changes: dict[str, Any], is_own: bool = False) -> str:
+    """Why this procedure will not do, if a run without noise shows that.
+
+    The advice takes the file's estimates, so a rule must not be tuned to make up for a bias that is only ours.
+    """
+    try:
+        candidate = prepare(builder.from_nodes(builder.nodes(changes)))
+        run = run_chunk(Chunk([candidate], [0], range(1), TRIAL_YEARS, seed=None, extras=("errors",)))
+    except InputError as error:
+        return str(error)
+    errors = run.variables.get("ssb_error", np.zeros(1))
+    ratios = 1 + errors[~np.isnan(errors)]
+    worst = max(ratios[0], np.median(ratios), key=lambda ratio: abs(np.log(ratio)))
+    if is_own or abs(np.log(worst)) < BIASED:
+        return ""
+    return f"Our state-space model finds {worst:.2g} times the SSB of the stock that the file describes."
 
 
 def _scenario(builder: Builder) -> Scenario:

@@ -8,6 +8,7 @@ from mse.base.wording import listed, percent, rounded, years
 from mse.results import Result
 
 RISK_LIMIT = 0.05
+SETTLED = 0.15  # the most that SSB may change over the window
 
 
 def recovery(beside: Result) -> pd.DataFrame:
@@ -45,6 +46,18 @@ def outlook(beside: Result, recovered: pd.DataFrame, advice: pd.DataFrame | None
         yield (
             f"Advice: for {own.year}, the recommended rule gives a TAC of {rounded(own.tac)} t, at F {rounded(own.f)}. "
             f"Spawning biomass then goes from {rounded(own.ssb)} t to {rounded(own.next_ssb)} t."
+        )
+
+
+def unsettled(beside: Result) -> Iterator[str]:
+    """A yield that is drawn from a falling stock, or spared from a rising one, will not last."""
+    (first, last), rule = beside.summary[["first_year", "last_year"]].iloc[0], beside.points.rule[0]
+    rows = _of_first_model(beside.by_year)
+    ssb = rows[(rows.variable == "ssb") & (rows.rule == rule)].set_index("year").q50
+    if abs(change := ssb[last] / ssb[first] - 1) > SETTLED:
+        yield (
+            f"Check: under the {rule} rule, median SSB still moves by {change:+.0%} over {years(first, last)}, so "
+            f'those are not yet its long term. Try years={last + 20} "window=[{first + 20},{last + 20}]".'
         )
 
 

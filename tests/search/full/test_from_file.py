@@ -1,0 +1,73 @@
+import pandas as pd
+import pytest
+
+import mse
+from mse.config.build import Builder
+from mse.config.compose import compose
+from mse.config.request import request
+from mse.search.full.from_file import suit
+
+SMALL = (
+    *("study=ices_full", "trials=20", "replicates=16", "study.confirm_replicates=48", "study.test_replicates=8"),
+    *("study.front_size=3", "study.constraints.risk3.max=0.4", "model.f_msy=0.3", "years=12", "window=[8,12]"),
+    "long=[12,12]",
+)
+
+
+def suited(path, *words):
+    builder = Builder(compose(request([path, "study=ices_full", "model.f_msy=0.3", *words], {})))
+    notes = " ".join(suit(builder))
+    return builder.from_nodes(builder.nodes({})), builder.config.values["study"], notes
+
+
+def test_the_whole_evaluation_of_a_depleted_stock(assessed, tmp_path):
+    blim = 1.3 * mse.load(assessed).history.ssb.iloc[-1]
+    result = mse.optimise(assessed, *SMALL, f"model.blim={blim:.0f}", "advice.agreed=[15000]", out=tmp_path)
+    assert result.info["scenarios"][0]["estimator"]["method"] == "exact"
+    assert result.robustness.model.nunique() == 5  # the study's four, and the other recruitment
+    years = result.trajectories.assign(below=result.trajectories.ssb < blim).groupby(["rule", "year"]).below.mean()
+    recovery = result.recovery.set_index("rule").year
+    assert recovery["no_fishing"] == 2025 + years["no_fishing"].loc[lambda risk: risk > 0.05].index.max()
+    assert not recovery["recommended"] < recovery["no_fishing"]
+    advice = mse.advise(tmp_path / "recommended.yaml").catch_options
+    assert advice.year[0] == 2026
+    assert result.catch_options.tac[0] == pytest.approx(advice.tac[0])
+    assert result.info["findings"][-1].startswith("Advice: for 2026")
+    again = mse.run(tmp_path / "recommended.yaml")
+    pd.testing.assert_series_equal(again.summary.value, result.summary.query("rule == 'recommended'").value, rtol=1e-3)
+    assert again.trajectories.query("year == 2").tac.to_numpy() == pytest.approx(advice.tac[0], rel=0.02)
+    assert all(title in (tmp_path / "report.html").read_text("utf-8") for title in ("Robustness", "Catch options"))
+
+
+def test_a_file_without_surveys_gets_an_assumed_one_and_is_told(examples):
+    scenario, study, notes = suited(examples / "at_age.csv")
+    assert (type(scenario.estimator), scenario.observation.index_sd) == (mse.StateSpace, 0.2)
+    assert "survey with assumed errors" in notes
+    assert scenario.forecast.intermediate_f == "last"
+    assert any(name.startswith("B_lim is") for name in study["test_models"])
+
+
+def test_what_is_typed_stands(examples):
+    scenario, study, notes = suited(
+        examples / "at_age.csv", "estimator=shortcut", "advice.agreed=[9000]", "model.blim=3e4"
+    )
+    assert (type(scenario.estimator), scenario.forecast.intermediate_f, study["screen"]) == (mse.Shortcut, None, None)
+    assert not notes
+    assert not any("B_lim" in name or "creep" in name for name in study["test_models"])
+
+
+def test_cod_is_tuned_to_its_present_recruitment_unless_told_otherwise(shared):
+    scenario, study, notes = suited(cod := shared / "data/sam/cod-nsea-2021")
+    assert scenario.model.fit_years == (1997, 2019)
+    assert "recruitment as in 1963–2019" in study["test_models"]
+    assert "The file's own assessment" in notes
+    scenario, study, _ = suited(cod, "model.fit_years=null")
+    assert scenario.model.fit_years is None
+    assert "recruitment as in 1997–2019" in study["test_models"]
+
+
+@pytest.mark.parametrize(("path", "said"), [("asap/pollock", "times the SSB"), ("ss3/simple_small", "a shortcut")])
+def test_an_assessment_that_ours_cannot_stand_for_is_not_imitated(shared, path, said):
+    scenario, _, notes = suited(shared / "data" / path)
+    assert not isinstance(scenario.observation, mse.Surveys)
+    assert said in notes
