@@ -25,16 +25,38 @@ def footprint(process: psutil.Process) -> int:
     return getattr(memory, "pss", memory.rss)
 
 
-def job(name: str, scale: float = 1, engine: str = "numba") -> dict[str, float]:
-    command = [sys.executable, "-m", "benchmarks.jobs", name, str(scale), engine]
-    with psutil.Popen(command, stdout=subprocess.PIPE) as process:
-        peak = 0
+def watched(*command: str) -> tuple[bytes, float, float]:
+    """What it prints, its seconds, and its peak megabytes."""
+    start, peak = time.perf_counter(), 0
+    with tempfile.TemporaryFile() as printed, psutil.Popen([sys.executable, "-m", *command], stdout=printed) as process:
         while process.poll() is None:
             with suppress(psutil.Error):
                 peak = max(peak, sum(footprint(each) for each in (process, *process.children(recursive=True))))
             time.sleep(0.5)
-        figures = json.load(process.stdout)
-    return figures | {"ns": figures["seconds"] / figures["size"] * 1e9, "megabytes": peak / 2**20}
+        if process.returncode:
+            raise subprocess.CalledProcessError(process.returncode, command)
+        printed.seek(0)
+        return printed.read(), time.perf_counter() - start, peak / 2**20
+
+
+def job(name: str, scale: float = 1, engine: str = "numba") -> dict[str, float]:
+    printed, _, megabytes = watched("benchmarks.jobs", name, str(scale), engine)
+    figures = json.loads(printed)
+    return figures | {"ns": figures["seconds"] / figures["size"] * 1e9, "megabytes": megabytes}
+
+
+def with_refits(path: str | None = None) -> None:
+    """Whole commands, with their reports. Without a path, the stock is the example."""
+    refits = "rule=ices_msy", "observation=assessment", "estimator=state_space", "advice=ices", "years=20"
+    with tempfile.TemporaryDirectory() as out:
+        if path is None:
+            watched("mse", "assess", "examples/simulated", "model.fbar_ages=[3,6]", f"out={(path := f'{out}/stock')}")
+        for title, target, words in (
+            ("One rule with exact refits, 1000 × 20", "60 s", ("run", path, *refits)),
+            ("`study=ices_full`", "600 s, 2 GB", ("optimise", path, "study=ices_full")),
+        ):
+            _, seconds, megabytes = watched("mse", *words, f"out={out}/{words[0]}")
+            row(title, target, f"{seconds:.0f} s, {megabytes:.0f} MB")
 
 
 def together(*jobs: tuple[str, float]) -> float:
@@ -96,6 +118,7 @@ def main() -> None:
         )
         row(f"Ten times the {what}", "11 × the time", measured)
     row("A cold fit of the state-space model", "0.2 s", f"{cold_fit(*sys.argv[1:2]):.2f} s")
+    with_refits(*sys.argv[1:2])
     row("`mse --help`", "0.5 s", f"{command_seconds('--help'):.2f} s")
     row(
         "A small run of Gulf cod, no report", "3 s", f"{command_seconds('run', 'replicates=100', 'report=false'):.2f} s"

@@ -15,6 +15,7 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").r
 SMALL = {
     "run": ["replicates=10"],
     "optimise": ["replicates=100", "trials=20", "study.confirm_replicates=500", "study.front_size=5"],
+    "ices_full": ["replicates=8", "trials=4", "study.confirm_replicates=8", "study.test_replicates=2"],
     "reproduce": ["replicates=20", "paper=arctic_cod"],
 }
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
@@ -32,7 +33,10 @@ def test_the_pages_commands_and_code_run(page, tmp_path, monkeypatch):
             exec(code, names)
         for line in re.findall(r"^mse (.*)", code, re.MULTILINE) if language != "text" else ():
             words = shlex.split(line, comments=True)
-            words += SMALL.get(words[0], ["replicates=10"] * ("stochastic=true" in words))
+            words += SMALL.get(
+                "ices_full" if "study=ices_full" in words else words[0],
+                ["replicates=10"] * ("stochastic=true" in words),
+            )
             assert main(words + ["report=false"] * (words[0] not in ("list", "report"))) == 0, line
 
 

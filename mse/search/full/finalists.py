@@ -69,10 +69,11 @@ def next_step(tried: pd.DataFrame, aim: Goal, steps: list[int]) -> int | None:
     lower, higher = (
         next(iter(side), None) for side in (tried.index[tried.index < best][::-1], tried.index[tried.index > best])
     )
-    if (step := _towards(best, higher, steps[-1])) is not None:
-        return step
-    is_held_by_risk = higher is not None and losses[higher] < losses[best]
-    return None if is_held_by_risk else _towards(best, lower, steps[0])
+    up, down = _towards(best, higher, steps[-1]), _towards(best, lower, steps[0])
+    if higher is not None and losses[higher] < losses[best]:  # only its risk keeps that one out
+        return up
+    is_down_first = higher is not None and (lower is None or best - lower > higher - best)
+    return next((step for step in ((down, up) if is_down_first else (up, down)) if step is not None), None)
 
 
 def _towards(start: int, nearest_tried: int | None, end: int) -> int | None:
