@@ -20,8 +20,8 @@ from mse.evaluation.contracts import check_contract
 from mse.evaluation.doubts import HIGHEST_SHARE, as_percent, cautions, out_of_order
 from mse.evaluation.stochastic_points import PointSettings, ices_table, long_runs, stochastic_tables
 from mse.population.recruitment import CURVES
+from mse.readers.assembling.cross_check import history
 from mse.readers.assessment import ReadOptions
-from mse.readers.cross_check import history
 from mse.readers.formats.stock_recruit import read_stock_recruit
 from mse.reference.curve_fits import fit_curve, fit_ricker_least_squares, fit_stock_recruit
 from mse.reference.defaults import PROXY_SPR, ices_points, prepare

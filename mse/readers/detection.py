@@ -12,18 +12,18 @@ import numpy as np
 
 from mse.base.errors import InputError, unknown
 from mse.estimators.state_space.inputs import Configuration
-from mse.readers.assembly import LARGEST, assemble
+from mse.readers.assembling.assembly import LARGEST, assemble
+from mse.readers.assembling.observations import holds_all_inputs, stand_in_for_results
 from mse.readers.assessment import Assessment, ReadOptions
 from mse.readers.draft import Draft
 from mse.readers.files import decode, first_bytes, refusal
-from mse.readers.formats import ss3
 from mse.readers.formats.at_age import read_table_file
 from mse.readers.formats.lowestoft import PEEK, is_lowestoft, read_lowestoft
 from mse.readers.formats.r_stocks import read_r_stock
+from mse.readers.formats.ss3 import stock as ss3
 from mse.readers.formats.surveys import add_survey_file, add_survey_sheet, holds_surveys, is_tuning
 from mse.readers.formats.taf import read_taf, taf_files
 from mse.readers.names import NUMBER_UNITS, QUANTITIES, WEIGHT_UNITS, meaning
-from mse.readers.observations import holds_all_inputs, stand_in_for_results
 from mse.readers.r import binary
 from mse.readers.r.text import read_r_text
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from mse.base.errors import InputError
 from mse.readers import files
-from mse.readers.cross_check import history
+from mse.readers.assembling.cross_check import history
 from mse.readers.detection import read_assessment
 from mse.readers.formats.stock_recruit import read_stock_recruit
 from tests.readers import made_up

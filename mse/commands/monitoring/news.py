@@ -12,8 +12,8 @@ import pandas as pd
 from mse.base.errors import InputError
 from mse.base.wording import listed
 from mse.management.surveys import Survey, named
+from mse.readers.assembling.cross_check import computed
 from mse.readers.assessment import Assessment
-from mse.readers.cross_check import computed
 from mse.readers.detection import read_assessment, read_inputs
 from mse.readers.draft import Draft
 from mse.readers.files import refusal

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from mse.base.errors import InputError
-from mse.readers.cross_check import history
+from mse.readers.assembling.cross_check import history
 from mse.readers.detection import read_assessment
 from tests.readers import made_up
 from tests.readers.made_up import assert_is_the_stock, long_rows, noted, text, wide_rows, write_taf

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mse.base.errors import InputError
-from mse.readers.cross_check import history
+from mse.readers.assembling.cross_check import history
 from mse.readers.detection import read_assessment
 from tests.readers.made_up import (
     CATCH,

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from mse.base.arrays import Array
-from mse.readers import inference
+from mse.readers.assembling import inference
+from mse.readers.assembling.cross_check import SERIES, computed, differences, oddities
+from mse.readers.assembling.observations import observations
 from mse.readers.assessment import Assessment, Observations, ReadOptions
-from mse.readers.cross_check import SERIES, computed, differences, oddities
 from mse.readers.draft import Draft, Table, Tables, places, span
 from mse.readers.files import refusal
 from mse.readers.folding import fold, join_oldest, ratio, spawning_season
-from mse.readers.observations import observations
 
 FRACTIONS = ("maturity", "landed_fraction", "f_before_spawning", "m_before_spawning")
 WEIGHTS = ("stock_weight", "catch_weight", "landings_weight")
