@@ -186,7 +186,8 @@ class AgeStructured(OperatingModel[AgeState]):
         """(ages, pasts); the recruits have none."""
         ages = np.arange(len(self.assessment.ages))
         if self.survival_sd is None:
-            sd = self.pasts.survival_sd if self.pasts else np.zeros(1)
+            own = self.assessment.survival_sd if self.numbers_sd is None else None
+            sd = self.pasts.survival_sd if self.pasts else np.zeros(1) if own is None else self.noise * own[:, None]
         else:
             sd = self.noise * np.take(self.survival_sd, ages - 1, mode="clip")[:, None]
         if (

@@ -20,8 +20,10 @@ class ReadOptions:
     stock: str | None = None  # which of several in the file
     fbar_ages: tuple[int, int] | None = None
     natural_mortality: float | tuple[float, ...] | None = None  # one number, or one an age
+    f_before_spawning: float | tuple[float, ...] | None = None  # a share of the year's F; likewise
+    m_before_spawning: float | tuple[float, ...] | None = None  # and of its M: 0.25 for spawning on 1 April
     weight_unit: str | None = None  # of one fish: kg, g or t
-    number_unit: str | None = None  # ones, thousands or millions
+    number_unit: str | None = None  # ones, thousands, millions, or a power such as 10^4
     plus_group: bool | None = None
     survey_file: str | Path | None = None  # a table of surveys or a tuning file, in place of the file's own
     surveys: dict[str, Any] | None = None  # by name: time, ages, years, plus_group or measures; null leaves one out
@@ -70,6 +72,7 @@ class Assessment:
     observations: Observations = field(default_factory=Observations)
     iterations: dict[str, Array] = field(default_factory=dict)  # ratios to those tables that differ, in a last axis
     ssb_sd: float | None = None  # of the last year's log SSB, where the file states it
+    survival_sd: Array | None = None  # at age, where a fit that we cannot repeat has error in survival
 
     def timed_fleets(self) -> list[Survey]:
         """The catch, if there is one, and the surveys; refused unless each can be used."""

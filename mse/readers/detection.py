@@ -12,23 +12,26 @@ import numpy as np
 
 from mse.base.errors import InputError, unknown
 from mse.estimators.state_space.inputs import Configuration
-from mse.readers.assembling.assembly import LARGEST, assemble
+from mse.readers.assembling.assembly import assemble
+from mse.readers.assembling.gaps import LARGEST
 from mse.readers.assembling.observations import holds_all_inputs, stand_in_for_results
 from mse.readers.assessment import Assessment, ReadOptions
-from mse.readers.draft import Draft
-from mse.readers.files import decode, first_bytes, refusal
+from mse.readers.draft import FRACTIONS, Draft
+from mse.readers.files import EXPORT, decode, first_bytes, refusal
 from mse.readers.formats.at_age import read_table_file
 from mse.readers.formats.lowestoft import PEEK, is_lowestoft, read_lowestoft
 from mse.readers.formats.r_stocks import read_r_stock
-from mse.readers.formats.ss3 import stock as ss3
+from mse.readers.formats.ss3.report import SIGNATURE as SS3
+from mse.readers.formats.ss3.stock import read_ss3
 from mse.readers.formats.surveys import add_survey_file, add_survey_sheet, holds_surveys, is_tuning
 from mse.readers.formats.taf import read_taf, taf_files
-from mse.readers.names import NUMBER_UNITS, QUANTITIES, WEIGHT_UNITS, meaning
+from mse.readers.names import KG, QUANTITIES, THOUSANDS, meaning, unit_in
 from mse.readers.r import binary
 from mse.readers.r.text import read_r_text
 
 AT_AGE = "at_age.csv"
 DPUT = re.compile(r"^\s*(structure|list)\s*\(", re.MULTILINE)
+ISCAM = re.compile(r"^ControlFile\s*$|\.ctl\s*\n.*\.pfc\s*$", re.MULTILINE)
 WHOLE_ASSESSMENTS = (r"report\.sso(\.\w+)?", r".*\.(rds|rda|rdata|rdat)", r"[^.~].*\.(csv|xlsx)")
 
 
@@ -78,9 +81,13 @@ def checked(keys: dict[str, Any]) -> ReadOptions:
     for key in keys.keys() - ReadOptions.__annotations__:
         raise unknown("key", f"model.{key}", [f"model.{name}" for name in ReadOptions.__annotations__])
     keys = {key: value for key, value in keys.items() if value is not None}
-    for key, units in (("weight_unit", WEIGHT_UNITS), ("number_unit", NUMBER_UNITS)):
-        if key in keys and str(keys[key]) not in units:
-            raise unknown(f"model.{key}", keys[key], units)
+    for key, usual in (("weight_unit", ("kg", "g", "t")), ("number_unit", ("ones", "thousands", "millions"))):
+        if key in keys and not (isinstance(keys[key], str) and unit_in(keys[key], is_mass=key == "weight_unit")):
+            raise unknown(f"model.{key}", keys[key], usual)
+    for key in keys.keys() & FRACTIONS[2:]:
+        shares = keys[key] = figures(keys[key])
+        if not shares or not all(0 <= share <= 1 for share in shares):
+            raise InputError(f"model.{key} must be a share from 0 to 1, or one an age.")
     if "stock" in keys:
         keys["stock"] = str(keys["stock"])
     if "fbar_ages" in keys:
@@ -121,12 +128,14 @@ def read_draft(path: Path, stock: str | None) -> Draft:
         return read_r_stock(binary.read_r_binary(path), path, stock)
     if DPUT.search(text):
         return read_r_stock(read_r_text(path), path, stock)
-    if ss3.SIGNATURE.search(text):
-        return ss3.read_ss3(path)
+    if SS3.search(text):
+        return read_ss3(path)
     if is_lowestoft(text):
         return read_lowestoft(path)
     if re.match(r"\s*# ASAP VERSION", text):
         raise refusal(path, "this is ASAP's input, which lacks numbers and F at age. Give the run's .rdat file.")
+    if ISCAM.search(text):
+        raise refusal(path, f"this is a report of iSCAM, which is not read. {EXPORT}")
     if is_tuning(path):
         return read_lowestoft(path)
     draft = read_table_file(path, stock, add_survey_sheet)
@@ -148,10 +157,11 @@ def read_assessed(folder: Path, record: dict[str, Any]) -> Draft:
     add_survey_file(draft, folder / "observations.csv")
     try:
         about, checks = record["assessment"], [note for note in record["notes"] if note.startswith("Check:")]
+        draft.notes += [note for note in record["notes"] if " no unit" in note and note not in checks]
         draft.unusable = None if record["converged"] else checks[0].removeprefix("Check: ")
         draft.format, draft.name, draft.official = "mse assess", about["name"], about["official"]
         draft.plus_group, draft.fbar_ages = about["plus_group"], (about["fbar_ages"][0], about["fbar_ages"][1])
-        draft.tables["numbers"].unit, draft.tables["stock_weight"].unit = "thousands", "kg"
+        draft.tables["numbers"].unit, draft.tables["stock_weight"].unit = THOUSANDS, KG
         draft.configuration = Configuration().but(**record["configuration"])
     except (LookupError, TypeError):
         raise refusal(folder, "its run.json or its tables have lost a part. Run mse assess again.") from None
@@ -163,10 +173,15 @@ def read_assessed(folder: Path, record: dict[str, Any]) -> Draft:
 def read_folder(folder: Path, stock: str | None) -> Draft:
     files = sorted(path for path in folder.iterdir() if path.is_file())
     tables = taf_files(folder)
-    if any(meaning(path.stem, QUANTITIES) == "numbers" for path in tables):
-        return read_taf(folder, stock)
-    reports, r_files, sheets = ([f for f in files if re.fullmatch(name, f.name.lower())] for name in WHOLE_ASSESSMENTS)
+    held = {meaning(path.stem, QUANTITIES) for path in tables}
     texts = (decode(first_bytes(file, PEEK)) for file in files if file.suffix.lower() != ".gz")
+    if "numbers" in held:
+        return (
+            read_lowestoft(folder)
+            if "maturity" not in held and any(map(is_lowestoft, texts))
+            else read_taf(folder, stock)
+        )
+    reports, r_files, sheets = ([f for f in files if re.fullmatch(name, f.name.lower())] for name in WHOLE_ASSESSMENTS)
     if not reports and not r_files and any(map(is_lowestoft, texts)):
         return read_lowestoft(folder)
     if not reports and not r_files and tables:

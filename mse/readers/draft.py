@@ -12,9 +12,16 @@ from mse.base.errors import InputError
 from mse.estimators.state_space.inputs import Configuration
 from mse.management.surveys import CATCH, Survey
 from mse.readers.files import MAX_AGES, MAX_CELLS, MAX_YEARS, refusal
+from mse.readers.names import Unit, unit_in
 
 Series = dict[int, float]  # by year
 Tables = dict[str, Array]  # by quantity, all on the same ages and years
+
+FRACTIONS = ("maturity", "landed_fraction", "f_before_spawning", "m_before_spawning")
+WEIGHTS = ("stock_weight", "catch_weight", "landings_weight")
+COUNTS = ("catch_numbers", "landings_numbers", "discards_numbers")
+RATES = ("fishing_mortality", "natural_mortality")
+TOTALS = ("ssb", "recruits", "catch")
 
 
 @dataclass(eq=False)
@@ -30,7 +37,7 @@ class Table:
     values: Array
     path: Path
     lines: Array | int = 0  # where each (age, year) stands in the file
-    unit: str | None = None
+    unit: Unit | None = None
     plus_group: bool = False
     iterations: Array | None = None  # (ages, years, count), summed over parts; `values` is then their median
 
@@ -50,15 +57,17 @@ class Table:
             raise refusal(self.path, f"a table's {what} are not consecutive whole numbers.")
         return labels.astype(int)
 
-    def on(self, ages: Array, years: Array) -> Array:
+    def on(self, ages: Array, years: Array | None) -> Array:
         """The values at these ages and years; NaN where there are none."""
+        years = np.zeros(1, int) if years is None else years
         padded = np.pad(self.values, [(0, 1), (0, 1), (0, 0), (0, 0)], constant_values=np.nan)
         return padded[np.ix_(places(self.ages, ages), places(self.years, years))]
 
     def refusal(self, cause: str, age: int, year: int) -> InputError:
+        """With the line of that cell."""
         lines = np.pad(np.broadcast_to(self.lines, self.values.shape[:2]), (0, 1))
         line = lines[places(self.ages, np.array(age)), places(self.years, np.array(year))]
-        return refusal(self.path, f"{cause} at age {age} in {year}.", int(line))
+        return refusal(self.path, cause, int(line))
 
 
 @dataclass(eq=False)
@@ -68,7 +77,9 @@ class Draft:
     name: str
     tables: dict[str, Table] = field(default_factory=dict)
     stated: dict[str, Series] = field(default_factory=dict)  # ssb, recruits, f, catch, landings; ssb_sd and its like
-    stated_in_tonnes: bool = True  # and thousands; otherwise in whatever units the tables have
+    sizes: dict[str, float] = field(default_factory=dict)  # in tonnes or thousands, of those whose unit is known
+    in_table_units: tuple[str, ...] = ()  # those that the program computed from the tables, whatever their units
+    survival_sd: Array | None = None  # at age, of the fit's own error in survival
     official: dict[str, float] = field(default_factory=dict)  # reference points
     fbar_ages: tuple[int, int] | None = None
     plus_group: bool | None = None
@@ -99,14 +110,17 @@ class Draft:
             Survey(name=CATCH, measures="catch", ages=ages, years=years, values=values, weights=weights)
         )
 
-    def state(self, name: str, years: Array, values: Array) -> None:
-        """Keep a series that the file states, unless an earlier one has its place."""
+    def state(self, name: str, years: Array, values: Array, label: str = "") -> None:
+        """Keep a series that the file states, unless an earlier one has its place. `label` may name its unit."""
         series = {int(y): float(x) for y, x in zip(years, values, strict=False) if np.isfinite(x) and x >= 0}
-        if any(series.values()):
-            self.stated.setdefault(name, series)
+        if any(series.values()) and name not in self.stated:
+            self.stated[name] = series
+            if name != "f" and (unit := unit_in(label, is_mass=name != "recruits")):
+                self.sizes[name] = unit.as_total
 
     def series(self, name: str, years: Array) -> Array:
-        return np.array([self.stated.get(name, {}).get(year, np.nan) for year in years])
+        size = self.sizes.get(name, self.sizes.get("ssb", 1) if name in ("ssb_sd", "ssb_lower", "ssb_upper") else 1)
+        return size * np.array([self.stated.get(name, {}).get(year, np.nan) for year in years])
 
 
 def places(labels: Array | None, wanted: Array) -> Array:

@@ -3,11 +3,13 @@
 import bz2
 import codecs
 import gzip
+import io
 import lzma
 import math
 import re
 import zlib
 from pathlib import Path
+from typing import Any
 
 from mse.base.errors import InputError
 
@@ -18,9 +20,21 @@ MAX_DEPTH = 200  # of R objects within R objects
 MAX_OBJECTS = 2_000_000  # in an R file
 MAX_AGES, MAX_YEARS, MAX_CELLS = 200, 1000, 5_000_000  # of one table
 
+EXPORT = (
+    "Export a plain table, with a row for each year and age and the columns year, age, numbers, fishing_mortality, "
+    "natural_mortality, maturity, stock_weight and catch_weight (docs/file-formats.md)."
+)
 MISSING = {"", ".", "-", "na", "n/a", "#n/a", "nan", "null"}
 NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([ed][-+]?\d+)?", re.IGNORECASE | re.ASCII)
-OPENERS = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+
+
+def _open_zstd(file: Any) -> Any:
+    import pyarrow  # Python has its own only from 3.14
+
+    return io.BufferedReader(pyarrow.CompressedInputStream(file, "zstd"))
+
+
+OPENERS = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open, b"\x28\xb5\x2f\xfd": _open_zstd}
 
 
 def refusal(path: Path, cause: str, line: int | None = None) -> InputError:
@@ -46,8 +60,6 @@ def first_bytes(path: Path, count: int) -> bytes:
     try:
         with path.open("rb") as file:
             start = file.peek(6)
-            if start.startswith(b"\x28\xb5\x2f\xfd"):
-                raise refusal(path, 'zstd compression is not read. Save it with compress = "gzip".')
             opener = next((opener for magic, opener in OPENERS.items() if start.startswith(magic)), None)
             return bytes((opener(file) if opener else file).read(count))  # type: ignore[operator]
     except PermissionError:

@@ -54,8 +54,12 @@ def fold(tables: Tables) -> Tables:
     yearly_f, yearly_m = seasonal_f.sum(SEASONS), seasonal_m.sum(SEASONS)
 
     numbers = alive[..., 0].copy()
-    # Recruits may enter in any season: count as many as would leave the same survivors.
-    numbers[0] = (alive[..., -1] * np.exp((seasonal_f + seasonal_m)[..., :-1].sum(SEASONS)))[0]
+    # Recruits may enter in any season. They are counted as they do, with the mortality that leaves their survivors.
+    left = (n * np.exp(-f - m))[0]
+    before = np.concatenate([0 * left[:, :1], left[:, :-1]], axis=1)
+    numbers[0] = np.where(n[0] > 1.01 * before, n[0] - before, 0).sum(axis=(1, 2))
+    exposed = ratio(np.log(ratio(numbers[0], left[:, -1].sum(-1), 1.0)), yearly_f[0] + yearly_m[0], 1.0)
+    yearly_f[0], yearly_m[0] = exposed * yearly_f[0], exposed * yearly_m[0]
 
     season = spawning_season(tables)
     then = {name: table[:, :, season] for name, table in tables.items()}

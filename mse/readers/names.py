@@ -1,6 +1,8 @@
 """The names that people give to tables, columns, ages and units."""
 
 import re
+from math import isclose, log10
+from typing import NamedTuple
 
 from mse.readers.files import plain
 
@@ -40,31 +42,69 @@ KEYS = {
     "quantity": "variable slot qname",
     "value": "data",
 }
-WEIGHT_UNITS = {"kg": 1.0, "g": 1e-3, "t": 1e3}  # in kg
-NUMBER_UNITS = {"thousands": 1.0, "ones": 1e-3, "millions": 1e3}  # in thousands
-BIOMASS_UNITS = {"t": 1.0, "kt": 1e3, "kg": 1e-3}  # in tonnes
-UNITS = {
-    "kt": r"kt|kilotonnes|(thousands?( of)?|1?'?000) ?(t|tonnes|tons)",
-    "kg": r"kgs?|kilos?|kilogram(me)?s?",
-    "g": r"g|gr|gram(me)?s?",
-    "t": r"t|mt|tonnes?|tons?",
-    "thousands": r"thousands?|1?'?000s?|10\^3|1e\+?0?3",
-    "millions": r"millions?|1000000|10\^6|1e\+?0?6",
-    "ones": r"ones|individuals",
+MASSES = {  # in kg
+    r"kt|kilotonn?e?s?": 1e6,
+    r"t|mt|tonnes?|tons?": 1e3,
+    r"kgs?|kilos?|kilogram(?:me)?s?": 1.0,
+    r"lbs?|pounds": 0.45359237,
+    r"g|gr|gram(?:me)?s?": 1e-3,
 }
+MULTIPLES = {"ones|individuals": 1.0, "hundreds": 1e2, "thousands?|'?000'?s?": 1e3, "millions?": 1e6, "billions?": 1e9}
+POWERS = (
+    r"10 ?(?:\^|\*\*) ?-?\d{1,2}",  # a VPA's "numbers*10**-3" means thousands too
+    r"1(?:\.0*)?e\+?\d{1,2}",
+    r"1(?:[,' ]?0){3,9}s?",
+    r"(?:^|(?<=[(\[]))10{0,2}(?=(?: ?\*? ?[a-z]+)?(?:$|[)\]]))",  # 1, 10 or 100, only as a whole label
+)
+MULTIPLE, MASS = "|".join([*POWERS, *MULTIPLES]), "|".join(MASSES)
+UNIT = re.compile(rf"(?<![^\W_x])(?<!')(?:({MULTIPLE})(?: of)? ?\*? ?({MASS})?|(?<!x)({MASS}))(?![^\W_])")
 PLUS_GROUP = ("gp", "pg", "plus", "plusgroup")  # as in the +gp of VPA programs
 BRACKETS = r"\([^()]*\)|\[[^\[\]]*\]"
 
 
-def unit_in(text: str) -> str | None:
-    words = text.lower().replace("_", " ")
-    return next((unit for unit, spelt in UNITS.items() if re.search(rf"(?<![\w'])({spelt})\b", words)), None)
+class Unit(NamedTuple):
+    size: float  # in kg, or in fish
+    is_mass: bool
+
+    def __str__(self) -> str:
+        names = (
+            {1e-3: "g", 1: "kg", 1e3: "t", 1e6: "kt"}
+            if self.is_mass
+            else {1: "ones", 1e3: "thousands", 1e6: "millions"}
+        )
+        other = f"{self.size:g} kg" if self.is_mass else f"10^{log10(self.size):.0f}"
+        return next((name for size, name in names.items() if isclose(size, self.size)), other)
+
+    @property
+    def as_total(self) -> float:
+        """In tonnes, or in thousands."""
+        return self.size / 1000
+
+
+KG, THOUSANDS = Unit(1.0, True), Unit(1e3, False)
+
+
+def unit_in(text: str, is_mass: bool | None = None) -> Unit | None:
+    """The first unit that a label names, such as `kg`, `1000 t` or `10^4`; of one kind, if that is given."""
+    for multiple, mass, alone in UNIT.findall(text[:300].lower().replace("_", " ").strip()):
+        size = _times(multiple) if multiple else 1.0
+        size *= next((kg for spelt, kg in MASSES.items() if re.fullmatch(spelt, mass or alone)), 1.0)
+        if is_mass in (None, bool(mass or alone)):
+            return Unit(size, bool(mass or alone))
+    return None
+
+
+def _times(multiple: str) -> float:
+    if power := re.search(r"(?:[\^*] ?-?|e\+?)(\d+)$", multiple):
+        return 10.0 ** int(power[1])
+    named = (size for spelt, size in MULTIPLES.items() if re.fullmatch(spelt, multiple))
+    return next(named, None) or float(re.sub(r"\D", "", multiple))
 
 
 def meaning(name: str, vocabulary: dict[str, str]) -> str | None:
     """What a name stands for, whatever its case, punctuation and unit."""
     bare = re.sub(BRACKETS, "", name[:200].lower()).strip()
-    spellings = {plain(bare), plain(re.sub(rf"[ _.,]+(in )?({'|'.join(UNITS.values())})$", "", bare))}
+    spellings = {plain(bare), plain(re.sub(rf"[ _.,]+(in[ _])?(?:{UNIT.pattern})$", "", bare))}
     return next((key for key, others in vocabulary.items() if spellings & {plain(key), *others.split()}), None)
 
 

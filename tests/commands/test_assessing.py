@@ -62,7 +62,7 @@ def test_lowestoft_inputs_lead_to_a_run(shared):
     assert result.info["log_likelihood"] == pytest.approx(as_tables.info["log_likelihood"], abs=1e-4)
     run = mse.run("cod", "model.noise=0", "model.f_msy=0.3", years=1, replicates=1)
     assert run.trajectories.recruits[0] == pytest.approx(result.history.recruits.iloc[-1])
-    assert "numbers have no unit" in checks(run)
+    assert "has no unit for numbers" in " ".join(run.notes)
 
 
 def test_the_intervals_cover_the_truth_and_the_residuals_are_standard(examples):

@@ -162,6 +162,10 @@ def compiled_function():
     return integers(0x403) + environment + NULL + code
 
 
+def quant(values, unit):
+    return r(values.reshape(values.shape + (1,) * (6 - values.ndim)), dimnames=(list(AGES), list(YEARS)), units=[unit])
+
+
 def flstock(units=None, **changes):
     slots = {
         "stock.n": N,
@@ -177,14 +181,7 @@ def flstock(units=None, **changes):
         "discards.n": CAUGHT * (1 - LANDED),
     } | dict.fromkeys(("catch.wt", "landings.wt", "discards.wt"), CATCH_WEIGHT)
     units = {"stock.n": "1000", "stock.wt": "kg", "harvest": "f"} | (units or {})
-    quants = {
-        name: r(
-            x.reshape(x.shape + (1,) * (6 - x.ndim)),
-            dimnames=(list(AGES), list(YEARS)),
-            units=[units.get(name, "NA")],
-        )
-        for name, x in (slots | changes).items()
-    }
+    quants = {name: quant(x, units.get(name, "NA")) for name, x in (slots | changes).items()}
     limits = r(np.array([1, 5, 5, 2, 4]), names=["min", "max", "plusgroup", "minfbar", "maxfbar"])
     return r(None, name=["Made up"], range=limits, **quants)
 

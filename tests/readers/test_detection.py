@@ -1,6 +1,7 @@
 import csv
 import gzip
 import io
+from functools import cache
 
 import numpy as np
 import openpyxl
@@ -13,6 +14,7 @@ from mse.readers import files
 from mse.readers.assembling.cross_check import history
 from mse.readers.detection import read_assessment
 from mse.readers.formats.stock_recruit import read_stock_recruit
+from mse.readers.r import binary
 from tests.readers import made_up
 
 
@@ -148,3 +150,29 @@ def test_real_assessments_give_the_figures_that_they_state(shared):
                 assert made_up.noted(assessment, f"{word} from the tables differs"), row
                 explained.add(path)
     assert explained == {"taf/cod-north-sea"}  # its stated series run a year past its tables
+
+
+def test_files_with_a_lesson_give_the_ssb_that_they_state(shared):
+    others = {}
+    for row in csv.DictReader((shared / "data/expected_lessons.csv").read_text().splitlines()):
+        keys = (
+            dict.fromkeys(("f_before_spawning", "m_before_spawning"), 0.4167) if "spawning" in row["stated_by"] else {}
+        )
+        stock = read_assessment(shared / "data" / row["path"], **keys)
+        if dict(zip(stock.years, stock.ssb, strict=True)).get(int(row["year"])) != pytest.approx(
+            float(row["ssb_t"]), rel=0.005
+        ):
+            others[row["path"].split("/")[1]] = stock
+    assert others.keys() == {"hake-chile", "simple-3.24", "growth-varying"}
+    assert made_up.noted(others["hake-chile"], "not a weight")  # it counts mature fish
+    assert others["simple-3.24"].years[-1] < others["growth-varying"].years[-1] < 2010  # which is a forecast
+
+
+def test_every_ices_stock_is_read(shared, monkeypatch):
+    monkeypatch.setattr(binary, "read_r_binary", cache(binary.read_r_binary))
+    path = shared / "data/flstock/ices-2021/stocks.rds"
+    names = list(binary.read_r_binary(path).elements)
+    assert len(names) == 40
+    for name in names:
+        stock = read_assessment(path, stock=name, f_before_spawning=0 if name == "had.27.6b" else None)
+        assert 1e3 < stock.ssb.max() < 3e7

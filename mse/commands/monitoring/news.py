@@ -19,7 +19,7 @@ from mse.readers.draft import Draft
 from mse.readers.files import refusal
 from mse.readers.formats.at_age import HEADER_ROWS, key_columns, labels_across, whole
 from mse.readers.formats.surveys import add_survey_file, is_tuning, survey_header
-from mse.readers.names import BIOMASS_UNITS, NUMBER_UNITS, SERIES, meaning, unit_in
+from mse.readers.names import SERIES, meaning, unit_in
 from mse.readers.sheets import Sheet, read_sheets
 
 YEARLY = {name: SERIES[name] for name in ("ssb", "recruits", "f", "catch", "landings")}
@@ -132,4 +132,5 @@ def _yearly(sheet: Sheet, index: int) -> Iterator[tuple[str, pd.Series]]:
             values = pd.Series([sheet.number(row, column) for row in rows], years)
             if (values < 0).any():
                 raise refusal(sheet.path, f"{title} is negative in {values.idxmin()}.")
-            yield name, values * (BIOMASS_UNITS | NUMBER_UNITS).get(unit_in(title) or "", 1.0)
+            unit = None if name == "f" else unit_in(title, is_mass=name != "recruits")
+            yield name, values * (unit.as_total if unit else 1)

@@ -6,43 +6,42 @@ from dataclasses import replace
 import numpy as np
 
 from mse.base.arrays import Array
-from mse.readers.assembling import inference
-from mse.readers.assembling.cross_check import SERIES, computed, differences, oddities
+from mse.readers.assembling import gaps, inference
+from mse.readers.assembling.cross_check import SERIES, differences, oddities
 from mse.readers.assembling.observations import observations
+from mse.readers.assembling.units import align_labels, align_weights, in_our_units
 from mse.readers.assessment import Assessment, Observations, ReadOptions
-from mse.readers.draft import Draft, Table, Tables, places, span
+from mse.readers.draft import COUNTS, FRACTIONS, RATES, WEIGHTS, Draft, Table, Tables, places, span
 from mse.readers.files import refusal
 from mse.readers.folding import fold, join_oldest, ratio, spawning_season
-
-FRACTIONS = ("maturity", "landed_fraction", "f_before_spawning", "m_before_spawning")
-WEIGHTS = ("stock_weight", "catch_weight", "landings_weight")
-COUNTS = ("catch_numbers", "landings_numbers", "discards_numbers")
-RATES = ("fishing_mortality", "natural_mortality")
-LARGEST = dict.fromkeys(FRACTIONS, 1 + 1e-6) | dict.fromkeys(RATES, 50.0)
-LARGEST_OTHER = 1e18
 
 
 def assemble(draft: Draft, options: ReadOptions) -> Assessment:
     require(draft)
+    align_labels(draft)
     ages, years = extent(draft)
     tables = {name: table.on(ages, years) for name, table in draft.tables.items()}
     if any(
         n not in (1, most) for x in tables.values() for n, most in zip(x.shape, tables["numbers"].shape, strict=True)
     ):
         raise refusal(draft.path, "its tables do not have the same seasons, sexes and areas.")
+    gaps.mend_odd_cells(draft, tables)
+    gaps.cover_older_ages(draft, tables, ages)
     add_natural_mortality(draft, options, tables)
+    add_spawning_time(draft, options, tables)
     known = (options.plus_group, draft.plus_group, draft.tables["numbers"].plus_group or None)
     plus_group = next((x for x in known if x is not None), None)
     plus_group = inference.plus_group(draft, tables) if plus_group is None else plus_group
-    check(draft, tables, ages, years, complete=False)
+    gaps.check(draft, tables, ages, years, complete=False)
     if plus_group:
         join_plus_group(draft, tables, ages, years)
-    fill(draft, tables)
-    check(draft, tables, ages, years, complete=True)
+    fill(draft, tables, ages)
+    gaps.check(draft, tables, ages, years, complete=True)
 
     stated = {name: draft.series(name, years) for name in SERIES}
     if "catch" not in draft.stated and (tables["landed_fraction"] == 1).all():
         stated["catch"] = draft.series("landings", years)
+        draft.sizes |= {"catch": 1.0} if "landings" in draft.sizes else {}
     raw = Assessment(
         name=draft.name,
         format=draft.format,
@@ -57,18 +56,22 @@ def assemble(draft: Draft, options: ReadOptions) -> Assessment:
         observations=Observations(),
         iterations=dict(iterations(draft, ages, years)),
         ssb_sd=ssb_sd(draft, years),
+        survival_sd=None if draft.survival_sd is None else draft.survival_sd[-len(ages) :],
         files=tuple(draft.files or [draft.path]),
         **one_stock(draft, tables),
     )
     raw = with_fbar_ages(draft, options, raw)
-    thousands, kg = inference.units(draft, options, raw)
-    past = in_our_units(draft, raw, thousands, kg)
+    past, thousands, kg = in_our_units(draft, options, raw)
     if counts := [ratios.shape[-1] for ratios in past.iterations.values()]:
         if len(set(counts)) > 1:
             raise refusal(draft.path, "its tables do not have the same number of iterations.")
         draft.notes.append(f"The best estimate is the median of the file's {counts[0]} iterations, cell by cell.")
     doubts = (*oddities(past), *differences(past)) if draft.has_results else ()
-    return replace(past, notes=(*draft.notes, *doubts), observations=observations(draft, options, past, thousands, kg))
+    return replace(
+        past,
+        notes=(*dict.fromkeys(draft.notes), *doubts),
+        observations=observations(draft, options, past, thousands, kg),
+    )
 
 
 def _official(draft: Draft, options: ReadOptions) -> dict[str, float]:
@@ -146,16 +149,13 @@ def add_natural_mortality(draft: Draft, options: ReadOptions, tables: Tables) ->
     tables["natural_mortality"] = np.broadcast_to(m[:, None, None, None] / seasons, shape).copy()
 
 
-def check(draft: Draft, tables: Tables, ages: Array, years: Array, complete: bool) -> None:
-    for name, values in tables.items():
-        largest = LARGEST.get(name, LARGEST_OTHER)
-        wrong = (values < 0) | (values > largest) | (np.isnan(values) & complete)
-        if wrong.any():
-            age, year, *_ = place = tuple(np.argwhere(wrong.swapaxes(0, 1))[0][[1, 0, 2, 3]])
-            value = values[place]
-            bound = "negative" if value < 0 else f"above {largest:.3g}"
-            cause = f"{name} is missing" if np.isnan(value) else f"{name} is {bound} ({value:g})"
-            raise draft.tables.get(name, draft.tables["numbers"]).refusal(cause, ages[age], years[year])
+def add_spawning_time(draft: Draft, options: ReadOptions, tables: Tables) -> None:
+    ages, years = tables["numbers"].shape[:2]
+    for name in (name for name in FRACTIONS[2:] if getattr(options, name) is not None):
+        if len(shares := np.ravel(getattr(options, name))) not in (1, ages):
+            raise refusal(draft.path, f"model.{name} has {len(shares)} values for {ages} ages.")
+        tables[name] = shares[:, None, None, None] * np.ones((ages, years, 1, 1))
+        draft.notes.append(f"The share of {name[0].upper()} before spawning is as model.{name} says.")
 
 
 def join_plus_group(draft: Draft, tables: Tables, ages: Array, years: Array) -> None:
@@ -181,7 +181,7 @@ def join_plus_group(draft: Draft, tables: Tables, ages: Array, years: Array) -> 
     draft.notes.append(f"The plus group's biology is the mean of ages {span(oldest)}, weighted by the catch at age.")
 
 
-def fill(draft: Draft, tables: Tables) -> None:
+def fill(draft: Draft, tables: Tables, ages: Array) -> None:
     """Supply the optional tables, and values that are missing because nothing depends on them."""
 
     def default(name: str, value: Array | float, where: Array | bool = True) -> None:
@@ -203,21 +203,12 @@ def fill(draft: Draft, tables: Tables) -> None:
         default("landed_fraction", 1.0)
     unfished = tables["fishing_mortality"] == 0
     default("landed_fraction", 1.0, unfished | (caught == 0))
+    align_weights(draft, tables)
     default("stock_weight", 0.0, tables["maturity"] == 0)
-    if (np.isnan(tables["catch_weight"]) & ~unfished).any():
+    if (np.isnan(tables["catch_weight"]) & ~unfished & (caught == 0) & ~np.isnan(tables["stock_weight"])).any():
         draft.notes.append("Where no fish were caught and the catch weight is missing, the stock weight is used.")
     default("catch_weight", tables["stock_weight"], unfished | (caught == 0))
-    if (tables["landed_fraction"] == 1).all():
-        tables["landings_weight"] = tables["catch_weight"]
-        draft.notes.append("The file gives no discards, so all of the catch is landed.")
-    elif "landings_weight" not in tables:
-        tables["landings_weight"] = tables["catch_weight"]
-        draft.notes.append("The file gives no landings_weight, so landed fish weigh the same as the whole catch.")
-    default("landings_weight", tables["catch_weight"], unfished | (tables["landed_fraction"] % 1 == 0))
-    for name in WEIGHTS[1:]:
-        if (factor := inference.thousandfold(tables["stock_weight"], tables[name]) or 1) != 1:
-            tables[name] = tables[name] * factor
-            draft.notes.append(f"Check: {name} is multiplied by {factor:g}, to be in the unit of stock_weight.")
+    landings_weight = tables.pop("landings_weight", None)
     if absent := [name for name in FRACTIONS[2:] if name not in tables]:
         draft.notes.append(f"The file gives no {' or '.join(absent)}, so 0 is used (spawning on 1 January).")
     if "m_before_spawning" in tables:  # FLR leaves it out in seasons with no spawning
@@ -225,6 +216,16 @@ def fill(draft: Draft, tables: Tables) -> None:
         tables["maturity"] = np.where(closed, 0, tables["maturity"])
     for name in FRACTIONS[2:]:
         default(name, 0.0, name in absent or tables["maturity"] == 0)
+    gaps.fill_gaps(draft, tables, ages)
+    if (tables["landed_fraction"] == 1).all():
+        draft.notes.append("The file gives no discards, so all of the catch is landed.")
+    elif landings_weight is None:
+        draft.notes.append("The file gives no landings_weight, so landed fish weigh the same as the whole catch.")
+    else:
+        tables["landings_weight"] = landings_weight
+        default("landings_weight", tables["catch_weight"], unfished | (tables["landed_fraction"] % 1 == 0))
+        gaps.fill_gaps(draft, tables, ages)
+    tables.setdefault("landings_weight", tables["catch_weight"])
 
 
 def one_stock(draft: Draft, tables: Tables) -> Tables:
@@ -244,7 +245,7 @@ def one_stock(draft: Draft, tables: Tables) -> Tables:
 
 def next_numbers(draft: Draft, ages: Array, years: Array) -> Array | None:
     numbers = draft.tables["numbers"].on(ages, years[-1:] + 1)[:, 0, 0].sum(-1)
-    known = (numbers > 0) & (numbers < LARGEST_OTHER)  # programs write 0 for what they did not estimate
+    known = (numbers > 0) & (numbers < gaps.LARGEST_OTHER)  # programs write 0 for what they did not estimate
     return np.where(known, numbers, np.nan) if known.any() else None
 
 
@@ -278,18 +279,3 @@ def with_fbar_ages(draft: Draft, options: ReadOptions, raw: Assessment) -> Asses
     if options.fbar_ages:
         draft.notes.append(f"Fbar is over ages {first}–{last}, as model.fbar_ages says.")
     return replace(raw, fbar_ages=(int(first), int(last)))
-
-
-def in_our_units(draft: Draft, raw: Assessment, thousands: float, kg: float) -> Assessment:
-    scaled = replace(
-        raw,
-        numbers=raw.numbers * thousands,
-        next_numbers=None if raw.next_numbers is None else raw.next_numbers * thousands,
-        **{name: getattr(raw, name) * kg for name in WEIGHTS},
-    )
-    stated = dict(raw.stated)
-    for name in ("ssb", "recruits", "catch"):
-        if (factor := inference.thousandfold(computed(scaled)[name], stated[name]) or 1) != 1:
-            stated[name] = stated[name] * factor
-            draft.notes.append(f"Check: the stated {name} is multiplied by {factor:g} to match those units.")
-    return replace(scaled, stated=stated)

@@ -1,6 +1,7 @@
 """The history that the tables give, beside the one that the file states."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -55,12 +56,33 @@ def differences(assessment: Assessment) -> Iterator[str]:
             worst = np.argmax(abs(percent))
             typical = np.median(abs(percent))
             cause = "the tables are rounded" if abs(percent[worst]) < 0.5 else CAUSES[name]
-            alert = "Check: " if typical > (15 if name == "catch" else 2) else ""  # models do not fit catches exactly
+            keys = spawning_time(assessment) if name == "ssb" and typical > 0.5 else None
+            # Models do not fit catches exactly.
+            is_far = typical > 15 if name == "catch" else typical > 2 or abs(percent[worst]) > 10
             yield (
-                f"{alert}{SERIES[name]} from the tables differs from the file's own in {apart.sum()} of "
-                f"{np.isfinite(stated).sum()} years: typically by {typical:.1f} %, and most in "
-                f"{assessment.years[apart][worst]} ({percent[worst]:+.1f} %). The likely cause: {cause}."
+                f"{'Check: ' * bool(is_far)}{SERIES[name]} from the tables differs from the file's own in "
+                f"{apart.sum()} of {np.isfinite(stated).sum()} years: typically by {typical:.1f} %, and most in "
+                f"{assessment.years[apart][worst]} ({percent[worst]:+.1f} %). {keys or f'The likely cause: {cause}.'}"
             )
+
+
+def spawning_time(assessment: Assessment) -> str | None:
+    """The keys that give the stated SSB, if any do: one share for F and M alike, or else one for each."""
+    from scipy.optimize import least_squares
+
+    stated = assessment.stated["ssb"]
+    known = (stated > 0) & (assessment.ssb > 0)
+
+    def misfit(shares: Array) -> Array:
+        moved = replace(assessment, f_before_spawning=shares[0], m_before_spawning=shares[-1])
+        return np.log(moved.ssb[known] / stated[known])
+
+    if known.sum() < 5:
+        return None
+    fits = (least_squares(misfit, np.full(count, 0.3), bounds=(0, 1)).x.round(4) for count in (1, 2))
+    shares = min(fits, key=lambda each: abs(misfit(each)).max() + 0.001 * len(each))
+    keys = f"model.f_before_spawning={shares[0]:g} model.m_before_spawning={shares[-1]:g}"
+    return f"They agree with {keys}." if abs(misfit(shares)).max() < 0.01 else None
 
 
 def oddities(assessment: Assessment) -> Iterator[str]:

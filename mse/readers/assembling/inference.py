@@ -3,79 +3,14 @@
 import numpy as np
 
 from mse.base.arrays import Array
-from mse.readers.assessment import Assessment, ReadOptions
+from mse.readers.assessment import Assessment
 from mse.readers.draft import Draft, Tables, span
 from mse.readers.files import refusal
-from mse.readers.names import NUMBER_UNITS, WEIGHT_UNITS
-
-LIGHTEST, HEAVIEST = 0.002, 1000.0  # kg: the bounds of a believable weight at the heaviest age
-SURELY_KG = 100.0  # a weight between this and HEAVIEST may be a tuna in kg or a herring in grams
-SMALLEST_SSB, LARGEST_SSB = 100.0, 1e8  # t: beyond these the unit of numbers is in doubt
 
 
 def median(values: Array) -> float:
     finite = values[np.isfinite(values)]
     return float(np.median(finite)) if finite.size else np.nan
-
-
-def thousandfold(top: Array, bottom: Array) -> float | None:
-    """The power of 1000 by which two series differ, if they do so within a factor of 5."""
-    power = median(np.log10(top / bottom)) / 3
-    return 1000.0 ** round(power) if abs(power) < 5 and abs(power - round(power)) < np.log10(5) / 3 else None
-
-
-def unit_of(scale: float | None, units: dict[str, float]) -> str | None:
-    return next((unit for unit, size in units.items() if scale and np.isclose(scale, size)), None)
-
-
-def units(draft: Draft, options: ReadOptions, raw: Assessment) -> tuple[float, float]:
-    """The factors that turn the file's numbers into thousands and its weights into kg."""
-    heaviest = float(np.median(raw.stock_weight, axis=1).max())
-
-    def believable(unit: str | None) -> str | None:
-        return unit if unit in WEIGHT_UNITS and LIGHTEST <= heaviest * WEIGHT_UNITS[unit] <= HEAVIEST else None
-
-    tonnes = thousands = None
-    if draft.stated_in_tonnes:
-        tonnes = thousandfold(raw.stated["ssb"], raw.ssb) or thousandfold(raw.stated["catch"], raw.catch)
-        thousands = thousandfold(raw.stated["recruits"], raw.recruits)
-    weight_label, number_label = draft.tables["stock_weight"].unit, draft.tables["numbers"].unit
-    if weight_label in WEIGHT_UNITS and not believable(weight_label) and not options.weight_unit:
-        draft.notes.append(f"Check: weights are labelled {weight_label}, but the heaviest is {heaviest:.3g}.")
-
-    by_totals = "to agree with the stated SSB or catch in tonnes"
-    number, why_number = first_known(
-        (options.number_unit, "as model.number_unit says"),
-        (number_label if number_label in NUMBER_UNITS else None, "as the file says"),
-        (unit_of(thousands, NUMBER_UNITS), "to agree with the stated recruits in thousands"),
-    )
-    weight, why_weight = first_known(
-        (options.weight_unit, "as model.weight_unit says"),
-        (believable(weight_label), "as the file says"),
-        (
-            believable(unit_of(tonnes and tonnes / NUMBER_UNITS[number or "thousands"], WEIGHT_UNITS)),
-            by_totals,
-        ),
-        ("kg" if LIGHTEST <= heaviest < SURELY_KG else "g" if heaviest > HEAVIEST else None, ""),
-    )
-    if not weight:
-        raise refusal(draft.path, f"weights reach {heaviest:.3g}, in no clear unit. Give model.weight_unit=kg, g or t.")
-    if not number:
-        number, why_number = first_known((unit_of(tonnes and tonnes / WEIGHT_UNITS[weight], NUMBER_UNITS), by_totals))
-    number = number or "thousands"
-    for what, unit, why in (("number", number, why_number), ("weight", weight, why_weight)):
-        assumed = f"Check: {what}s have no unit, and are taken as {unit}; if not, give model.{what}_unit."
-        if assumed not in draft.notes:  # as in the folder of an assessment that had to assume it
-            draft.notes.append(f"{what.title()}s are in {unit}, {why}." if why else assumed)
-    largest = raw.ssb.max() * NUMBER_UNITS[number] * WEIGHT_UNITS[weight]
-    if not options.number_unit and not SMALLEST_SSB <= largest <= LARGEST_SSB:
-        likely = "millions" if largest < SMALLEST_SSB else "ones"
-        draft.notes.append(f"Check: the largest SSB is {largest:.3g} t. Should it be model.number_unit={likely}?")
-    return NUMBER_UNITS[number], WEIGHT_UNITS[weight]
-
-
-def first_known(*candidates: tuple[str | None, str]) -> tuple[str | None, str]:
-    return next((candidate for candidate in candidates if candidate[0]), (None, ""))
 
 
 def natural_mortality(draft: Draft, tables: Tables) -> Array:

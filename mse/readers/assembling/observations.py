@@ -12,8 +12,9 @@ from mse.base.parameters import Parameters, Share
 from mse.base.wording import listed
 from mse.estimators.state_space.inputs import BIOLOGY, BY_FLEET, Configuration
 from mse.management.surveys import CATCH, Survey, named
+from mse.readers.assembling.units import power_apart
 from mse.readers.assessment import Assessment, Observations, ReadOptions
-from mse.readers.draft import Draft, Table, span
+from mse.readers.draft import COUNTS, Draft, Table, span
 from mse.readers.files import MAX_AGES, refusal
 from mse.readers.folding import join_oldest, ratio
 
@@ -121,8 +122,10 @@ def _catch(draft: Draft, past: Assessment, thousands: float, notes: list[str]) -
         notes.append("Check: the catch at age is in shares, and is raised to the file's catch in tonnes.")
         tonnes = np.nansum(catch.values * past.catch_weight[cells], axis=0)
         return replace(catch, values=catch.values * ratio(past.stated["catch"][cells[1][0]], tonnes, np.nan))
-    apart = np.median(np.log10(past.catch_numbers[cells] / catch.values / thousands)[catch.is_seen])
-    if np.isfinite(apart) and (factor := 1000.0 ** round(apart / 3)) != 1:
+    labels = (draft.tables[name].unit for name in COUNTS if name in draft.tables and not draft.tables["numbers"].unit)
+    thousands = next((unit.as_total for unit in labels if unit), thousands)
+    seen = catch.is_seen
+    if not 0.01 < (factor := power_apart(past.catch_numbers[cells][seen], catch.values[seen] * thousands) or 1) < 100:
         notes.append(f"Check: the catch at age is multiplied by {factor:g}, to be in the unit of the file's numbers.")
         thousands *= factor
     return replace(catch, values=catch.values * thousands)

@@ -8,7 +8,7 @@ import numpy as np
 
 from mse.base.arrays import Array
 from mse.management.surveys import Survey
-from mse.readers.draft import Draft, Table, age_pair
+from mse.readers.draft import TOTALS, Draft, Table, age_pair
 from mse.readers.files import read_text, refusal
 from mse.readers.folding import join_fleets
 from mse.readers.formats.surveys import BY_WEIGHT, add_index, in_numbers
@@ -17,7 +17,7 @@ from mse.readers.r.binary import RObject
 
 def asap(report: RObject, path: Path, name: str) -> Draft:
     draft, options, weights = Draft(path, "ASAP", name), report["options"], report["WAA.mats"]
-    draft.stated_in_tonnes, draft.plus_group = False, True
+    draft.in_table_units, draft.plus_group = TOTALS, True
     if options["isfecund"].array.any():
         raise refusal(path, "its maturity is a fecundity (isfecund = 1), so it gives no spawning biomass.")
     years, ages = (np.array(labels, float) for labels in report["N.age"].dimnames)

@@ -52,7 +52,7 @@ def read_table_file(path: Path, stock: str | None, add_other: Callable[[Draft, S
         raise refusal(
             path,
             "no assessment was found. An at-age table has the columns year and age; the other formats are "
-            "ICES TAF, Lowestoft, FLStock, SAM, ASAP .rdat and Stock Synthesis Report.sso.",
+            "ICES TAF, Lowestoft, FLStock, SAM, WHAM, ASAP .rdat and Stock Synthesis Report.sso.",
         )
     return draft
 
@@ -169,19 +169,18 @@ def add_wide(draft: Draft, sheet: Sheet, index: int, stock: str | None) -> None:
             cells[name].append(cell(sheet, row, column, age, year, keys))
     ages = [row.cells[down] for row in rows] if years_across else [header.cells[column] for column in across]
     titles = " ".join(text for row in sheet.rows[:index] for text in row.cells)
-    add_tables(draft, sheet, cells, any(map(is_plus_group, ages)), unit_in(titles))
+    add_tables(draft, sheet, cells, any(map(is_plus_group, ages)), titles)
 
 
-def add_tables(
-    draft: Draft, sheet: Sheet, cells: dict[str, list[Cell]], plus_group: bool, unit: str | None = None
-) -> None:
+def add_tables(draft: Draft, sheet: Sheet, cells: dict[str, list[Cell]], plus_group: bool, titles: str = "") -> None:
     for name, found in cells.items():
         quantity = meaning(name, QUANTITIES)
         if quantity in draft.tables:
             raise refusal(sheet.path, f"{name!r} gives {quantity} a second time.")
         if quantity:
             table = draft.tables[quantity] = over_replicates(found, sheet.path)
-            table.plus_group, table.unit = plus_group, unit_in(name) or unit
+            is_mass = quantity.endswith("weight")
+            table.plus_group, table.unit = plus_group, unit_in(name, is_mass) or unit_in(titles, is_mass)
 
 
 def over_replicates(cells: list[Cell], path: Path) -> Table:
@@ -241,5 +240,6 @@ def add_series(draft: Draft, sheet: Sheet, header: Row, rows: list[Row]) -> None
             pairs = {(whole(sheet, row, year, "a year"), sheet.number(row, column)) for row in rows}
             given = [pair for pair in pairs if not np.isnan(pair[1])]
             if given and len(given) == len(dict(given)):
-                draft.state(series, *np.array(given).T)
+                years, values = np.array(given).T
+                draft.state(series, years, values, name)
                 draft.fbar_ages = draft.fbar_ages or age_range(name)

@@ -29,6 +29,7 @@ FLSAM_KEYS = {  # the slots of an FLSAM.control, by SAM's names for them
     **{"keyBiomassTreat": "biomassTreat", "keyQpow": "power.law.exps", "obsLikelihoodFlag": "likFlag"},
     **{name: name for name in ("fixVarToWeight", "fracMixF", "fracMixN", "fracMixObs", "predVarObsLink")},
 }
+RESULTS = ("stock.n", "harvest")
 FLSTOCK_SLOTS = {
     "numbers": "stock.n",
     "fishing_mortality": "harvest",
@@ -52,6 +53,7 @@ def flstock(stock: RObject, path: Path, name: str) -> Draft:
         raise refusal(path, f"the harvest slot is in units of {kind[:20]!r}, not F.")
     if kind != "f":
         draft.notes.append("Check: the harvest slot has no unit and is taken as F.")
+    draft.notes += [f"Numbers and F are those of the fit {fit}." for fit in stock["fitted by"].strings]
     iterations = max(stock[slot].array.shape[5] for slot in FLSTOCK_SLOTS.values())
 
     def values(slot: str) -> Array:
@@ -63,8 +65,7 @@ def flstock(stock: RObject, path: Path, name: str) -> Draft:
 
     for quantity, slot in FLSTOCK_SLOTS.items():
         ages, years = (np.array(labels, float) for labels in stock[slot].dimnames[:2])
-        label = "".join(stock[slot]["units"].strings)
-        unit = "ones" if label == "1" else unit_in(label)
+        unit = unit_in("".join(stock[slot]["units"].strings))
         each = stock[slot].array.sum(axis=(2, 3, 4)) if stock[slot].array.shape[5] == iterations > 1 else None
         draft.tables[quantity] = Table(ages, years, values(slot), path, unit=unit, iterations=each)
     tables = draft.tables
@@ -78,9 +79,30 @@ def flstock(stock: RObject, path: Path, name: str) -> Draft:
     draft.fbar_ages = age_pair(limits.get("minfbar", np.nan), limits.get("maxfbar", np.nan))
     draft.plus_group = True if limits.get("plusgroup") == limits["max"] else None
     years = np.array(stock["catch"].dimnames[1], float)
-    draft.state("catch", years, np.median(stock["catch"].array, axis=5).sum(axis=(0, 2, 3, 4)))
+    draft.state(
+        "catch",
+        years,
+        np.median(stock["catch"].array, axis=5).sum(axis=(0, 2, 3, 4)),
+        "".join(stock["catch"]["units"].strings),
+    )
     draft.official = _benchmark(stock["benchmark"]) or _benchmark(stock["refpts"])
     return draft
+
+
+def has_results(stock: RObject) -> bool:
+    return all((stock[slot].array > 0).any() for slot in RESULTS)
+
+
+def belongs(fit: RObject, stock: RObject) -> bool:
+    return fit["stock.n"].dimnames[:1] == stock["stock.n"].dimnames[:1]
+
+
+def with_fit(stock: RObject, fit: RObject, name: str) -> RObject:
+    """The stock with a fit's numbers and F, as R's `stock + fit`. Numbers without a label keep the stock's."""
+    slots = {slot: RObject(fit[slot].value, dict(fit[slot].attributes)) for slot in RESULTS}
+    if not unit_in("".join(slots["stock.n"]["units"].strings)):
+        slots["stock.n"].attributes["units"] = stock["catch.n"]["units"]
+    return RObject(stock.value, stock.attributes | slots | {"fitted by": RObject([name])})
 
 
 def _benchmark(points: RObject) -> dict[str, float]:

@@ -1,11 +1,14 @@
 """Lowestoft (VPA) suites: a file a quantity, each with five header lines, and often an index file."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
+from mse.base.errors import InputError
 from mse.readers.draft import Draft, Table
 from mse.readers.files import (
     MAX_AGES,
@@ -18,8 +21,11 @@ from mse.readers.files import (
     read_text,
     refusal,
 )
+from mse.readers.formats.at_age import add_sheet
 from mse.readers.formats.surveys import TAF_SURVEY, TUNING, add_survey_file
+from mse.readers.formats.taf import TAF_SUFFIXES
 from mse.readers.names import QUANTITIES, meaning, unit_in
+from mse.readers.sheets import read_sheets
 
 # The order of an index file, and of the type codes 1 to 8
 INDEXED = (
@@ -38,6 +44,8 @@ NAMES = QUANTITIES | {"catch": "caton la", "unused": "dw wedi survey fleet tun"}
 ENDINGS = ("cn", "cw", "sw", "nm", "mo", "pf", "pm", "lf", "lw", "dw")  # as in hadivcn.dat
 TITLES = {"fishing mortalit": "fishing_mortality", "stock number": "numbers", "discard": "unused"}
 OFTEN_CONSTANT = INDEXED[4:]
+RESULTS = ("numbers", "fishing_mortality")
+MOST_MISFIT = 0.5  # of a pair of tables that is taken for those on their values alone
 FULL = 1  # the layout code of a year × age table
 PEEK = 4096
 
@@ -97,6 +105,7 @@ def read_lowestoft(path: Path) -> Draft:
                 chosen[quantity] = by_name[name.lower()]
             elif name.strip("*"):
                 raise refusal(index, f"it lists {name}, which is not in the folder.")
+    all_headers = dict(headers)
     for evidence in (by_file_name, by_title, by_code):
         claims = {file: evidence(file, headers) for file in headers if file not in chosen.values()}
         for file, claim in claims.items():
@@ -111,6 +120,7 @@ def read_lowestoft(path: Path) -> Draft:
             chosen[claim] = file  # named as a table but with a broken header, which is reported below
     for quantity, file in chosen.items():
         add_file(draft, quantity, file)
+    chosen |= add_results(draft, [file for file in files if file not in chosen.values()], all_headers)
     draft.notes.append("Read " + ", ".join(f"{file.name} as {name}" for name, file in chosen.items()) + ".")
     tuning = [file for file, start in starts.items() if TUNING.match(start)]
     listed = " ".join(starts[index] for index in draft.files if index in indexes).lower()
@@ -122,8 +132,44 @@ def read_lowestoft(path: Path) -> Draft:
     return draft
 
 
+def add_results(draft: Draft, others: list[Path], headers: dict[Path, Header]) -> dict[str, Path]:
+    """Numbers and F that nothing above has found: as CSV tables, or as the pair by which the cohorts decline."""
+    found = {}
+    for file in (file for file in others if file.suffix.lower() in TAF_SUFFIXES):
+        if (quantity := meaning(file.stem, QUANTITIES)) in RESULTS and quantity not in draft.tables:
+            add_sheet(draft, read_sheets(file)[0], None)
+            draft.files.append(file)
+            found[quantity] = file
+    options: list[dict[Path | None, Table]] = [
+        {None: draft.tables[name]} if name in draft.tables else {} for name in RESULTS
+    ]
+    for file in (file for file in others if file in headers and not all(name in draft.tables for name in RESULTS)):
+        with suppress(InputError):
+            table = shape(rows_below(headers[file], read_text(file), file), headers[file], "numbers", file, [])
+            for own in (own for own in options if None not in own):
+                own[file] = table
+    misfits = {pair: _misfit(options[0][pair[0]], options[1][pair[1]]) for pair in product(*options) if any(pair)}
+    if misfits and misfits[best := min(misfits, key=lambda pair: misfits[pair])] < MOST_MISFIT:
+        for quantity, file_or_none in zip(RESULTS, best, strict=True):
+            if file_or_none:
+                add_file(draft, quantity, found.setdefault(quantity, file_or_none))
+    return found
+
+
+def _misfit(numbers: Table, f: Table) -> float:
+    """How much of the swings in F the cohorts' decline leaves unexplained."""
+    if numbers.ages is None or numbers.years is None or f.years is None or not np.nanmax(f.values) < 10:
+        return np.inf
+    n, rate = (table.on(numbers.ages, numbers.years)[..., 0, 0] for table in (numbers, f))
+    m = np.ma.masked_invalid(np.log(n[:-2, :-1] / n[1:-1, 1:]) - rate[:-2, :-1])
+    if not m.count() or not 0 < np.ma.median(m) < 2:
+        return np.inf
+    return float(m.std(axis=1).mean() / np.ma.masked_invalid(rate[:-2]).std(axis=1).mean())
+
+
 def by_file_name(file: Path, headers: dict[Path, Header]) -> str | None:
-    words = [word for word in re.split(r"[\W_]+", file.stem) if len(word) > 1]
+    *first, last = re.split(r"[\W_]+", file.stem)
+    words = [word for word in first if len(word) > 1] + [last]  # a lone letter names a table only at the end
     endings = [ending for ending in ENDINGS if plain(file.stem).endswith(ending)]
     return next(filter(None, (meaning(name, NAMES) for name in [file.stem, *words, *endings])), None)
 
@@ -147,11 +193,8 @@ def add_file(draft: Draft, quantity: str, path: Path) -> None:
     table = shape(rows_below(header, text, path), header, quantity, path, draft.notes)
     draft.files.append(path)
     if quantity == "catch":
-        draft.state(
-            "catch",
-            np.array(header.years),
-            table.on(np.array(header.ages), np.array(header.years))[0, :, 0, 0],
-        )
+        years = np.array(header.years)
+        draft.state("catch", years, table.on(np.array(header.ages), years)[0, :, 0, 0], header.title)
     elif quantity == "landed_fraction" and np.median(table.values.max(axis=0)) > 1:
         draft.tables["landings_numbers"] = table
         draft.notes.append(f"{path.name} holds numbers landed, not fractions.")
@@ -176,7 +219,7 @@ def shape(rows: dict[int, list[float]], header: Header, quantity: str, path: Pat
     ages, years = np.array(header.ages), np.array(header.years)
     values = np.array([value for row in rows.values() for value in row])
     lines = np.array([line for line, row in rows.items() for _ in row])
-    widths, unit = {len(row) for row in rows.values()}, unit_in(header.title)
+    widths, unit = {len(row) for row in rows.values()}, unit_in(header.title, quantity.endswith("weight"))
     constant = header.layout != FULL or quantity in OFTEN_CONSTANT
 
     def table(by_age: bool, by_year: bool, keep: slice = slice(None), width: int = 0) -> Table:

@@ -9,7 +9,7 @@ import numpy as np
 from mse.base.arrays import Array
 from mse.estimators.state_space.inputs import Configuration, Label
 from mse.management.surveys import CATCH, Measure, Survey
-from mse.readers.draft import Draft, Table, age_pair
+from mse.readers.draft import TOTALS, Draft, Table, age_pair
 from mse.readers.folding import join_fleets, weighted_mean
 from mse.readers.r.binary import RObject
 
@@ -57,7 +57,7 @@ OTHER_SETTINGS = {  # the values that our model has too, and what is done about 
 def sam(fit: RObject, path: Path, name: str) -> Draft:
     data, conf, estimates = fit["data"], fit["conf"], fit["pl"]
     draft = Draft(path, "SAM", path.resolve().parent.name if name.startswith("fit") else name)
-    draft.stated_in_tonnes = False
+    draft.in_table_units = TOTALS
     numbers = Table(None, data["years"].array, np.exp(estimates["logN"].array), path)
     ages, years = (
         int(conf["minAge"].array[0]) + np.arange(len(numbers.values)),

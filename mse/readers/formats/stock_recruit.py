@@ -9,7 +9,7 @@ import numpy as np
 from mse.base.errors import InputError, unknown
 from mse.readers.files import refusal
 from mse.readers.formats.at_age import HEADER_ROWS, rows_of, whole
-from mse.readers.names import BIOMASS_UNITS, KEYS, NUMBER_UNITS, SERIES, label, meaning, unit_in
+from mse.readers.names import KEYS, SERIES, THOUSANDS, label, meaning, unit_in
 from mse.readers.sheets import Row, Sheet, read_sheets
 
 if TYPE_CHECKING:
@@ -64,14 +64,14 @@ def read_stock_recruit(
     if len(frame) < len(pairs):
         notes.append(f"{len(pairs) - len(frame)} of {len(pairs)} years lack SSB or recruits, and are left out.")
     usual = "kt" if myers and frame["ssb"].max() < MYERS_KILOTONNES else "t"
-    for name, key, given, units, default in (
-        ("ssb", "model.ssb_unit", ssb_unit, BIOMASS_UNITS, usual),
-        ("recruits", "model.number_unit", number_unit, NUMBER_UNITS, "thousands"),
+    for name, key, given, usual_units in (
+        ("ssb", "model.ssb_unit", ssb_unit, (usual, "t", "kt", "kg")),
+        ("recruits", "model.number_unit", number_unit, ("thousands", "ones", "millions")),
     ):
-        unit = given or unit_in(header.cells[columns[name]])
-        if unit and unit not in units:
-            raise unknown(key, unit, units)
-        frame[name] *= units[unit or default]
+        default, unit = usual_units[0], unit_in(str(given or header.cells[columns[name]]), is_mass=name == "ssb")
+        if given and not unit:
+            raise unknown(key, given, set(usual_units))
+        frame[name] *= (unit or unit_in(default) or THOUSANDS).as_total
         assumed = f"Check: the file gives no unit for {name}. It is taken as {default}; if not, give {key}."
         notes.append(f"The unit of {name} is {unit}, as {key if given else 'the file'} says." if unit else assumed)
     frame.attrs["notes"] = tuple(notes)

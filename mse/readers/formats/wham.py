@@ -6,7 +6,7 @@ import numpy as np
 
 from mse.base.arrays import Array
 from mse.management.surveys import Survey
-from mse.readers.draft import Draft, Table, age_pair
+from mse.readers.draft import TOTALS, Draft, Table, age_pair
 from mse.readers.files import refusal
 from mse.readers.folding import join_fleets
 from mse.readers.formats.surveys import BY_WEIGHT, add_index, in_numbers
@@ -18,7 +18,7 @@ def wham(fit: RObject, path: Path, name: str) -> Draft:
     if max(data["n_stocks"].array.max(initial=1), data["n_regions"].array.max(initial=1)) > 1:
         raise refusal(path, "this WHAM fit has several stocks or regions. Export one as a plain table at age.")
     draft = Draft(path, "WHAM", path.resolve().parent.name if name.startswith("fit") else name, plus_group=True)
-    draft.stated_in_tonnes = False
+    draft.in_table_units = TOTALS
     years, ages = fit["years"].array.astype(int), np.arange(1, int(data["n_ages"].array[0]) + 1)
     is_by_stock = report["NAA"].array.ndim > 2  # later versions put stocks, regions and fleets before the years
 
@@ -48,6 +48,10 @@ def wham(fit: RObject, path: Path, name: str) -> Draft:
     draft.fbar_ages = age_pair(data["Fbar_ages"].array.min(), data["Fbar_ages"].array.max())
     draft.state("ssb", years, report["SSB"].array.ravel())
     draft.state("catch", years, report["pred_catch"].array.sum(axis=1))
+    _add_uncertainty(draft, fit["sdrep"], years)
+    if (deviations := report["NAA_devs"].array).size:  # the years of a projection have none
+        sd = deviations.reshape(deviations.shape[-2:])[: len(years) - 1].std(axis=0)
+        draft.survival_sd = sd if sd[1:].max() > 1e-3 else None
 
     with draft.reading_surveys():
         shares = by_age(data["catch_paa"].array) * data["use_catch_paa"].array.T[:, None]
@@ -75,3 +79,11 @@ def wham(fit: RObject, path: Path, name: str) -> Draft:
                 share_weights=own if data["units_index_paa"].array[index] == BY_WEIGHT else None,
             )
     return draft
+
+
+def _add_uncertainty(draft: Draft, report: RObject, years: Array) -> None:
+    """From TMB's sdreport, or from the matrix of its summary."""
+    names, sds = report["value"]["names"].strings, report["sd"].array
+    if report.dimnames:
+        names, sds = report.dimnames[0], report.array[:, 1]
+    draft.state("ssb_log_sd", years, sds[np.array(names, str) == "log_SSB"])

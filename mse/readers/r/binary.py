@@ -1,5 +1,6 @@
 """R's serialisation (.rds and .RData, versions 2 and 3), parsed as data. Code is stepped over, never run."""
 
+import codecs
 import re
 import struct
 from dataclasses import dataclass, field
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from mse.base.arrays import Array
+from mse.base.errors import InputError
 from mse.readers.files import MAX_BYTES, MAX_DEPTH, MAX_OBJECTS, decode, read_bytes, refusal
 
 SIGNATURE = re.compile(rb"(RD[XAB][23]\r?\n)?([XB]\n(?=[\0\2\3]\0\0[\0\2\3])|A\r?\n(?=[23]\r?\n))")
@@ -64,23 +66,25 @@ class RObject:
 def read_r_binary(path: Path) -> RObject:
     """The object of an .rds file, or the named list of an .RData file's objects."""
     try:
-        return Stream(read_bytes(path), path).item()
-    except (struct.error, EOFError, LookupError, TypeError, OverflowError, RecursionError):
+        signature = SIGNATURE.match(data := read_bytes(path))
+        if not signature:
+            raise EOFError
+        return (TextStream if signature[2].startswith(b"A") else Stream)(data, path, signature).item()
+    except InputError:
+        raise
+    except (struct.error, EOFError, LookupError, TypeError, ValueError, OverflowError, RecursionError):
         raise refusal(path, "the R file is damaged or cut short.") from None
 
 
 class Stream:
-    def __init__(self, data: bytes, path: Path) -> None:
-        signature = SIGNATURE.match(data)
-        if not signature or signature[2].startswith(b"A"):
-            raise refusal(path, "R's ASCII serialisation is not read. Save it with ascii = FALSE.")
+    def __init__(self, data: bytes, path: Path, signature: re.Match[bytes]) -> None:
         self.data, self.path, self.position = data, path, signature.end()
         self.order = ">" if signature[2] == b"X\n" else "<"
         self.references: list[RObject] = []
         self.objects = self.numbers = 0
         version, _, _ = self.integer(), self.integer(), self.integer()
         if version == 3:
-            self.take(self.integer())  # the name of the native encoding
+            self.characters(self.integer())  # the name of the native encoding
 
     def take(self, count: int) -> bytes:
         if not 0 <= count <= len(self.data) - self.position:
@@ -90,6 +94,18 @@ class Stream:
 
     def integer(self) -> int:
         return int(struct.unpack(self.order + "i", self.take(4))[0])
+
+    def characters(self, count: int) -> bytes:
+        return self.take(count)
+
+    def values(self, kind: int, count: int) -> Array:
+        if kind in (LOGICAL, INTEGER):
+            integers = np.frombuffer(self.take(4 * count), self.order + "i4")
+            return np.where(integers == INTEGER_NA, np.nan, integers)
+        return np.frombuffer(self.take(8 * count), self.order + "f8").astype(float)
+
+    def skip_bytes(self, count: int) -> None:
+        self.take(count)
 
     def length(self) -> int:
         count = self.integer()
@@ -142,19 +158,20 @@ class Stream:
     def value(self, kind: int, depth: int) -> Any:
         if kind == CHARACTERS:
             size = self.integer()
-            return ["NA" if size == -1 else decode(self.take(size))]
-        if kind in (LOGICAL, INTEGER):
-            self.count(depth, size := self.length())
-            integers = np.frombuffer(self.take(4 * size), self.order + "i4")
-            return np.where(integers == INTEGER_NA, np.nan, integers)
-        if kind == REAL:
-            return np.frombuffer(self.take(8 * self.length()), self.order + "f8").astype(float)
+            return ["NA" if size == -1 else decode(self.characters(size))]
+        if kind in (LOGICAL, INTEGER, REAL):
+            self.count(depth, (size := self.length()) * (kind != REAL))  # those take no more room than in the file
+            return self.values(kind, size)
         if kind == STRINGS:
             return [text.strings[0] for text in self.items(self.length(), depth)]
         if kind in LISTS:
             return self.items(self.length(), depth)
-        if kind in (RAW, COMPLEX, *PRIMITIVES):
-            self.take(self.length() * (16 if kind == COMPLEX else 1))
+        if kind == RAW:
+            self.skip_bytes(self.length())
+        elif kind == COMPLEX:
+            self.values(REAL, 2 * self.length())
+        elif kind in PRIMITIVES:
+            self.characters(self.length())
         elif kind in (POINTER, WEAK_REFERENCE):
             self.remember(RObject())
             self.items(2 if kind == POINTER else 0, depth)
@@ -208,3 +225,24 @@ class Stream:
             self.integer()
         else:
             self.item(depth)
+
+
+class TextStream(Stream):
+    """As saved with `ascii = TRUE`: a value a line, and strings with the escapes of C."""
+
+    def line(self) -> bytes:
+        return self.take(self.data.index(b"\n", self.position) + 1 - self.position).rstrip(b"\r\n")
+
+    def integer(self) -> int:
+        return INTEGER_NA if (line := self.line()) == b"NA" else int(line)
+
+    def characters(self, count: int) -> bytes:
+        return codecs.escape_decode(self.line().replace(b"\\?", b"?"))[0]
+
+    def values(self, kind: int, count: int) -> Array:
+        lines = (self.line().decode() for _ in range(count))
+        return np.array([np.nan if x == "NA" else float.fromhex(x) if "x" in x else float(x) for x in lines], float)
+
+    def skip_bytes(self, count: int) -> None:
+        for _ in range(count):
+            self.line()

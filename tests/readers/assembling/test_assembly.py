@@ -6,7 +6,6 @@ from mse.readers.assembling.cross_check import history
 from mse.readers.detection import read_assessment
 from tests.readers.made_up import (
     CATCH,
-    CATCH_WEIGHT,
     CAUGHT,
     FBAR,
     LANDED,
@@ -37,21 +36,15 @@ def test_a_difference_from_the_stated_history_is_explained(tmp_path):
     )
 
 
-@pytest.mark.parametrize(("numbers", "weights"), [(1, 1000), (1000, 1), (0.001, 1000), (0.001, 1)])
-def test_units_follow_from_the_stated_series(tmp_path, numbers, weights):
-    write_taf(tmp_path, natage=N * numbers, wstock=WEIGHT * weights, wcatch=CATCH_WEIGHT * weights)
-    assessment = read_assessment(tmp_path)
-    assert_is_the_stock(assessment)
-    assert noted(assessment, f"Weights are in {'g' if weights > 1 else 'kg'}, to agree with")
+def test_a_large_gap_in_one_year_is_a_check(tmp_path):
+    natage = N * np.r_[[1.002] * 7, 1.44]
+    assert noted(read_assessment(write_taf(tmp_path, natage=natage)), "Check: SSB from the tables differs")
 
 
-def test_with_no_evidence_a_unit_is_flagged_or_asked_for(tmp_path):
-    (write_taf(tmp_path) / "output/summary.csv").unlink()
-    assert noted(read_assessment(tmp_path), "Check: weights have no unit")
-    (write_taf(tmp_path, wstock=WEIGHT * 100, wcatch=WEIGHT * 100) / "output/summary.csv").unlink()
-    with pytest.raises(InputError, match=r"model\.weight_unit"):
-        read_assessment(tmp_path)
-    np.testing.assert_allclose(read_assessment(tmp_path, weight_unit="g", number_unit="millions").ssb, SSB * 100)
+def test_the_spawning_time_that_gives_the_stated_ssb_is_suggested(tmp_path):
+    write_taf(tmp_path, propf=None, propm=None)
+    assert noted(read_assessment(tmp_path), "agree with model.f_before_spawning=0.1 model.m_before_spawning=0.25.")
+    assert_is_the_stock(read_assessment(tmp_path, f_before_spawning=0.1, m_before_spawning=[0.25] * 5))
 
 
 def test_m_is_given_or_follows_from_the_cohorts(tmp_path):
@@ -108,7 +101,8 @@ def test_what_is_lacking_is_named(tmp_path, changes, cause):
         {"fbar_ages": "2-4"},
         {"natural_mortality": -1},
         {"natural_mortality": (0.2, 0.2)},
-        {"weight_unit": "lb"},
+        {"weight_unit": "stone"},
+        {"m_before_spawning": 4},
         {"number_unit": 1000},
         {"plus_group": "no"},
         {"fbar_age": (2, 4)},

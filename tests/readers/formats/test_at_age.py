@@ -108,7 +108,7 @@ def test_a_taf_folder_is_read_from_anywhere_in_it(tmp_path, start):
     assessment = read_assessment(write_taf(tmp_path) / start)
     assert_is_the_stock(assessment)
     assert len(assessment.files) == 10
-    assert not noted(assessment, "Check")
+    assert [note[:27] for note in assessment.notes if note.startswith("Check")] == ["Check: the file has no unit"]
 
 
 @pytest.mark.parametrize(

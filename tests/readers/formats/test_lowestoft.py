@@ -64,3 +64,16 @@ def test_inputs_alone_are_refused(tmp_path):
     (write_lowestoft(tmp_path) / "n.txt").unlink()
     with pytest.raises(InputError, match=r"lacks numbers.*inputs only"):
         read_assessment(tmp_path)
+
+
+@pytest.mark.parametrize("as_csv", [False, True])
+def test_numbers_and_f_are_found_beside_an_index_that_does_not_list_them(tmp_path, as_csv):
+    """They have names and type codes that say nothing, or are no Lowestoft files at all."""
+    write_lowestoft(tmp_path)
+    for old, new, table in (("n.txt", "out1.txt", made_up.N), ("f.txt", "out2.txt", made_up.F)):
+        (tmp_path / old).unlink()
+        if as_csv:
+            (tmp_path / f"{old[0]}atage.csv").write_text(made_up.text(made_up.wide_rows(table)))
+        else:
+            (tmp_path / new).write_text(lowestoft(2, 1, table.T))
+    assert_is_the_stock(read_assessment(tmp_path))

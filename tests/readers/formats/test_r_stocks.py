@@ -3,10 +3,12 @@ import gzip
 import lzma
 
 import numpy as np
+import pyarrow
 import pytest
 
 from mse.base.errors import InputError
 from mse.readers.detection import read_assessment
+from mse.readers.r.binary import read_r_binary
 from tests.readers import made_up
 from tests.readers.made_up import (
     CAUGHT,
@@ -19,6 +21,7 @@ from tests.readers.made_up import (
     flstock,
     integers,
     noted,
+    r,
     rds,
 )
 
@@ -117,7 +120,13 @@ REFUSED = {
     "more R objects than the limit": rds(made_up.sequence(1, 1e12)),
     "holds no FLStock": rds({"a": 1}),
     "missing or has the wrong shape": rds(made_up.sam() | {"pl": {"logN": N}}),
-    "ascii = FALSE": b"RDA3\nA\n3\n",
+    "is damaged": b"RDA3\nA\n3\n",
+    "output of BAM.*Export a plain table": rds({"N.age": N, "F.age": F, "t.series": {"SSB": 1}}),
+    "output of an ADAPT VPA": b"list(genparms = list(minyear = 1982), runopt = list(plusgroup = 'Yes'), N.age = 1)",
+    "output of CCAM": rds(r(made_up.sam(), **{"class": ["ccam"]})),
+    "output of iSCAM": rds({"model": {"mpd": {"sbt": 1}, "dat": {"syr": 1}, "ctl": {"npar": 7}}}),
+    "report of iSCAM": b"DataFile\nhake.dat\nControlFile\nhake.ctl\n",
+    "Save the FLStock in the same file": rds(r(None, **{"stock.n": N, "harvest": F})),
 }
 
 
@@ -125,3 +134,65 @@ REFUSED = {
 def test_refusals(read, cause):
     with pytest.raises(InputError, match=cause):
         read(REFUSED[cause])
+
+
+def fit(numbers):
+    return r(
+        None, **{name: made_up.quant(x, "NA") for name, x in {"stock.n": numbers, "harvest": F, "catch.n": N}.items()}
+    )
+
+
+def test_a_fit_gives_its_stock_numbers_and_f(read):
+    inputs = flstock(**{"stock.n": N * np.nan, "harvest": F * np.nan})
+    assert_is_the_stock(read(made_up.rdata(cod=inputs, run=fit(N))))
+    both = made_up.rdata(cod=flstock(), run=fit(1.1 * N))
+    assert noted(read(both), "For its fit's, give model.stock=run")
+    assert_is_the_stock(read(both))
+    np.testing.assert_allclose(read(both, stock="run").numbers, 1.1 * N)
+    with pytest.raises(InputError, match=r"one of: a, b\.$"):
+        read(made_up.rdata(a=flstock(), b=flstock(), empty=inputs))
+
+
+def test_an_flom_gives_its_stock_and_reference_points(read):
+    stock = read(rds(r(None, stock=flstock(), refpts=r(np.array([0.3, 4000]), names=["Fmsy", "Blim"]))))
+    assert_is_the_stock(stock)
+    assert stock.official == {"f_msy": 0.3, "blim": 4000}
+
+
+def test_an_ascii_file_has_its_escapes_and_missing_values(tmp_path):
+    lines = (
+        "A 2 262658 131840 531 2 14 3 1.5 NA 0x1.8p+1 13 1 NA 1026 1 262153 5 names 16 2 262153 3 a\\040b 262153 0  254"
+    )
+    (path := tmp_path / "saved").write_text(lines.replace(" ", "\r\n") + "\r\n", newline="")
+    found = read_r_binary(path).elements
+    assert list(found) == ["a b", ""]
+    np.testing.assert_array_equal([*found["a b"].array, *found[""].array], [1.5, np.nan, 3, np.nan])
+
+
+def test_zstd_is_read(read):
+    assert_is_the_stock(read(pyarrow.compress(rds(flstock()), "zstd", asbytes=True)))
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_wham_fit_with_its_uncertainty(read, version):
+    """Version 2 puts stocks, regions and fleets before the years. Both have two years of a projection here."""
+
+    def table(values, axes):
+        return np.c_[values, values[:, :2]].T.reshape((1,) * axes * (version - 1) + (10, 5))
+
+    deviations = np.random.default_rng(0).normal(0, 0.2, N.shape)
+    data = {"n_ages": 5, "waa": np.stack([made_up.WEIGHT.T, made_up.CATCH_WEIGHT.T]), "waa_pointer_ssb": 1}
+    data |= {"waa_pointer_fleets": 2, "fracyr_SSB": np.zeros(8), "Fbar_ages": np.arange(2, 5)}
+    report = {
+        "NAA": table(N, 2),
+        "MAA": table(M, 2),
+        "NAA_devs": table(deviations, 2),
+        "pred_catch": made_up.CATCH[:, None],
+    }
+    report["FAA"] = table(F, 1) if version == 2 else table(F, 0)[:, None]
+    sds = {"value": r(np.zeros(12), names=["q"] * 2 + ["log_SSB"] * 10), "sd": np.arange(12) / 100}
+    parts = {"input": {"data": data | {"mature": table(made_up.MATURITY, 1)}}, "years": made_up.YEARS}
+    stock = read(rds(parts | {"rep": report, "sdrep": sds}))
+    np.testing.assert_allclose([stock.catch, stock.fbar], [made_up.CATCH, made_up.FBAR])
+    assert stock.ssb_sd == 0.09
+    np.testing.assert_allclose(stock.survival_sd, deviations[:, :7].std(axis=1))

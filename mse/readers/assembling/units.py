@@ -1,0 +1,196 @@
+"""The units of a file's numbers, weights and totals, from the best evidence that it holds.
+
+That is a key; then a table's own label; then a total whose unit is known. Without any, the usual unit is assumed, since
+tables and totals that agree with each other may all be in millions and kilotonnes.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mse.base.arrays import Array
+from mse.base.wording import listed, rounded
+from mse.readers.assembling.inference import median
+from mse.readers.assessment import Assessment, ReadOptions
+from mse.readers.draft import COUNTS, WEIGHTS, Draft
+from mse.readers.files import refusal
+from mse.readers.names import KG, THOUSANDS, Unit, unit_in
+
+LIGHTEST, HEAVIEST = 0.002, 1000.0  # kg: the bounds of a believable weight at the heaviest age
+SURELY_KG = 100.0  # a weight between this and HEAVIEST may be a tuna in kg or a herring in grams
+# Of the largest SSB, in tonnes. Outside the second, a stock a thousand times larger or smaller would be believable too.
+BELIEVABLE, BEYOND_DOUBT = (1e3, 3e7), (2e4, 2e6)
+
+
+class Reading(NamedTuple):
+    size: float  # in thousands, or in kg
+    why: str = ""  # none if it is only assumed
+
+
+def power_apart(top: Array, bottom: Array) -> float | None:
+    """The power of 1000 by which two series differ, within a factor of 5; or the power of 10, within a quarter."""
+    if not abs(power := median(np.log10(top / bottom))) < 15:
+        return None
+    if abs(power - 3 * round(power / 3)) < np.log10(5):
+        return 1000.0 ** round(power / 3)
+    return 10.0 ** round(power) if abs(power - round(power)) < np.log10(1.25) else None
+
+
+def align_labels(draft: Draft) -> None:
+    """Puts each labelled table in the unit of the first of its kind."""
+    for names, is_mass in ((WEIGHTS, True), (("numbers", *COUNTS), False)):
+        tables = {name: draft.tables[name] for name in names if name in draft.tables}
+        labels = {name: each.unit for name, each in tables.items() if each.unit and each.unit.is_mass == is_mass}
+        first = next(iter(labels.values()), None)
+        for name, table in tables.items():
+            factor = labels[name].size / first.size if first and name in labels else 1
+            values = np.where(table.values > 0, table.values * factor, table.values)  # −1 stays a mark for missing
+            draft.tables[name] = replace(table, values=values, unit=first if name in labels else None)
+
+
+def align_weights(draft: Draft, tables: dict[str, Array]) -> None:
+    """Where the labels have not done it."""
+    for name in (name for name in WEIGHTS[1:] if name in tables):
+        if not 0.01 < (factor := power_apart(tables["stock_weight"], tables[name]) or 1) < 100:
+            tables[name] = tables[name] * factor
+            draft.notes.append(f"Check: {name} is multiplied by {factor:g}, to be in the unit of stock_weight.")
+
+
+def in_our_units(draft: Draft, options: ReadOptions, raw: Assessment) -> tuple[Assessment, float, float]:
+    """With the factors that turned its numbers into thousands and its weights into kg."""
+    weight = _weights(draft, options, raw)
+    number = _numbers(draft, options, raw, weight.size)
+    thousands, kg = number.size, weight.size
+    past = replace(
+        raw,
+        numbers=raw.numbers * thousands,
+        next_numbers=None if raw.next_numbers is None else raw.next_numbers * thousands,
+        **{name: getattr(raw, name) * kg for name in WEIGHTS},
+    )
+    draft.notes += [note for note in _said(options, number, weight, past.ssb.max()) if note not in draft.notes]
+    stated = raw.stated | dict(_stated(draft, options, raw, thousands, kg))
+    return replace(past, stated=stated, official=_official(past, thousands * kg)), thousands, kg
+
+
+def _from_totals(draft: Draft, raw: Assessment, known: float) -> Reading | None:
+    """The unit of numbers, given that of weights; or the other way round. A labelled total comes first."""
+    ours = {"ssb": raw.ssb * known, "catch": raw.catch * known}
+    for name in sorted(ours.keys() - draft.in_table_units, key=lambda name: (name not in draft.sizes, name != "ssb")):
+        if factor := power_apart(raw.stated[name], ours[name]):
+            return Reading(factor, f"to agree with the file's {name.replace('ssb', 'SSB')}" * (name in draft.sizes))
+    return None
+
+
+def _from_recruits(draft: Draft, raw: Assessment) -> Reading | None:
+    if "recruits" in draft.in_table_units or not (factor := power_apart(raw.stated["recruits"], raw.recruits)):
+        return None
+    return Reading(factor, "to agree with the file's recruits" * ("recruits" in draft.sizes))
+
+
+def _given(draft: Draft, key: str | None, name: str, table: str, per: float) -> Iterator[Reading]:
+    if key and (unit := unit_in(key)):
+        yield Reading(unit.size / per, f"as model.{name} says")
+    if unit := draft.tables[table].unit:
+        yield Reading(unit.size / per, "as the file says")
+
+
+def _weights(draft: Draft, options: ReadOptions, raw: Assessment) -> Reading:
+    heaviest = float(np.median(raw.stock_weight, axis=1).max())
+    readings = list(_given(draft, options.weight_unit, "weight_unit", "stock_weight", 1))
+    if options.weight_unit:
+        return readings[0]
+    if readings and not LIGHTEST <= heaviest * readings[0].size <= HEAVIEST:
+        draft.notes.append(f"Check: weights are labelled {_weight(readings[0])}, but the heaviest is {heaviest:.3g}.")
+    number = next(_given(draft, options.number_unit, "number_unit", "numbers", 1000), _from_recruits(draft, raw))
+    totals = _from_totals(draft, raw, number.size if number else 1.0)
+    if totals and number and (totals.why or not options.number_unit):  # that key may mean that totals are not tonnes
+        readings.append(Reading(totals.size, totals.why * bool(number.why)))
+    if not SURELY_KG <= heaviest <= HEAVIEST:
+        readings.append(Reading(1.0 if heaviest < SURELY_KG else 1e-3))
+    elif totals:
+        readings.append(Reading(totals.size))
+    for reading in (each for each in readings if LIGHTEST <= heaviest * each.size <= HEAVIEST):
+        return reading
+    raise refusal(draft.path, f"weights reach {heaviest:.3g}, in no clear unit. Give model.weight_unit=kg, g or t.")
+
+
+def _numbers(draft: Draft, options: ReadOptions, raw: Assessment, kg: float) -> Reading:
+    given = next(_given(draft, options.number_unit, "number_unit", "numbers", 1000), None)
+    by_totals = _from_totals(draft, raw, kg)
+    if not given:
+        readings = [each for each in (by_totals, _from_recruits(draft, raw), Reading(1.0)) if each]
+        return next((each for each in readings if each.why), _from_recruits(draft, raw) or readings[0])
+    if options.number_unit or not (by_totals and by_totals.why) or np.isclose(given.size, by_totals.size):
+        return given
+    largest = raw.ssb.max() * kg * given.size
+    chosen, other = (given, by_totals) if BELIEVABLE[0] <= largest <= BELIEVABLE[1] else (by_totals, given)
+    draft.notes.append(
+        f"Check: the file's units disagree. Numbers are labelled {_number(given)}, but its totals need "
+        f"{_number(by_totals)}. They are taken as {_number(chosen)}; if not, give model.number_unit={_number(other)}."
+    )
+    return chosen
+
+
+def _said(options: ReadOptions, number: Reading, weight: Reading, largest: float) -> Iterator[str]:
+    assumed = {}
+    for what, reading, unit in (("number", number, _number(number)), ("weight", weight, _weight(weight))):
+        if reading.why:
+            yield f"{what.title()}s are in {unit}, {reading.why}."
+        else:
+            assumed[what] = unit
+    is_known = bool(options.number_unit) or number.why.startswith("to agree")
+    is_small, is_large = largest < BELIEVABLE[0], largest > BELIEVABLE[1]
+    if assumed:
+        is_doubtful = not (is_known or is_small or is_large or BEYOND_DOUBT[0] <= largest <= BEYOND_DOUBT[1])
+        keys = listed(f"model.{what}_unit" for what in assumed)
+        yield (
+            f"{'Check: the' if is_doubtful else 'The'} file has no unit for {listed(f'{what}s' for what in assumed)}. "
+            f"We assume {listed(assumed.values())}, for an SSB of up to {rounded(largest)} t; if not, give {keys}."
+        )
+    if not is_known and (is_small or is_large):
+        likely = f"model.number_unit={_number(Reading(number.size * (1e3 if is_small else 1e-3)))}"
+        if is_small and weight == Reading(1e-3):
+            likely = f"model.number_unit={_number(number)} model.weight_unit=kg"
+        elif is_large and weight == Reading(1.0):
+            likely += ", or model.weight_unit=g"
+        yield (
+            f"Check: an SSB of at most {rounded(largest)} t is implausibly {'small' if is_small else 'large'} for an "
+            f"assessed stock. Should it be {likely}?"
+        )
+
+
+def _stated(
+    draft: Draft, options: ReadOptions, raw: Assessment, thousands: float, kg: float
+) -> Iterator[tuple[str, Array]]:
+    """A total whose unit is known is never changed to fit."""
+    ours = {"ssb": raw.ssb, "recruits": raw.recruits, "catch": raw.catch}
+    for name in ours.keys() - draft.sizes.keys():
+        scale = thousands * (1 if name == "recruits" else kg)
+        if name in draft.in_table_units:
+            yield name, raw.stated[name] * scale
+        elif not 0.01 < (factor := power_apart(ours[name] * scale, raw.stated[name]) or 1) < 100:
+            yield name, raw.stated[name] * factor
+            alert = "The" if options.number_unit or options.weight_unit else "Check: the"
+            draft.notes.append(
+                f"{alert} stated {name} has no unit, and is multiplied by {factor:g} to match the tables."
+            )
+
+
+def _official(past: Assessment, tonnes: float) -> dict[str, float]:
+    """A reference point is in tonnes, or in the unit that the tables give: whichever is nearer the stock."""
+    usual = max(median(past.ssb), 1e-30)
+
+    def in_tonnes(value: float) -> float:
+        return min(value, value * tonnes, key=lambda each: abs(np.log(each / usual)))
+
+    return {name: value if name.startswith("f_") else in_tonnes(value) for name, value in past.official.items()}
+
+
+def _number(reading: Reading) -> str:
+    return str(Unit(reading.size * THOUSANDS.size, False))
+
+
+def _weight(reading: Reading) -> str:
+    return str(Unit(reading.size * KG.size, True))
