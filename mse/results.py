@@ -158,7 +158,7 @@ def load(folder: str | Path) -> Result:
         return Result(info.pop("kind"), tables, info, folder=path.parent)
     except InputError:
         raise
-    except FileNotFoundError:
+    except (FileNotFoundError, NotADirectoryError):
         raise InputError(f"{path} is missing, so {folder} does not hold a finished result.") from None
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{path} is damaged: {type(error).__name__}: {error}") from None

@@ -20,7 +20,6 @@ from mse.config.plugins import fingerprint, spelt
 from mse.config.request import request
 from mse.engine.lanes import effort
 from mse.engine.scenario import Scenario
-from mse.evaluation.advising.catch_options import AdviceSettings, advised
 from mse.evaluation.settings import Settings
 from mse.evaluation.simulation import simulate
 from mse.evaluation.workers import Workers
@@ -30,7 +29,7 @@ from mse.search.diagnostics import hypervolume, importance
 from mse.search.findings import cautions, findings
 from mse.search.full.finalists import USUAL_RUNS, decide
 from mse.search.full.from_file import suit
-from mse.search.full.outlook import outlook, recovery, unsettled
+from mse.search.full.outlook import in_full
 from mse.search.journal import Stages
 from mse.search.price import price_findings, price_table
 from mse.search.problem import Problem
@@ -97,13 +96,8 @@ def optimise(*words: Any, **keys: Any) -> Result:
             tables["price"] = price
             sentences += price_findings(price, study)
         if study.from_file:
-            tables["recovery"] = recovery(beside)
-            notes[len(suited) : len(suited)] = unsettled(beside)
-            if best.recommended:
-                advice = advised(replace(problem.scenarios(best)[0], rule_name="recommended"), AdviceSettings())
-                tables |= {"catch_options": advice.options, "assumptions": advice.assumptions}
-                notes += [note for note in advice.notes if note.startswith("Check:")]
-            sentences += outlook(beside, tables["recovery"], tables.get("catch_options"))
+            more_tables, more_sentences, checks = in_full(problem, best, beside, tables.get("robustness"))
+            tables, sentences, notes = tables | more_tables, sentences + more_sentences, checks + notes
         info = beside.info | {"seed": run.seed, "search": describe(run), "study": _outline(problem)}
         info |= {"findings": sentences, "notes": list(dict.fromkeys(notes))}
         if output.folder:

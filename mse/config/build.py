@@ -112,8 +112,12 @@ class Builder:
         """Keys typed on the command line have the last word, wherever the class takes them."""
         keys = (key.split(".") for key in self.config.typed if key.count(".") == 1)
         for stage, name in keys:
-            if stage in STAGES and name in self.config.values[stage] and name in self._names(stage, nodes[stage]):
+            if stage not in STAGES or name not in self.config.values[stage]:
+                continue
+            if name in self._names(stage, nodes[stage]):
                 nodes[stage][name] = self.config.values[stage][name]
+            elif name not in ("_target_", "label"):  # it may be meant for another entry
+                nodes[stage].pop(name, None)
         return nodes
 
     def from_nodes(self, nodes: Nodes) -> Scenario:

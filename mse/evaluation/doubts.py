@@ -24,6 +24,7 @@ FAR = 100  # times: far enough from the stock's own level to be a slip of the un
 HIGHEST_SHARE = 3  # no SD, bias or limit on change is as much as 300 %
 REACH = 1.4  # an unfished stock that is less than this times B_lim is often below it
 BIASED = 0.2  # of an estimator's median log error; in a single year, twice this
+SCATTERED = 4  # times, from the 5th percentile of its estimate ÷ the truth to the 95th
 SSB_KEYS = ("model.collapse_ssb", "model.recovery_ssb", "limits.above_ssb")
 CATCH_KEYS = (
     "limits.max_increase_tonnes",
@@ -156,16 +157,17 @@ def of_the_estimator(scenario: Scenario, kept: dict[str, Any], events: dict[str,
         return
     advised = ~np.isnan(kept["ssb_error"][:, 0])
     who, years = f"under {scenario.rule_name}, the estimator", np.flatnonzero(advised) + 1
+    so = "The results may owe more to that than to the rule."
+    so += " Try estimator.method=exact." * (getattr(scenario.estimator, "method", "") == "filter")
     for name, words in (("ssb_error", "SSB"), ("f_error", "F")):
         errors = kept[name][advised]
         (low, bias, high), by_year = np.quantile(errors, [0.05, 0.5, 0.95]), np.median(errors, axis=1)
         worst = np.argmax(abs(np.log1p(np.maximum(by_year, -0.999))))
         remark = f"{who}'s error in {words} has a median of {bias:+z.0%} ({low:+z.0%} to {high:+z.0%} 9 times in 10)."
         if abs(np.log1p(max(bias, -0.999))) > BIASED or abs(np.log1p(max(by_year[worst], -0.999))) > 2 * BIASED:
-            yield (
-                f"Check: {remark} In year {years[worst]} its median is {by_year[worst]:+.0%}. The results show that "
-                "as much as the rule."
-            )
+            yield f"Check: {remark} In year {years[worst]} its median is {by_year[worst]:+.0%}. {so}"
+        elif 1 + high > SCATTERED * (1 + low):
+            yield f"Check: {remark} {so}"
         else:
             yield remark[0].upper() + remark[1:]
     if (

@@ -26,6 +26,7 @@ from mse.results import Result, describe, hashes
 
 MAX_KEPT = 20_000_000  # rows of stored trajectories
 OUTSIDE = 0.25  # of the years: more outside the data's range is a Check
+OVERLAP = 10  # past years by which later data can be told to be on another scale
 QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 DIFFERENCES = ["model", "rule", "against", "statistic", "value", "lower", "upper"]
 
@@ -84,13 +85,19 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
 def _stock(scenario: Scenario) -> dict[str, Any]:
     """What it takes to set later data against the run."""
     model, errors, surveys = scenario.model, scenario.observation, {}
+    recent = model.first_year() + np.arange(-len(model.past), 0)[-OVERLAP:]
+    past = {name: [year.value(name).item() for year in model.past[-OVERLAP:]] for name in ("ssb", "catch")}
     if isinstance(errors, Surveys):
         weights = errors.index_weights(model)
         for each in (fleet.survey for fleet in errors.fleets(model)[1:] if fleet.lead is not None):
             surveys[each.name] = {"ages": each.ages.tolist(), "plus_group": bool(each.plus_group)}
             surveys[each.name]["weights"] = weights[each.name].tolist()
+            real = dict(
+                zip(each.years, weights[each.name] @ np.where(each.values >= 0, each.values, np.nan), strict=True)
+            )
+            past[f"index {each.name}"] = [float(np.nan_to_num(real.get(year, 0))) for year in recent]
     ages = model.first_age() + np.arange(len(model.past[-1][0].caught))[model.fbar_rows()]
-    return {"first_year": model.first_year(), "fbar_ages": ages[[0, -1]].tolist(), "surveys": surveys}
+    return {"first_year": model.first_year(), "fbar_ages": ages[[0, -1]].tolist(), "surveys": surveys, "past": past}
 
 
 def _named_apart(scenarios: list[Scenario]) -> list[Scenario]:

@@ -23,11 +23,11 @@ def findings(problem: Problem, confirmed: Confirmed, by_model: pd.DataFrame) -> 
     if best.recommended:
         yield f"Recommended: {problem.models[0].scenario.rule_name} with {values}."
         proviso = f" among those that keep {limits}, with {100 * study.confidence:g} % confidence" if limits else ""
-        about = ", within Monte Carlo error," * bool(study.tie_breaker)
+        about = ", or ties with," * bool(study.tie_breaker)
         again = "finalists that were run in full" if study.screen else "run again on fresh noise"
         yield f"Of the {confirmed.tried} {again}, it is{about} {_criterion(problem)}{proviso}."
         if study.tie_breaker:
-            yield f"Among the rules that tie in that, it is the best in {_name(study.tie_breaker.name)}."
+            yield _tie(pareto, problem, study.tie_breaker)
     elif best.feasible:
         yield f"No rule is recommended: none keeps {limits} by more than the Monte Carlo error."
         yield f"The nearest has {values}. A higher study.confirm_replicates may settle it."
@@ -44,6 +44,7 @@ def findings(problem: Problem, confirmed: Confirmed, by_model: pd.DataFrame) -> 
             yield f"The target of {statistic(aim.statistic).amount(aim.target)} was not reached."
     for _, baseline in confirmed.baselines.iterrows():
         verdict = "".join(f" {_verdict(baseline, goal)}" for goal in study.limits)
+        verdict += _as_good(baseline, best, problem)
         yield f"On the same futures, {baseline.rule} gives: {_scores(baseline, problem)}.{verdict}"
     tested = by_model[(by_model["set"] == "test") & (by_model.rule == by_model.rule.iloc[0])]
     if len(tested) and limits:
@@ -102,6 +103,26 @@ def _out_of_scale(problem: Problem) -> Iterator[str]:
         if not times and key.startswith("rule."):
             high, own = getattr(space, "high", None), usual.get(key.removeprefix("rule."))
             yield from far_from(f"study.parameters.{key}.high", high, own, "the model's own")
+
+
+def _tie(pareto: pd.DataFrame, problem: Problem, tie_breaker: Goal) -> str:
+    aim = problem.study.chief_aim
+    top = aim.sign * (aim.sign * pareto[aim.name][pareto.safe]).min()
+    cost = f" The best in that alone has {statistic(aim.name).amount(top)}." * bool(top != pareto[aim.name][0])
+    return f"Rules within the best one's interval tie, and of those it is the best in {_name(tie_breaker.name)}.{cost}"
+
+
+def _as_good(baseline: pd.Series, best: pd.Series, problem: Problem) -> str:
+    """A baseline is no candidate, so say when it would have served."""
+    aim, other = problem.study.chief_aim, problem.study.tie_breaker
+    if not (best.recommended and baseline.feasible):
+        return ""
+    if aim.sign * baseline[aim.name] < aim.sign * best[aim.name]:
+        return f" It is better than the recommended rule in {_name(aim.name)}, but was not held to the same margin."
+    is_tied = best[f"{aim.name}_lower"] <= baseline[aim.name] <= best[f"{aim.name}_upper"]
+    if is_tied and other and other.sign * baseline[other.name] < other.sign * best[other.name]:
+        return f" It ties with the recommended rule, and is better in {_name(other.name)}."
+    return ""
 
 
 def _screen(winner: pd.Series, problem: Problem) -> str:

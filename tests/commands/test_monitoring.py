@@ -82,3 +82,12 @@ def test_what_cannot_be_monitored_is_refused(evaluation, tmp_path, text, words, 
 
 def test_a_slip_of_the_unit_is_a_check(evaluation, tmp_path):
     assert "evaluation's unit" in mse.monitor(evaluation, table(tmp_path, "year,catch\n2026,21\n")).notes[0]
+
+
+def test_a_rescaled_survey_is_a_check(evaluation, examples, tmp_path):
+    whole = pd.read_csv(examples / "simulated/surveys.csv", comment="#").query("survey == 'spring'")
+    whole = pd.concat([whole, whole.query("year == 2025").assign(year=2026)])
+    for scale in (1, 2):
+        whole.assign(index=scale * whole["index"]).to_csv(tmp_path / "new.csv", index=False)
+        notes = " ".join(mse.monitor(evaluation, tmp_path / "new.csv").notes)
+        assert ("is now 2 times" in notes, "is now" in notes) == (scale == 2,) * 2

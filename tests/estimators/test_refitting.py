@@ -93,3 +93,24 @@ def test_a_failed_fit_repeats_the_advice_and_is_counted(stock, monkeypatch):
 def test_a_biased_estimator_is_a_check(shared):
     result = mse.run(shared / "data/flstock/ple4", rule="ices_msy", estimator="production", years=20, replicates=20)
     assert any(note.startswith("Check:") and "estimator's error" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("name", ["whitehake", "nscod-peeled"])
+def test_the_advice_is_the_first_that_was_tested(shared, name):
+    words = (
+        shared / "data/sam" / name,
+        "rule=ices_msy",
+        "model.f_msy=0.3",
+        "advice=ices",
+        "forecast.intermediate_f=last",
+    )
+    scenario = mse.run(*words, observation="assessment", estimator="state_space", years=2, replicates=3)
+    stock = AssessedStock(path=words[0], f_msy=0.3)
+    stages = {"observation": mse.Surveys(), "estimator": StateSpace(), "forecast": mse.Forecast(intermediate_f="last")}
+    advice = mse.catch_options(mse.Scenario(stock, IcesMsy(), **stages).but(ICES))
+    assert_allclose(scenario.trajectories.tac.dropna(), advice.tac[0], rtol=1e-3)
+
+
+def test_a_filter_that_has_lost_the_stock_is_a_check(shared):
+    words = ("experiment=fischer_2023_cod", "estimator.method=filter", "replicates=40")
+    assert "Try estimator.method=exact" in " ".join(mse.run(shared / "data/sam/cod-nsea-2021", *words).notes)

@@ -1,6 +1,7 @@
 """The yearly check for exceptional circumstances."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -22,6 +23,7 @@ from mse.evaluation.doubts import FAR
 from mse.readers.assessment import ReadOptions
 from mse.results import Result, describe, hashes, load
 
+REVISED = 1.25  # times
 LEAST_BEYOND = 5  # replicates beyond the level, below which it means little
 
 
@@ -67,6 +69,7 @@ def monitor(*words: Any, **keys: Any) -> Result:
     info = {"scenarios": [scenario], "settings": describe(settings), "inputs": hashes(news.files)}
     info |= {"exceptional": bool((table.verdict == "exceptional").any()), "replicates": len(columns)}
     info |= {"findings": _findings(table, as_far, settings.level), "notes": news.notes}
+    info["notes"] = [*_revisions(news, stock["past"]), *info["notes"]]
     info["notes"] += _doubts(table, len(columns), settings.level)
     ranges = {name: _ranges(simulated[name], settings.level) for name in table.series.unique()}
     tables = {"monitoring": table, "ranges": pd.concat(ranges, names=["series", "year"]).reset_index()}
@@ -117,8 +120,20 @@ def _findings(table: pd.DataFrame, as_far: float, level: float) -> list[str]:
         for row in outside.sort_values("verdict", kind="stable").head(8).itertuples()
     )
     count = f"Of {values}, {len(outside) or 'none'} {'lie' if len(outside) > 1 else 'lies'} outside"
-    chance = f"In {percent(as_far)} % of the simulated futures, one of these values strays as far."
-    return [verdict, f"{count} the middle {percent(level)} % of the simulated ones. {chance}", *each]
+    chance = f" In {percent(as_far)} % of the futures, one of these values strays as far." * bool(len(outside))
+    return [verdict, f"{count} the middle {percent(level)} % of the simulated ones.{chance}", *each]
+
+
+def _revisions(news: News, past: dict[str, list[float]]) -> Iterator[str]:
+    """New values cannot be judged if their own past is not the evaluation's."""
+    for name in (name for name in past if name in news.series):
+        then = pd.Series(past[name], np.arange(-len(past[name]), 0) + news.first_year)
+        ratios = (news.series[name] / then[then > 0]).dropna()
+        if len(ratios) and not 1 / REVISED < ratios.median() < REVISED:
+            yield (
+                f"Check: in {counted(len(ratios), 'year')} before the evaluation, {variable(name).label} is now "
+                f"{rounded(ratios.median())} times what it was. If that is another scale or stock, the verdict is void."
+            )
 
 
 def _doubts(table: pd.DataFrame, replicates: int, level: float) -> list[str]:

@@ -86,16 +86,17 @@ class News:
         own = self.weights[name]
         survey = survey.summed_from(own["ages"][-1]) if own["plus_group"] else survey
         values = pd.DataFrame(np.where(survey.values >= 0, survey.values, np.nan), survey.ages.tolist() or [None])
-        values = values.reindex(own["ages"] or [None]).set_axis(survey.years, axis=1).loc[:, self.first_year :]
-        if len(short := values.columns[values.isna().any() & values.notna().any()]):
+        values = values.reindex(own["ages"] or [None]).set_axis(survey.years, axis=1)
+        new = values.loc[:, self.first_year :]
+        if len(short := new.columns[new.isna().any() & new.notna().any()]):
             self.notes.append(f"{name} lacks some of its ages in {listed(map(str, short))}, and is left out there.")
-        elif values.isna().all(axis=None):
+        elif new.isna().all(axis=None):
             self.notes.append(f"Check: {name} is left out, as it lacks the simulated ages: {own['ages'] or 'none'}.")
         self._add(f"index {name}", values.mul(own["weights"], axis=0).sum(skipna=False))
 
     def _add(self, name: str, values: pd.Series) -> None:
         """Where two files have the same year, the later file stands."""
-        values = values.dropna().sort_index().loc[self.first_year :]
+        values = values.dropna().sort_index()
         self.series[name] = values.combine_first(self.series[name]) if name in self.series else values
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from mse.base.wording import POINTS, rounded
 from mse.engine.scenario import Scenario
+from mse.estimators.refitting import StateSpace
 from mse.evaluation.advising.first_advice import FirstAdvice
 from mse.evaluation.advising.options import described, outcome
 from mse.reference.ices import Found
@@ -70,12 +71,16 @@ def _biology(first: FirstAdvice) -> Iterator[Row]:
     last = first.calendar(data.catch_year)
     own = (
         "the model's own, from its recent years"
-        if data.survey_year > 0
+        if data.survey_year > 0 or _is_refitted(first)
         else f"as in {first.calendar(data.survey_year)}"
     )
     for name, years in (("Weights, maturity and M", forecast.weight_years), ("Selection", forecast.selection_years)):
         basis = own if not years else f"as in {last}" if years == 1 else f"mean of {_span(last - years + 1, last)}"
         yield name, None, float("nan"), basis
+
+
+def _is_refitted(first: FirstAdvice) -> bool:
+    return isinstance(first.candidate.scenario.estimator, StateSpace)
 
 
 def _last_tac(first: FirstAdvice) -> Row:
@@ -112,9 +117,11 @@ def doubts(first: FirstAdvice, asked: Scenario) -> Iterator[str]:
             f"Check: with these lags the rule sees {first.calendar(data.survey_year)}, as the model projects it, "
             "though that year has not happened. With advice=ices it sees the last assessed year, as ICES does."
         )
+    elif _is_refitted(first):
+        yield "The stock is as the tested procedure's own assessment finds it, from the file's catch and surveys."
     elif data.survey_year == 0 and scenario.model.files() and scenario.model.knows_first_recruits():
         yield f"The file's own numbers for {first.calendar(1)} are not used. advice.data_lag=0 starts from them."
-    if data.survey_year < 1 and scenario.model.files() and not scenario.forecast.years_back:
+    if data.survey_year < 1 and scenario.model.files() and not (scenario.forecast.years_back or _is_refitted(first)):
         yield (
             f"The forecast keeps the weights and selection of {first.calendar(data.survey_year)}. "
             "Working groups mostly average three years: forecast.weight_years=3 forecast.selection_years=3."
@@ -140,6 +147,11 @@ def doubts(first: FirstAdvice, asked: Scenario) -> Iterator[str]:
             yield (
                 f"Check: the agreed TAC of {rounded(tac)} t cannot be caught in {first.calendar(number)}. "
                 f"The highest F, {cycle.f_cap:g}, takes {rounded(caught)} t, and the advice follows from that."
+            )
+        elif scenario.forecast.intermediate_f is not None and abs(caught - tac) > 0.1 * tac:
+            yield (
+                f"Check: by forecast.intermediate_f, {first.calendar(number)} has a catch of {rounded(caught)} t, and "
+                f"not the agreed {rounded(tac)} t. To take the TAC, give forecast.intermediate_f=null."
             )
     advised = outcome(first, first.estimate, first.orders)
     most = stock.f_leaving(points.blim)

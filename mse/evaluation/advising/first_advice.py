@@ -36,16 +36,20 @@ class FirstAdvice(NamedTuple):
 
 
 def on_real_data(scenario: Scenario) -> Candidate:
-    """The model's history stands for the assessment, so the scenario's errors play no part. Its lags do."""
-    is_real = isinstance(scenario.observation, Surveys)  # its history is real, and without noise it adds no error
+    """The model's history stands for the assessment, so the scenario's errors play no part. Its lags do.
+
+    A state-space assessment of the stock's real data has no errors to leave out, and is run as it was tested.
+    """
+    errors = scenario.observation
+    fleets = errors.fleets(scenario.model) if isinstance(errors, Surveys) else []
+    is_refitted = isinstance(scenario.estimator, StateSpace) and fleets and all(len(x.survey.years) for x in fleets)
     exact = {
-        "observation": scenario.observation if is_real else Observation(),
-        "estimator": Perfect(),
+        "observation": errors if fleets else Observation(),  # without noise, real surveys add no error
+        "estimator": scenario.estimator if is_refitted else Perfect(),
         "implementation": Implementation(),
     }
-    if is_real and isinstance(scenario.estimator, StateSpace) and scenario.model.knows_first_recruits():
-        # Its surveys reach a year past its catch, and it starts its forecast there.
-        scenario = scenario.but({"advice.data_lag": 0}) if scenario.advice.data_lag == 1 else scenario
+    if is_refitted and scenario.advice.data_lag == 1 and any(fleet.lead == 1 for fleet in fleets):
+        scenario = scenario.but({"advice.data_lag": 0})  # the same data: its estimate is of the year that they reach
     scenario = replace(scenario, shocks=Shocks(), **exact)  # type: ignore[arg-type]
     cycle, forecast = scenario.advice, scenario.forecast
     if not forecast.is_usual:  # it is for the years after the data, so the lags must reach back to them

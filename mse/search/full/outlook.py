@@ -1,14 +1,31 @@
 """What a manager asks of the recommended rule besides its long term: the next years, recovery, and the next TAC."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
 from mse.base.wording import listed, percent, rounded, years
+from mse.evaluation.advising.catch_options import AdviceSettings, advised
 from mse.results import Result
+from mse.search.problem import Problem
 
 RISK_LIMIT = 0.05
+NEAR = 0.05  # the advice, to the first TAC that was simulated
 SETTLED = 0.15  # the most that SSB may change over the window
+
+
+def in_full(
+    problem: Problem, best: pd.Series, beside: Result, robustness: pd.DataFrame | None
+) -> tuple[dict[str, pd.DataFrame], list[str], list[str]]:
+    """Tables, findings and Checks."""
+    tables, checks = {"recovery": recovery(beside)}, list(unsettled(beside))
+    if best.recommended:
+        advice = advised(replace(problem.scenarios(best)[0], rule_name="recommended"), AdviceSettings())
+        tables |= {"catch_options": advice.options, "assumptions": advice.assumptions}
+        checks += [*unlike_the_tested(beside, advice.options), *(x for x in advice.notes if x.startswith("Check:"))]
+    sentences = [] if robustness is None else list(earlier_risks(beside, robustness))
+    return tables, [*sentences, *outlook(beside, tables["recovery"], tables.get("catch_options"))], checks
 
 
 def recovery(beside: Result) -> pd.DataFrame:
@@ -59,6 +76,29 @@ def unsettled(beside: Result) -> Iterator[str]:
             f"Check: under the {rule} rule, median SSB still moves by {change:+.0%} over {years(first, last)}, so "
             f'those are not yet its long term. Try years={last + 20} "window=[{first + 20},{last + 20}]".'
         )
+
+
+def unlike_the_tested(beside: Result, advice: pd.DataFrame) -> Iterator[str]:
+    """The advice takes the file's estimates, where the tested procedure may have had to simulate its own."""
+    rows, own = _of_first_model(beside.by_year), advice.iloc[0]
+    first = rows[(rows.variable == "tac") & (rows.year == own.year + 1 - _first_year(beside))]
+    if len(first) and abs(own.tac - (tested := first.q50.iloc[0])) > NEAR * max(tested, own.tac):
+        yield (
+            f"Check: the advice of {rounded(own.tac)} t is from the file's last estimates and biology. The simulated "
+            f"assessments first set a median of {rounded(tested)} t."
+        )
+
+
+def earlier_risks(beside: Result, robustness: pd.DataFrame) -> Iterator[str]:
+    """A case may do its harm, and be over, before the years by which a rule is judged."""
+    own = _of_first_model(beside.summary).query("statistic == 'risk3_medium'")
+    risks = robustness.pivot_table("value", "model", "statistic", sort=False)
+    if len(own) and len(
+        passed := risks[risks.risk3 <= RISK_LIMIT].query(f"risk3_medium > {own.upper.iloc[0] + RISK_LIMIT}")
+    ):
+        first, last = own[["first_year", "last_year"]].iloc[0] + _first_year(beside) - 1
+        each = (f"{percent(risk)} % if {case}" for case, risk in passed.risk3_medium.items())
+        yield f"It passes other cases only in the long term: in {years(first, last)} the risk is {listed(each)}."
 
 
 def _of_first_model(table: pd.DataFrame) -> pd.DataFrame:
