@@ -6,7 +6,7 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --con
 
 demo: .venv/product
 	$(BIN)/mse run experiment=gulf_cod_strategies
-	$(BIN)/mse optimise study=gulf_cod_seasons trials=200
+	$(BIN)/mse optimise study=gulf_cod_seasons
 
 test: .venv/tools
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal

@@ -10,3 +10,6 @@ new_keys:  # a stored study may gain these, if its trials still score the same
   - model.target_method
   - model.official_points
   - model.numbers_sd
+  - model.lifetime_alpha
+  - model.curve
+  - model.fished_from

@@ -70,6 +70,10 @@ class ArcticCod(OperatingModel[ArcticState]):
         eggs_a_tonne = self.eggs_per_gram * 1e6 / 1e14
         return Curve.of("ricker", self.ricker_a * 1e5 * eggs_a_tonne, self.ricker_b * eggs_a_tonne)
 
+    def data_range(self) -> tuple[float, float]:
+        """Inferred: R. A. Myers' series for 1946–68, scaled to the paper's 7.3·10¹⁴ eggs for the early 1950s."""
+        return 460_000.0, 7_300_000.0
+
     def first_year(self) -> int:
         return 1971
 

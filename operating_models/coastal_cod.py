@@ -14,6 +14,7 @@ from mse import (
     Count,
     Exposed,
     Fished,
+    Lanes,
     Lever,
     NonNegative,
     Positive,
@@ -76,10 +77,13 @@ class CoastalCod(SpunUpModel[CoastalState]):
         biomass = fished.mean_biomass
         error = now.noise.lognormal("recruitment", self.noise * self.recruit_sd, rho=self.recruit_rho)
         if self.constant_recruitment:
-            recruits = self._at_f_of_one.numbers[0] * error + now.released * np.exp(-self.m_juvenile)
+            mortality: Lanes = self.m_juvenile
+            natural = self._at_f_of_one.numbers[0]
         else:
-            juveniles = self.juveniles(fished.ssb) * error + now.released
-            recruits = juveniles * np.exp(-self.m_juvenile - self.cannibalism * biomass)  # eq. 2
+            mortality = self.m_juvenile + self.cannibalism * biomass
+            natural = self.juveniles(fished.ssb) * np.exp(-mortality)  # eq. 2
+        # Assumed: mortality is even from the usual release to age 1, so a later release escapes its share.
+        recruits = natural * error + now.released * np.exp(-mortality * (1 - now.release_delay))
         return CoastalState(fished.aged(recruits), biomass)
 
     def juveniles(self, ssb: Array) -> Array:

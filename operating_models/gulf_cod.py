@@ -1,13 +1,15 @@
 """Southern Gulf of St. Lawrence cod: Lett and Doubleday 1975, ICNAF Res. Doc. 75/IX/140."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import ClassVar
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
+from pydantic import Field
 from scipy.special import ndtr
 
-from mse import Array, Conditions, Exposed, Fished, Lever, NonNegative, Positive, SpunUpModel, State
+from mse import Array, Conditions, Count, Exposed, Fished, Lever, NonNegative, Positive, SpunUpModel, State
 from operating_models.queues import push
 
 WINTER, SUMMER = 0, 1
@@ -16,12 +18,25 @@ AGES = np.arange(2, 17)[:, None]
 FISHED = (AGES >= 3, AGES <= 15)  # the paper's ages 3–16 in winter, and in summer
 ADULT = (AGES >= 4, (AGES >= 3) & (AGES <= 15))  # its ages 4–16
 BIOMASS_UNIT = 1e5  # t, in the regressions
+ROUNDED = {  # eqs. 12–14, with eq. 1's terms in temperature
+    "egg_biomass": 3.87,
+    "egg_biomass_squared": -1.70,
+    "egg_temperature": 0.74,
+    "egg_temperature_squared": -0.06,
+    "egg_intercept": -3.4,
+    "larva_temperature": 3.15,
+    "recruit_larvae": -6.11,
+    "recruit_larvae_squared": 1.17,
+    "recruit_biomass": 0.71,
+    "recruit_intercept": 2.93,
+}
 
 
 @dataclass(frozen=True)
 class GulfState(State):
     weight: Array  # kg, grown for the coming season
     larvae: Array  # of the last two spawnings, older first
+    year_class: Array  # thousands that turn 2 this year, and join the rows next January
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +52,9 @@ class GulfCod(SpunUpModel[GulfState]):
     noise_keys: ClassVar[tuple[str, ...]] = ("recruit_sd", "may_temperature_sd", "peak_temperature_sd")
 
     blim: Positive | None = 63_085.0  # the lowest stock in the paper's data
+    reading: Literal["tables", "rounded"] = "tables"  # the regressions' own digits, or those of eqs. 12–14
+    capacity_step: Annotated[float, Field(gt=-1, le=9)] = 0.0  # 1 doubles the room that pelagic fish leave for cod
+    capacity_year: Count = 1  # when that step comes
     f_start: NonNegative = 0.4
     m_season: NonNegative = 0.1
     m_recruit: NonNegative = 0.2
@@ -69,7 +87,15 @@ class GulfCod(SpunUpModel[GulfState]):
     recruit_sd: NonNegative = 0.1  # eq. 14
 
     def notes(self) -> tuple[str, ...]:
-        return ("All but one of the paper's stocks were 120,000 to 240,000 t: results below that are extrapolated.",)
+        scenario = "The change in carrying capacity is a scenario: the paper gives its direction, and no size."
+        return (scenario,) if self.capacity_step else ()
+
+    def idle_keys(self) -> dict[str, str]:
+        unused = {} if self.capacity_step else {"model.capacity_year": "without model.capacity_step"}
+        return super().idle_keys() | unused
+
+    def data_range(self) -> tuple[float, float]:
+        return 120_000.0, 240_000.0  # all but one of the paper's stocks
 
     def first_age(self) -> int:
         return int(AGES[0, 0])
@@ -77,7 +103,7 @@ class GulfCod(SpunUpModel[GulfState]):
     def origin(self) -> GulfState:
         years = AGES - AGES[0]
         numbers, weight = 1e5 * np.exp(-0.5 * years), self.recruit_weight * np.exp(0.25 * years)
-        return GulfState(numbers, weight, larvae=np.full((2, 1), 500.0))
+        return GulfState(numbers, weight, larvae=np.full((2, 1), 500.0), year_class=np.array([1e5]))
 
     def expose(self, state: GulfState, season: int, now: Conditions) -> Exposed:
         length = np.exp((np.log(state.weight) + self.length_offset * np.log(10)) / self.length_power)  # eq. 7
@@ -95,15 +121,24 @@ class GulfCod(SpunUpModel[GulfState]):
         )
 
     def advance(self, state: GulfState, season: int, fished: Fished, now: Conditions) -> GulfState:
+        capacity = 1 + self.capacity_step * (now.year >= self.capacity_year)
+        unit = BIOMASS_UNIT * capacity
         if season == WINTER:
-            spawners = fished.ssb / BIOMASS_UNIT
+            spawners = fished.ssb / unit
             weight = state.weight * self.growth(spawners)
-            return GulfState(fished.survivors, weight, push(state.larvae, self.larvae(spawners, now)))
-        numbers, weight = fished.aged(0.0), np.roll(state.weight, 1, axis=0)
-        total = fished.exposed.weigh(numbers, weight * ADULT[WINTER]) / BIOMASS_UNIT
+            larvae = push(state.larvae, self.as_read.larvae(spawners, now))
+            return GulfState(fished.survivors, weight, larvae, state.year_class)
+        numbers, weight = fished.aged(state.year_class), np.roll(state.weight, 1, axis=0)
+        total = fished.exposed.weigh(numbers, weight * ADULT[WINTER]) / unit
         weight *= self.growth(total)
-        numbers[0], weight[0] = self.recruits(state.larvae[0], total, now), self.recruit_weight
-        return replace(state, numbers=numbers, weight=weight)
+        weight[0] = self.recruit_weight
+        return GulfState(numbers, weight, state.larvae, capacity * self.as_read.recruits(state.larvae[0], total, now))
+
+    @cached_property
+    def as_read(self) -> Self:
+        """With the reading's coefficients, wherever the user has given none."""
+        rounded = {key: value for key, value in ROUNDED.items() if getattr(self, key) == getattr(GulfCod, key)}
+        return self.but(reading="tables", **rounded) if self.reading == "rounded" else self
 
     def growth(self, biomass: Array) -> Array:
         """Half a year's gain in weight, as a factor (eq. 6)."""

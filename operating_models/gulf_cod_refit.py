@@ -42,6 +42,7 @@ LARVAE = (
     (1970, 0.23, 81, 16.0),
     (1972, 0.07, 118, 13.9),
 )
+PEAK_TEMPERATURE = {row[0]: row[-1] for row in LARVAE} | {1971: 14.4}
 # Appendix IV(C), by year: predicted larvae, biomass two years later (t), year class at age 2 (thousands)
 YEAR_CLASSES = {
     1963: (8.02, 192356, 75157),

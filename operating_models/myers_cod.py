@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from math import ceil, exp, log
-from typing import Annotated, ClassVar, NamedTuple
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field
@@ -13,12 +13,15 @@ from mse import (
     Conditions,
     Correlation,
     Curve,
+    Equilibria,
     Exposed,
     Fished,
+    InputError,
     NonNegative,
     Positive,
     SpunUpModel,
     State,
+    Year,
     growth_rate,
 )
 from operating_models.queues import push
@@ -29,71 +32,117 @@ class Stock(NamedTuple):
     alpha: float  # α̃
     maturity_age: float
     temperature: float  # °C, at the bottom
+    recruit_age: int  # j; not printed, and inferred from r_m
 
 
 STOCKS = {  # Table 1, in its order: nine West Atlantic stocks, then eleven East
-    "west_greenland": Stock(0.44, 12, 6, 1.75),
-    "labrador": Stock(0.38, 12, 7, 0.0),  # 2J3KL; the last digit of r_m is unreadable
-    "southern_grand_bank": Stock(0.49, 17, 6, 1.75),
-    "northern_gulf": Stock(0.39, 15, 7, 1.0),
-    "st_pierre_bank": Stock(0.53, 23, 6, 2.5),
-    "southern_gulf": Stock(0.33, 9, 7, 1.75),
-    "eastern_scotian_shelf": Stock(0.58, 49, 6, 3.75),
-    "southwest_scotian_shelf": Stock(0.72, 12, 3.5, 6.75),
-    "georges_bank": Stock(1.24, 11, 2, 8.0),
-    "southeast_baltic": Stock(1.20, 42, 3, 7.0),
-    "central_baltic": Stock(0.97, 16, 3, 5.0),
-    "celtic_sea": Stock(1.07, 26, 3, 11.0),
-    "faroe_plateau": Stock(0.78, 21, 4, 7.4),
-    "iceland": Stock(0.43, 22, 7, 5.8),
-    "irish_sea": Stock(1.52, 116, 3, 10.0),
-    "kattegat": Stock(0.97, 19, 3, 6.5),
-    "barents_sea": Stock(0.44, 33, 7.5, 4.0),
-    "north_sea": Stock(0.90, 45, 4, 8.6),
-    "skagerrak": Stock(1.29, 56, 3, 6.5),
-    "west_of_scotland": Stock(1.36, 32, 2.5, 10.0),
+    "west_greenland": Stock(0.44, 12, 6, 1.75, 3),
+    "labrador": Stock(0.36, 12, 7, 0.0, 3),  # 2J3KL; the last digit of r_m is unreadable
+    "southern_grand_bank": Stock(0.49, 17, 6, 1.75, 3),
+    "northern_gulf": Stock(0.39, 15, 7, 1.0, 3),
+    "st_pierre_bank": Stock(0.53, 23, 6, 2.5, 3),
+    "southern_gulf": Stock(0.33, 9, 7, 1.75, 3),
+    "eastern_scotian_shelf": Stock(0.58, 49, 6, 3.75, 1),
+    "southwest_scotian_shelf": Stock(0.72, 12, 3.5, 6.75, 1),
+    "georges_bank": Stock(1.24, 11, 2, 8.0, 1),
+    "southeast_baltic": Stock(1.20, 42, 3, 7.0, 1),
+    "central_baltic": Stock(0.97, 16, 3, 5.0, 2),
+    "celtic_sea": Stock(1.07, 26, 3, 11.0, 1),
+    "faroe_plateau": Stock(0.78, 21, 4, 7.4, 2),
+    "iceland": Stock(0.43, 22, 7, 5.8, 3),
+    "irish_sea": Stock(1.52, 116, 3, 10.0, 1),
+    "kattegat": Stock(0.97, 19, 3, 6.5, 1),
+    "barents_sea": Stock(0.44, 33, 7.5, 4.0, 3),
+    "north_sea": Stock(0.90, 45, 4, 8.6, 1),
+    "skagerrak": Stock(1.29, 56, 3, 6.5, 1),
+    "west_of_scotland": Stock(1.36, 32, 2.5, 10.0, 1),
 }
 WEST_STOCKS = 9
+YEARS_A_DEGREE = -0.47  # Table 2: age at maturity on temperature, all stocks
+YOUNGEST, OLDEST = 2, 9  # at maturity, however the sea warms or cools; Table 1 has 2 to 7.5
+AGES = np.arange(1, OLDEST + 1)[:, None]
 
 
 @dataclass(frozen=True)
 class MyersState(State):
-    maturing: Array  # tonnes that first spawn in each of the coming years, next year first
+    due: Array  # thousands that recruit in each of the coming years, next year first
+
+
+class Maturation(NamedTuple):
+    """How a year class comes to spawn, at one temperature."""
+
+    recruits: Array  # in each of the coming years, for each fish that would live to spawn if none were caught
+    mature: Array  # the share at each age, from recruitment
 
 
 @dataclass(frozen=True, kw_only=True)
 class MyersCod(SpunUpModel[MyersState]):
-    """Any of 20 cod stocks as spawners alone: the delayed-recruitment model behind the paper's eq. 8.
+    """Any of 20 cod stocks: the delayed-recruitment model behind the paper's eq. 8.
 
-    The two rows are first-time and repeat spawners. A fish weighs 1 kg, so numbers are also tonnes.
+    The paper has no growth. A fish weighs 1 kg, so thousands are also tonnes.
     """
 
-    features: ClassVar[frozenset[str]] = frozenset()
+    features: ClassVar[frozenset[str]] = frozenset({"temperature"})
 
     stock: str = "labrador"
     unfished_ssb: Positive = 100_000.0  # t, at equilibrium; assumed, and it sets β
     survival: Annotated[float, Field(gt=0, lt=1)] = exp(-0.2)  # p_s; assumed
-    lifetime_alpha: bool = False  # read α̃ as eq. 2 defines it, over a lifetime, not a year as in eq. 8
+    lifetime_alpha: bool = True  # read α̃ as eq. 2 defines it, over a lifetime, not a year as in eq. 8
+    curve: Literal["beverton_holt", "ricker"] = "beverton_holt"  # with the same slope; under Ricker's, stocks cycle
+    fished_from: Literal["recruitment", "maturity"] = "recruitment"
+    depletion: Annotated[float, Field(ge=0.01, lt=1)] | None = None  # start at this share of unfished SSB
     recruit_sd: NonNegative = 0.5  # assumed
     recruit_rho: Correlation = 0.0
 
     def validate(self) -> None:
         self.check_choice("stock", STOCKS)
 
+    def idle_keys(self) -> dict[str, str]:
+        unused = ("model.f_start", "model.ramp_years") if self.depletion else ()
+        return super().idle_keys() | dict.fromkeys(unused, "beside model.depletion")
+
     def notes(self) -> tuple[str, ...]:
-        cycles = "As printed, most of these stocks cycle even unfished, so low SSB need not come from fishing."
-        return () if self.lifetime_alpha else (f"{cycles} model.lifetime_alpha=true is the other reading.",)
+        notes = ["The paper measures growth at low abundance only. Tonnages and yields follow from our assumptions."]
+        if self.curve == "ricker":
+            notes.append("Under model.curve=ricker some stocks cycle unfished, so low SSB need not come from fishing.")
+        if self.fished_from == "maturity":
+            notes.append("Check: with model.fished_from=maturity every fish spawns once, so risks are far too low.")
+        return tuple(notes)
 
     @cached_property
-    def ricker(self) -> Curve:
-        """Not offered as `stock_recruit`: its equilibria are often unstable, so they are simulated."""
-        alpha = STOCKS[self.stock].alpha * (1 - self.survival if self.lifetime_alpha else 1)
-        return Curve.of("ricker", alpha, log(alpha / (1 - self.survival)) / self.unfished_ssb)
+    def slope(self) -> float:
+        """The spawners that a spawner leaves in a year, at low abundance."""
+        return STOCKS[self.stock].alpha * (1 - self.survival if self.lifetime_alpha else 1)
+
+    @cached_property
+    def offspring(self) -> Curve:
+        """The fish that would live to spawn if none were caught."""
+        compensation = self.slope / (1 - self.survival)
+        if self.curve == "ricker":
+            return Curve.of("ricker", self.slope, log(compensation) / self.unfished_ssb)
+        half = self.unfished_ssb / (compensation - 1)
+        return Curve.of("beverton_holt", self.slope * half, half)
+
+    def stock_recruit(self) -> Curve | None:
+        if self.curve == "ricker":  # its equilibria are often unstable, so they are simulated
+            return None
+        return Curve.of(self.curve, self.offspring.a * self.maturation(0.0).recruits.sum(), self.offspring.b)
+
+    def recruit_age(self) -> int | None:
+        return STOCKS[self.stock].recruit_age if self.fished_from == "recruitment" else None
 
     def origin(self) -> MyersState:
-        recruits = self.unfished_ssb * (1 - self.survival)
-        due = recruits * np.cumsum(self._lags[::-1], axis=0)[::-1]
-        return MyersState(np.array([[recruits], [self.unfished_ssb - recruits]]), push(due, 0.0))
+        recruits, mature = self.maturation(0.0)
+        due = self.unfished_ssb * (1 - self.survival) * np.cumsum(recruits[::-1], axis=0)[::-1]
+        numbers = due[0] * self.survival ** np.arange(len(mature))[:, None]
+        numbers[-1] /= 1 - self.survival
+        return MyersState(numbers, push(due, 0.0))
+
+    def start(self, now: Conditions) -> MyersState:
+        return self._depleted.start(now) if self.depletion else super().start(now)
+
+    def history(self) -> list[Year]:
+        return self._depleted.history() if self.depletion else super().history()
 
     def expose(self, state: MyersState, season: int, now: Conditions) -> Exposed:
         return Exposed(
@@ -101,24 +150,42 @@ class MyersCod(SpunUpModel[MyersState]):
             m=-log(self.survival),
             selection=1.0,
             weight=1.0,
-            spawner_weight=1.0,
-            next_recruits=state.maturing[0],
+            spawner_weight=self.maturation(now.warming).mature,
+            next_recruits=state.due[0],
             plus_group=True,
         )
 
     def advance(self, state: MyersState, season: int, fished: Fished, now: Conditions) -> MyersState:
         error = now.noise.lognormal("recruitment", self.noise * self.recruit_sd, rho=self.recruit_rho)
-        maturing = state.maturing + self._lags * (self.ricker(fished.ssb) * error)
-        return MyersState(fished.aged(maturing[0]), push(maturing, 0.0))
+        due = state.due + self.maturation(now.warming).recruits * (self.offspring(fished.ssb) * error)
+        return MyersState(fished.aged(due[0]), push(due, 0.0))
+
+    def maturity_age(self, warming: float) -> float:
+        """Temperature acts through this alone: the paper finds that α̃ does not depend on it."""
+        stock = STOCKS[self.stock]
+        youngest = max(YOUNGEST, stock.recruit_age + 1)
+        return min(max(stock.maturity_age + YEARS_A_DEGREE * warming, youngest), OLDEST)
+
+    def maturation(self, warming: float) -> Maturation:
+        if (key := ("maturation", warming)) not in self.memo:
+            first_spawning = self._first_spawning(self.maturity_age(warming))
+            if (age := self.recruit_age()) is None:  # the rows are first-time and repeat spawners
+                self.memo[key] = Maturation(first_spawning, np.ones((2, 1)))
+            else:
+                recruits = (first_spawning / self.survival ** (AGES - age))[age - 1 :]  # by the age of first spawning
+                self.memo[key] = Maturation(recruits.sum() * (age == AGES), recruits.cumsum(axis=0) / recruits.sum())
+        return self.memo[key]
+
+    def _first_spawning(self, age: float) -> Array:
+        """Its share at each of `AGES`. A fractional age is split in the shares that give eq. 8's growth rate."""
+        rate = growth_rate(self.slope, age, self.survival)
+        early = np.expm1(rate * (ceil(age) - age)) / np.expm1(rate)
+        return early * (ceil(age) - 1 == AGES) + (1 - early) * (ceil(age) == AGES)
 
     @cached_property
-    def _lags(self) -> Array:
-        """The share of a year class that matures after 1, 2, … years.
-
-        A fractional age is split between its two whole lags, in the shares that give eq. 8's growth rate.
-        """
-        age = STOCKS[self.stock].maturity_age
-        rate, lags = growth_rate(self.ricker.a, age, self.survival), np.zeros((ceil(age), 1))
-        early = np.expm1(rate * (ceil(age) - age)) / np.expm1(rate)
-        lags[-2:, 0] = early, 1 - early
-        return lags
+    def _depleted(self) -> Self:
+        plain = self.but(depletion=None, ramp_years=0)
+        f = Equilibria(plain).f_at_ssb((self.depletion or 1) * self.unfished_ssb)
+        if np.isnan(f):
+            raise InputError(f"No F holds this stock as low as model.depletion={self.depletion:g}.")
+        return plain.but(f_start=f)

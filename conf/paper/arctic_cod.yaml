@@ -12,6 +12,7 @@ claims:
     measure: stock
     published: {0: 22.3, 0.26: 7.3}
     cause: &weights The paper does not print its weights at age; ours are from the ICES assessment of 2018.
+    unprinted: its weights at age
   - claim: Stock of the most {0} (10¹⁴ eggs)
     source: Fig. 2
     measure: stock_of_most
@@ -35,11 +36,13 @@ claims:
     measure: summed_f
     published: {0.205: 1.38, 0.26: 1.68, 0.43: 2.5}
     cause: *weights
+    unprinted: its weights at age
   - claim: F that holds the stock at {0}·10¹⁴ eggs
     source: Conclusion (iii)
     measure: f_holding
     published: {7.3: 0.26}
     cause: *weights
+    unprinted: its weights at age
   - claim: F of extinction
     source: Conclusion (ii)
     measure: f_crash
@@ -49,15 +52,17 @@ claims:
     measure: f_msy
     published: 0.26
     cause: The paper's optimum is that of surplus eggs. The catch peaks at a lower F, as yield per recruit falls.
+    unprinted: its weights at age
   - claim: Catch at F {0}, given as over 800 (kt)
     source: Fig. 4
     measure: catch
     published: {0.26: 800 to 900}
-  - claim: Highest F without a falling catch at {0} mm, in steps of 0.1
+  - claim: Highest F without a falling catch at {0} mm
     source: Figs. 5–7
     measure: highest_lasting_f
     published: {130: 0.3, 145: 0.4, 160: 0.5}
     cause: The paper judged trends by eye, with its own weights and 1971 stock; we compare two spans of 8 years.
+    unprinted: its weights at age
   - claim: A {0} mm mesh loses at first and then gains, at every F above {1}
     source: Fig. 8
     measure: loses_then_gains

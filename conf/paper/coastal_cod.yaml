@@ -21,11 +21,13 @@ claims:
     measure: equilibrium
     published: {catch/1: 2.74e4}
     cause: &weights The weights at ages 1 and 2 are not printed, and ours are inferred.
+    unprinted: its weights at ages 1 and 2
   - claim: "{0} at F {1} (kg)"
     source: Appendix
     measure: equilibrium
     published: {W∞/1: 14.82}
     cause: *weights
+    unprinted: its weights at ages 1 and 2
   - claim: The {0} at F {1}
     source: Appendix and Fig. 3c
     measure: equilibrium
@@ -47,6 +49,7 @@ claims:
     measure: return_on_release
     published: {0.6/0.4/3: 1262}
     cause: *weights
+    unprinted: its weights at ages 1 and 2
   - claim: Gain over F 1 from the best F, with first capture at {0} (t)
     source: Fig. 2
     measure: gain_from_best_f
@@ -68,6 +71,7 @@ claims:
     measure: msy
     published: {0: 2.82e4, 10: 3.05e4, 30: 3.46e4}
     cause: *weights
+    unprinted: its weights at ages 1 and 2
   - claim: Gain in MSY for each of {0} million released (t)
     source: Table 2
     measure: msy_per_million
@@ -85,11 +89,6 @@ claims:
     source: Fig. 3e
     measure: rebuilds_unaided
     published: yes
-  - claim: "Releases save at most a year of rebuilding: {0}"
-    source: Fig. 3e
-    measure: releases_save_little
-    published: {Three years: yes, Every year: yes}
-    cause: The paper calls the gain too small to be worth it, and gives no figure; the one year is our reading.
 
 figures:
   fig2:

@@ -1,15 +1,17 @@
 # docs/reproduction.md explains the keys. A figure is written to its significant digits: 150 as 1.5e2.
 title: Lett and Doubleday 1975, southern Gulf of St. Lawrence cod
 code: operating_models.papers.gulf_cod.LettDoubleday
+other_reading: rounded
 
 claims:
   - claim: Length of the unfished cycle (years)
     source: Simulation results
     measure: unfished_cycle
+    one_run: unfished_cycles
     published: 15 to 16
     cause: &coefficients >-
-      The paper's program is not published, and its eqs. 12–14 are rounded and misprinted. Rounding eq. 1 alone
-      moves the catch by up to 11 %.
+      The paper's program is not published, and its eqs. 12–14 are rounded and misprinted. Their last digits
+      move the catch by up to 22 %.
   - claim: "{0} spawning biomass at F {1} (kt)"
     source: Simulation results
     measure: ssb_extreme
@@ -42,6 +44,7 @@ claims:
   - claim: F of the largest catch, in steps of 0.1
     source: Fig. 13
     measure: best_f
+    one_run: best_f_by_decade
     published: 0.6
     cause: The paper's own catches still rise from F 0.6 to 0.7.
   - claim: The catch is steadier at F {1} than at F {0}
@@ -55,16 +58,41 @@ claims:
     published:
       {0.1/0.2: 37.1, 0.2/0.1: 42.4, 0.15/0.3: 40.9, 0.3/0.15: 47.6, 0.25/0.25: 48.2, 0.2/0.4: 50.3, 0.3/0.3: 49.8, 0.4/0.2: 51.8}
     cause: *coefficients
-  - claim: Long-run gain from F {0} in summer and {1} in winter, over the reverse (%)
+  - claim: Gain from F {0} in summer and {1} in winter, over the reverse (%)
     source: Table of allocations, as ratios
     measure: summer_gain
     published: {0.2/0.1: 14.3, 0.3/0.15: 16.4, 0.4/0.2: 3.0}
-    cause: The season makes next to no difference in the long run. The paper compares single decades.
+    cause: The season makes next to no difference in the long run.
+  - claim: A production ÷ biomass of {0} lasts
+    source: Relation to production models
+    measure: ratio_lasts
+    published: {0.6: yes}
+  - claim: A production ÷ biomass above {0} does not last
+    source: Relation to production models
+    measure: ratio_fails
+    published: {0.8: yes}
+    cause: *coefficients
+  - claim: Schaefer's curve finds an MSY of 40–50 kt, from 20 years at each of several efforts
+    source: Relation to production models
+    measure: steady_effort_finds_msy
+    published: yes
+    cause: *coefficients
+  - claim: Schaefer's curve may miss that range, from 20 years of rising effort
+    source: Relation to production models
+    measure: rising_effort_misses_msy
+    published: yes
+    cause: *coefficients
+  - claim: A biomass target of {1} kt yields more than the constant F with the same mean {0}
+    source: Discussion and Summary
+    measure: beats_effort_at_same
+    published: {f/92: yes, f/150: yes, ssb/150: yes}
+    cause: *coefficients
   - claim: Length of the cycle under a quota of {0} kt (years)
     source: Simulation results
     measure: quota_cycle
+    one_run: quota_cycles
     published: {20: 16, 25: 16}
-    cause: Under a quota, a shorter cycle is stronger in our runs than that of the unfished stock.
+    cause: The unfished cycle persists, as in the paper, but ours is longer.
   - claim: A quota of {0} kt lowers the peak of biomass
     source: Simulation results
     measure: quota_lowers_peak
@@ -74,7 +102,12 @@ claims:
     source: Simulation results and Discussion
     measure: quota_collapses
     published: {30/0: yes, 35/0: yes}
-    cause: The paper does not give the summer F of these runs. With a summer fishery the collapse is common.
+    cause: With a summer fishery the collapse is common.
+    unprinted: the summer F of these runs
+  - claim: Taking the MSY as a quota of {0} kt collapses the stock within 100 years, at summer F {1}
+    source: Relation to production models
+    measure: quota_collapses
+    published: {40/0: yes}
   - claim: A quota of {0} kt collapses the stock within 100 years, at summer F {1}
     source: Discussion
     measure: quota_collapses
@@ -116,16 +149,19 @@ claims:
   - claim: Larvae of {0}
     source: Appendix IV(C)
     measure: larvae
-    published: {1965: 2421.03, 1966: 1250.26, 1967: 1581.25, 1968: 606.74, 1969: 818.46, 1970: 322.11}
+    tests: appendix
+    published: {1965: 2421.03, 1966: 1250.26, 1967: 1581.25, 1968: 606.74, 1969: 818.46, 1970: 322.11, 1971: 7.98}
     inferred: the factor of 100 between eq. 3's larvae and eq. 4's
   - claim: "Eq. {0} refitted: {1}"
     source: Eq. 1 and Appendix IV(A)
     measure: refitted
+    tests: appendix
     published: {1/B: 3.8786, 1/B²: -1.7033, 1/T: 0.7444, 1/T²: -0.0595, 1/intercept: -3.4005, 1/R²: 0.930}
     cause: The appendix is not quite what was regressed, as its correlations are not those of Appendix I.
   - claim: "Eq. {0} refitted: {1}"
     source: Eqs. 3 and 4, and Appendix IV(B, C)
     measure: refitted
+    tests: appendix
     published: &forced
       3/log T · log(Eg+1): 3.1527
       3/log days · log(Eg+1): -0.9709
@@ -140,6 +176,7 @@ claims:
   - claim: "Eq. {0} refitted with points at zero: {1}"
     source: Eqs. 3 and 4, and Appendix IV(B, C)
     measure: refitted_with_zeros
+    tests: appendix
     published: *forced
     inferred: the unlisted points at zero
 

@@ -11,15 +11,13 @@ window: [21, 50]
 replicates: 200
 trials: 400
 keep: 100
-model:
-  lifetime_alpha: true  # the cautious reading; as printed, the stocks cycle below B_lim even unfished
 rule:
   limit: 0.1
   line: f
 study:
   parameters:
     rule:
-      f: {low: 0.05, high: 1.5}
+      f: {low: 0.02, high: 0.6}
       trigger: {low: 0.15, high: 1.0}
   objectives: {relative_catch: maximise, catch_aav: minimise}
   constraints:
@@ -28,8 +26,8 @@ study:
   own_points: true  # these are different stocks, each with its own unfished size
   front_size: 30
   baselines:
-    constant_f_0.4:
-      rule: {use: constant_f, f: 0.4}
+    constant_f_0.2:
+      rule: {use: constant_f, f: 0.2}
   models:
     west_greenland: {model: {stock: west_greenland}}
     labrador: {model: {stock: labrador}}
@@ -55,4 +53,5 @@ study:
     labrador_noisier: {model: {stock: labrador, recruit_sd: 0.8, recruit_rho: 0.5}}
     southern_gulf_failures: {model: {stock: southern_gulf}, shocks: failures}
     north_sea_overestimated: {model: {stock: north_sea}, estimator: {bias: 0.3}}
-    iceland_as_printed: {model: {stock: iceland, lifetime_alpha: false}}
+    iceland_ricker: {model: {stock: iceland, curve: ricker}}
+    labrador_colder: {model: {stock: labrador}, shocks: {warming_step: -1}}

@@ -16,6 +16,11 @@ study:
   objectives: {mean_catch: maximise, catch_cv: minimise}
   constraints:
     risk3: {max: 0.05}
+    p_outside_data: {max: 0.1}
+  aggregate: worst
+  models:  # neither reading of the paper's coefficients wins throughout
+    tables: {model: {reading: tables}}
+    rounded: {model: {reading: rounded}}
   front_size: 40
   baselines:
     paper_150_kt:

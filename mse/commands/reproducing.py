@@ -1,6 +1,8 @@
 """`mse reproduce`: the claims and figures that conf/paper/ lists, computed by the code that it names."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Annotated, Any
 
 import pandas as pd
@@ -10,7 +12,7 @@ from pydantic import Field
 from mse.base.errors import unknown
 from mse.base.parameters import Parameters, Whole
 from mse.base.progress import progress_bar
-from mse.commands.claims import VERDICTS, figure_data, judge
+from mse.commands.claims import TESTS, VERDICTS, figure_data, judge
 from mse.commands.output import Output
 from mse.config.build import Builder
 from mse.config.compose import compose
@@ -22,6 +24,8 @@ NOTES = (
     "A figure holds if it lies in the 5–95 % band of our single runs, widened by half a unit of its last printed "
     "digit. Without noise the band is one value. A statement is 1 if true, or the share of runs in which it is.",
     "A figure marked inferred was used to find a missing input, so it is no independent evidence.",
+    "Reach says whether the printed equations can give a figure that differs: in any one of our runs, under either "
+    "reading. It is open where the figure depends on an input that the paper omits.",
 )
 
 
@@ -46,12 +50,15 @@ def reproduce(*words: Any, **keys: Any) -> Result:
         raise unknown("paper", name, offered)
     output = Output.of("reproduce", config)
 
-    claims, points, figures, titles = {}, {}, [], {}
+    claims, points, figures, titles, findings = {}, {}, [], {}, list[str]()
     with progress_bar("Reproducing", len(names)) as progress:
         for name in names:
             listed = yaml.load(asked.library.source("paper", name), yaml.BaseLoader)
-            paper = find(listed["code"], "paper")[0](**sampling.values())
-            claims[name], points[name] = judge(paper, listed["claims"]), figure_data(paper, listed["figures"])
+            read = partial(find(listed["code"], "paper")[0], **sampling.values())
+            paper, reading = read(), listed.get("other_reading")
+            claims[name] = judge(paper, listed["claims"], **({reading: read(reading=reading)} if reading else {}))
+            points[name] = figure_data(paper, listed["figures"])
+            findings += _counts(name, claims[name], reading)
             figures += [{"paper": name, "figure": figure} | keys for figure, keys in listed["figures"].items()]
             titles[name] = listed["title"]
             progress(1)
@@ -59,11 +66,15 @@ def reproduce(*words: Any, **keys: Any) -> Result:
         name: pd.concat(parts, names=["paper"]).reset_index(0).reset_index(drop=True)
         for name, parts in (("claims", claims), ("figure_data", points))
     }
-    findings = [_counts(name, table) for name, table in claims.items()]
     info = {"papers": titles, "figures": figures, "findings": findings, "notes": list(NOTES)} | sampling.values()
     return output.finish(Result("reproduce", tables, info))
 
 
-def _counts(paper: str, claims: pd.DataFrame) -> str:
-    holds, differs, inferred = ((claims.verdict == verdict).sum() for verdict in VERDICTS)
-    return f"{paper}: of {len(claims)} claims, {holds} hold, {differs} differ and {inferred} served to infer an input."
+def _counts(paper: str, claims: pd.DataFrame, reading: str | None) -> Iterator[str]:
+    for tests, own in claims.groupby("tests", sort=False):
+        holds, differs, inferred = ((own.verdict == verdict).sum() for verdict in VERDICTS)
+        sentence = f"{paper}: of {len(own)} claims that {TESTS[str(tests)]}, {holds} hold, {differs} differ"
+        sentence += f" ({own.reach.str.startswith('no').sum()} out of reach) and {inferred} served to infer an input."
+        if reading and tests == "model":
+            sentence += f" Under the {reading} reading, {(own.other_verdict == 'holds').sum()} hold."
+        yield sentence

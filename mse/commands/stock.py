@@ -56,7 +56,7 @@ def refpoints(*words: Any, **keys: Any) -> Result:
     tables = {"reference_points": reference_points(stock), "curves": equilibrium_curves(stock), "points_in_use": in_use}
     tables |= recruitment_tables(model, candidate.points)
     info = _about(candidate) | {"settings": describe(settings), "last_f": last_f}
-    info["notes"] = [note for note in info["notes"] if not note.startswith(OF_REPLICATES)]
+    info["notes"] = builder.notes + [note for note in info["notes"] if not note.startswith(OF_REPLICATES)]
     info["notes"] += [
         as_percent(key, cv) for key in ("f_cv", "ssb_cv") if (cv := getattr(settings, key)) >= HIGHEST_SHARE
     ]
@@ -102,7 +102,7 @@ def advise(*words: Any, **keys: Any) -> Result:
     info["notes"] = [note for note in info["notes"] if not note.startswith("Year 1 is")]
     if not settings.stochastic:
         info["notes"] = [note for note in info["notes"] if not note.startswith(OF_REPLICATES)]
-    info["notes"] = list(dict.fromkeys(info["notes"] + notes))
+    info["notes"] = list(dict.fromkeys(builder.notes + info["notes"] + notes))
     return output.finish(Result("advice", {"catch_options": options, "assumptions": assumptions}, info), builder.files)
 
 

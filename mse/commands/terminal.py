@@ -22,7 +22,7 @@ COLUMNS = {  # of the main table, where it is too wide for a terminal
 def show(result: Result) -> None:
     table = result.overview()
     if result.kind == "reproduce":  # hundreds of wide rows: the report and claims.csv have them
-        table = pd.crosstab(table.paper, table.verdict).reset_index()
+        table = pd.crosstab([table.paper, table.tests], table.verdict).reset_index()
     if result.kind == "advice":
         assumed = result.assumptions
         _print(assumed.assign(year=assumed.year.map(calendar)))

@@ -31,6 +31,7 @@ class Builder:
     def __init__(self, config: Config) -> None:
         self.config, self._built = config, dict[str, Any]()
         self.files: list[Path] = []  # of plug-ins
+        self.notes: list[str] = []
         self.code: list[Any] = []  # the classes and functions that were given as objects
         for stage in STAGES:
             if not isinstance(config.values.get(stage), dict):
@@ -60,9 +61,13 @@ class Builder:
         return kind(**values)
 
     def only_nodes(self) -> Nodes:
-        """For a command that takes one scenario."""
+        """For a command that takes one scenario. Of one rule on a study's several models, that is the first."""
         first, *others = self._all_nodes()
-        if others:
+        is_one_rule = all(other | {"model": first["model"]} == first for other in others)
+        if others and is_one_rule and "label" in first["model"] and not self.config.values.get("grid"):
+            label = first["model"]["label"]
+            self.notes.append(f"Check: of {1 + len(others)} models, this is for the first alone: {label}.")
+        elif others:
             raise InputError(
                 f"This config has {1 + len(others)} scenarios, and the command takes one. "
                 "Leave out the rest, with compare.NAME=null or grid=null."

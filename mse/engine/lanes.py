@@ -41,7 +41,7 @@ class Chunk:
     replicates: range
     years: int
     seed: int | str | None  # None: no noise at all
-    extras: tuple[str, ...] = ()  # to record: `ages`, the estimator's `errors`, and each survey's `indices`
+    extras: tuple[str, ...] = ()  # to record: `ages`, `z`, the estimator's `errors`, each survey's `indices`
 
     @property
     def lanes(self) -> int:

@@ -53,7 +53,8 @@ def run_chunk(
 ) -> Trajectories:
     scenario, streams = chunk.scenario, chunk.streams()
     model, release = scenario.model, scenario.release
-    now = Conditions(gear=model.settings(scenario.gear), lanes=chunk.lanes, noise=Noise(streams))
+    gear = model.settings(scenario.gear)
+    now = Conditions(gear=gear, lanes=chunk.lanes, noise=Noise(streams), release_delay=release.delay)
     record = Trajectories(chunk.years, chunk.lanes, _own_points(chunk, now.noise))
     truth = allocate((len(Year.VARIABLES), len(model.past) + chunk.years, chunk.lanes))  # the history, then the run
     record.variables.update(zip(Year.VARIABLES, truth[:, len(model.past) :], strict=True))
@@ -62,8 +63,7 @@ def run_chunk(
 
     for year in range(1, chunk.years + 1):
         noise, released = Noise(streams, year - 1), release.in_year(year)
-        warming = scenario.shocks.warming(year)
-        now = Conditions(gear=now.gear, lanes=now.lanes, year=year, noise=noise, released=released, warming=warming)
+        now = replace(now, year=year, noise=noise, released=released, warming=scenario.shocks.warming(year))
         state, struck = scenario.shocks.strike(state, year, noise)
         record.flag(year, "shock", struck)
         exposed = scenario.shocks.changed(model.expose(state, 0, now), year)
@@ -82,7 +82,7 @@ def run_chunk(
         manager.monitor.report(last_year)
         _store_extras(chunk, record, year, last_year, manager.monitor)
         if "releases" in model.features:
-            record.store(year, "release_cost", released * release.cost)
+            record.store(year, "release_cost", released * release.unit_cost)
         _check(chunk, record, year, "ssb", "catch")
     return record
 
@@ -91,6 +91,8 @@ def _store_extras(chunk: Chunk, record: Trajectories, year: int, fished: Year, m
     if "ages" in chunk.extras:
         for age, numbers in enumerate(fished[0].exposed.numbers, chunk.scenario.model.first_age()):
             record.store(year, f"numbers_{age}", numbers)
+    if "z" in chunk.extras:
+        record.store(year, "z", fished.value("z"))
     if "indices" in chunk.extras and monitor.logbook:
         for name, index in monitor.logbook.indices().items():
             record.store(year, f"index {name}", index)

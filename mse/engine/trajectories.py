@@ -14,7 +14,7 @@ from mse.management.points import ReferencePoints
 class Trajectories:
     """Arrays of (years, lanes), as attributes: `ssb`, `catch`, `landings`, `f`, `recruits`, `biomass`.
 
-    `tac` and `release_cost` are there in runs that have them. `points` holds the reference points.
+    `z`, `tac` and `release_cost` are there in runs that have them. `points` holds the reference points.
     """
 
     years: int

@@ -44,9 +44,8 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
     lanes = len(candidates) * run.replicates
     main = [name for name in measures if name.rpartition("_")[2] not in PERIODS]
     measured = Measured(len(candidates), _pairs(scenarios), main)
-    chunks = list(
-        plan(candidates, run.replicates, run.years, run.seed, extras=("errors", "indices", *["ages"] * run.keep_ages))
-    )
+    extras = ("z", "errors", "indices", *["ages"] * run.keep_ages)
+    chunks = list(plan(candidates, run.replicates, run.years, run.seed, extras=extras))
     with (
         Workers(run, lanes * run.years) as workers,
         progress_bar("Simulating", effort(scenarios) * run.replicates) as progress,

@@ -99,6 +99,11 @@ def mean_f(run: Trajectories) -> Array:
     return run.f.mean(axis=0)
 
 
+def production_ratio(run: Trajectories) -> Array:
+    """Production over biomass, as Baranov has it: F + M, averaged over the ages by biomass (per year)."""
+    return run.z.mean(axis=0)
+
+
 def median_catch(run: Trajectories) -> Pooled:
     """Median catch, over all years and replicates (t)."""
     return Pooled(run.catch)
@@ -214,6 +219,6 @@ STATISTICS: dict[str, Statistic] = {
         *(mean_catch, mean_landings, net_catch, relative_catch, mean_ssb, relative_ssb, mean_f),
         *(catch_sd, catch_cv, catch_aav, catch_iav),
         *(p_collapse, risk1, risk2, risk3, p_kobe_green, p_closed, p_f_cap, p_recovered, recovery_years),
-        *(median_catch, median_ssb, median_f, p_outside_data),
+        *(median_catch, median_ssb, median_f, p_outside_data, production_ratio),
     )
 }

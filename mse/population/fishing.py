@@ -213,6 +213,14 @@ class Fished:
         z = stock.table(stock.selection) * self.f + stock.table(stock.m)
         return stock.weigh((stock.numbers - self.survivors) / z, stock.weight)
 
+    @property
+    def z(self) -> Array:
+        """Total mortality over the season, averaged over the ages by their biomass."""
+        stock = self.exposed
+        weight = stock.table(stock.weight)
+        natural, fishing = (stock.weigh(stock.numbers, weight * stock.table(x)) for x in (stock.m, stock.selection))
+        return (natural + self.f * fishing) / (stock.biomass + 1e-300)
+
     def aged(self, recruits: Lanes) -> Array:
         """Next year's numbers: the survivors one age up, and the recruits below them."""
         numbers = np.empty_like(self.survivors)

@@ -5,7 +5,7 @@ from typing import ClassVar, NamedTuple
 
 from mse.base.arrays import Lanes
 from mse.base.errors import InputError
-from mse.base.parameters import Count, NonNegative, Parameters, Positive, Span
+from mse.base.parameters import Count, NonNegative, Parameters, Positive, Share, Span
 
 
 class Lever(NamedTuple):
@@ -37,6 +37,8 @@ class Release(Parameters):
     years: Span | None = None  # the first and last year of `number`; every year by default
     schedule: tuple[NonNegative, ...] = ()  # further releases in years 1, 2, …
     cost: NonNegative = 0.0  # of one juvenile, in kg of catch
+    delay: Share = 0.0  # the share of the time until recruitment for which they are kept back
+    delay_cost: NonNegative = 0.0  # added to `cost` for a delay of 1, and in proportion for less
 
     def validate(self) -> None:
         self.check_span("years")
@@ -44,7 +46,13 @@ class Release(Parameters):
             raise InputError("release.years has no effect without release.number.")
 
     def idle_keys(self) -> dict[str, str]:
-        return {} if self.number or any(self.schedule) else {"release.cost": "without release.number or schedule"}
+        if self.number or any(self.schedule):
+            return {} if self.delay else {"release.delay_cost": "without release.delay"}
+        return dict.fromkeys(map(self.key, ("cost", "delay", "delay_cost")), "without release.number or schedule")
+
+    @property
+    def unit_cost(self) -> Lanes:
+        return self.cost + self.delay * self.delay_cost
 
     def in_year(self, year: int) -> Lanes:
         regular = self.years is None or self.years[0] <= year <= self.years[1]

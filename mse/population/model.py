@@ -43,6 +43,7 @@ class Conditions:
     year: int = 0  # projection years count from 1
     noise: Noise = field(default_factory=Noise)
     released: Lanes = 0.0  # thousands of juveniles
+    release_delay: Lanes = 0.0  # the share of their time as juveniles that they are spared
     warming: float = 0.0  # °C
 
 

@@ -32,7 +32,7 @@ def management_points(
     model: OperatingModel[Any], gear: Gear = USUAL[0], release: Release = USUAL[1]
 ) -> ReferencePoints:
     """MSY and the target follow the gear and releases. The limits do not, so that risks can be compared."""
-    key = (gear, release.but(cost=0.0) if release.cost else release)
+    key = (gear, release.but(cost=0.0, delay_cost=0.0) if release.unit_cost else release)
     if key not in model.memo:
         stock = Equilibria(model, *key)
         points = _at_equilibrium(stock, None if key == USUAL else management_points(model))
@@ -111,8 +111,8 @@ def _at_equilibrium(stock: Equilibria, usual: ReferencePoints | None) -> Referen
     btrigger = given.get("btrigger", bpa)
     # A trigger that even the unfished stock is below cannot say what F should be.
     f_target = (stock.f_at_ssb(btrigger) or f_msy) if at_msy[0].ssb < btrigger else f_msy
-    # The unfished SSB of an assessed stock can lie so far beyond its data that a tenth of it is above B_lim.
-    collapse_ssb = min(0.1 * b0, blim / 2) if model.default_blim() else 0.1 * b0
+    # A tenth of the unfished SSB can be above B_lim: that of an assessed stock may lie far beyond its data.
+    collapse_ssb = min(0.1 * b0, blim / 2) if model.default_blim() or blim < 0.1 * b0 else 0.1 * b0
     return ReferencePoints(
         b0=b0,
         blim=blim,

@@ -1,7 +1,7 @@
 """The stock at a constant F without noise: per recruit, and with its own recruitment."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -160,7 +160,7 @@ class Equilibria:
         return biology
 
     def _simulated(self, f: Array) -> Level:
-        now = self.model.quiet(self.gear, len(f), self._released)
+        now = replace(self.model.quiet(self.gear, len(f), self._released), release_delay=self.release.delay)
         state, means = self.model.start(now), np.zeros((len(Level._fields), len(f)))
         taper = np.hanning(AVERAGED_YEARS)  # so that a cycle cut short does not tilt the mean
         for weight in np.pad(taper / taper.sum(), (SETTLING_YEARS, 0)):

@@ -104,7 +104,8 @@ class Problem:
         kobe = any(name.startswith("p_kobe") for name in self.measures) or bool(self.run.statistics)
         candidates = [prepare(scenario, own_points=kobe) for rule in rules for scenario in rule]
         size = (self.confirm_replicates, self.confirm_seed) if confirming else (self.run.replicates, self.run.seed)
-        chunks = list(plan(candidates, size[0], self.run.years, size[1]))
+        needs_z = any(name.startswith("production_ratio") for name in self.measures) or bool(self.run.statistics)
+        chunks = list(plan(candidates, size[0], self.run.years, size[1], extras=("z",) * needs_z))
         return measure(Measured(len(candidates)), chunks, self.measures, workers, progress=progress).statistics
 
     def scores(self, tallies: Mapping[str, Tally], level: float = 0.95) -> pd.DataFrame:
@@ -172,7 +173,9 @@ class Problem:
             any(name.startswith("p_outside") for name in self.measures)
             and not self.models[0].scenario.model.data_range()
         ):
-            raise InputError("p_outside_data needs a model that is built on data, such as an assessment.")
+            raise InputError(
+                "p_outside_data needs a model whose data have a known range of SSB, such as an assessment."
+            )
         for stage, _, name in (key.partition(".") for key in self.builder.config.typed):
             if entries and all(isinstance(entry.get(stage), dict) and name in entry[stage] for entry in entries):
                 raise InputError(f"{stage}.{name} has no effect, as each of study.models sets it.")

@@ -4,15 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mse import Array, Equilibria, Lanes
+from mse import Array, Equilibria, Gear, Lanes
 from operating_models.arctic_cod import MESHES, ArcticCod
-from operating_models.papers.paper import Experiment, Paper, Series
+from operating_models.papers.paper import Experiment, Paper, Series, project
 
 MODEL = ArcticCod(noise=0.0)
 STOCK = Equilibria(MODEL)
 EGGS_A_TONNE = MODEL.eggs_per_gram * 1e6 / 1e14
 EGGS = np.linspace(0.001, 30, 30_000)
 GENERATION = 8  # years from an egg to a spawner
+PROGRAM_LAST_AGE = 11  # in the paper's runs
 
 
 class GarrodJones(Paper):
@@ -59,8 +60,10 @@ class GarrodJones(Paper):
 
     def highest_lasting_f(self, mesh: float) -> float:
         """Catches last if the final generation's are no lower than those of the one before."""
-        catches = {f: self._catches(f, mesh)[-2 * GENERATION :] for f in self.runs.levels("f")}
-        return max(f for f, catch in catches.items() if catch[GENERATION:].sum() >= catch[:GENERATION].sum())
+        f = np.linspace(0.1, 0.7, 601)
+        years = project(MODEL.but(last_age=PROGRAM_LAST_AGE), f, len(self.runs.years), Gear(mesh=mesh))
+        catch = np.array([year.catch for year in years])
+        return f[catch[-GENERATION:].sum(axis=0) >= catch[-2 * GENERATION : -GENERATION].sum(axis=0)].max()
 
     def loses_then_gains(self, mesh: float, above: float) -> bool:
         gains = [self._catches(f, mesh) - self._catches(f, MESHES[0]) for f in self.runs.levels("f") if f > above]

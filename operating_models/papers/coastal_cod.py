@@ -1,15 +1,13 @@
 """The claims and figures of Ulltang 1984. Fish are in millions, and biomass and catch in tonnes."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cache, cached_property
-from typing import Any
 
 import numpy as np
 
-from mse import Array, Equilibria, Fished, Gear, Lanes, OperatingModel, Release
+from mse import Array, Equilibria, Gear, Lanes, Release
 from operating_models.coastal_cod import AGES, CoastalCod
-from operating_models.papers.paper import NEAR, Paper, Series, years_to_reach
+from operating_models.papers.paper import NEAR, Paper, Series, project
 
 MODEL = CoastalCod(noise=0.0)
 CONSTANT = MODEL.but(constant_growth=True, constant_recruitment=True)
@@ -65,14 +63,9 @@ class Ulltang(Paper):
     def rebuilds_unaided(self) -> bool:
         return self._rebuilding["No release"][-1] > (1 - NEAR) * self.equilibrium("mean biomass", 0.75)
 
-    def releases_save_little(self, plan: str) -> bool:
-        level = self.equilibrium("mean biomass", 0.75)
-        unaided, aided = (years_to_reach(self._rebuilding[name], level) for name in ("No release", plan))
-        return bool(unaided - aided <= 1)
-
     @cached_property
     def _equilibria(self) -> dict[str, Array]:
-        *_, year = _project(MODEL, F, SETTLING_YEARS, Release())
+        *_, year = project(MODEL, F, SETTLING_YEARS)
         cannibalism = MODEL.cannibalism * year.mean_biomass
         return {
             "0-group": MODEL.juveniles(year.ssb) / 1000,
@@ -91,7 +84,7 @@ class Ulltang(Paper):
         for scenario in runs.scenarios:
             model = CoastalCod(**{key: scenario["model"][key] for key in MODEL.values()})
             release = Release(**{key: scenario["release"][key] for key in Release().values()})
-            years = _project(model, scenario["rule"]["f"], len(runs.years), release)
+            years = project(model, scenario["rule"]["f"], len(runs.years), release=release)
             biomass[scenario["rule_name"]] = np.concatenate([year.mean_biomass for year in years])
         return biomass
 
@@ -125,7 +118,7 @@ class Ulltang(Paper):
 
     def growth_curves(self) -> Iterator[Series]:
         for f in (0.0, 2.5):
-            *_, year = _project(MODEL, f, SETTLING_YEARS, Release())
+            *_, year = project(MODEL, f, SETTLING_YEARS)
             yield Series(f"F {f:g}", AGES.ravel(), np.ravel(year.exposed.weight))
 
 
@@ -133,12 +126,3 @@ class Ulltang(Paper):
 def _yields(model: CoastalCod, first_capture: int = 1, released: int = 0) -> Array:
     """At equilibrium, for each of `F`."""
     return Equilibria(model, Gear(first_capture=first_capture), Release(number=1000.0 * released)).at(F).catch
-
-
-def _project(model: OperatingModel[Any], f: Lanes, years: int, release: Release) -> Iterator[Fished]:
-    """Year by year without noise, for the mean biomass and weights, which a run does not record."""
-    now = model.quiet(lanes=np.size(f))
-    state = model.start(now)
-    for year in range(1, years + 1):
-        state, (fished,) = model.fish_year(state, f, replace(now, released=release.in_year(year)))
-        yield fished

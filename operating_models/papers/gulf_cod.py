@@ -6,17 +6,32 @@ from typing import Any
 
 import numpy as np
 
-from mse import Array, Equilibria
+from mse import Advice, Array, Equilibria, Perceived, Rule, Scenario, simulate
 from operating_models.gulf_cod import BIOMASS_UNIT, GulfCod
-from operating_models.gulf_cod_refit import EGGS, LARVAE, refit
+from operating_models.gulf_cod_refit import EGGS, PEAK_TEMPERATURE, PRINTED, refit
 from operating_models.papers.paper import Experiment, Paper, Series, period
 
 MODEL = GulfCod(noise=0.0)
 KT = BIOMASS_UNIT / 1000
 DECADE = 10  # the paper's means and SDs are each from ten years of one run
+DAYS_TO_20_JULY = 80  # from 1 May
+RISING = np.linspace(0.1, 0.6, 20)  # F, over the paper's "twenty years"
+LIGHT_YEARS = 50
+MSY = (40, 50)  # the paper's own range
+
+
+class Rising(Rule):
+    """Effort that rises steadily, after so long at a low level that a run may be anywhere in its cycle."""
+
+    def __call__(self, stock: Perceived) -> Advice:
+        return Advice(f=RISING[max(stock.year - 1 - LIGHT_YEARS, 0)])
 
 
 class LettDoubleday(Paper):
+    @cached_property
+    def model(self) -> GulfCod:
+        return MODEL.but(reading=self.reading or MODEL.reading).as_read
+
     @property
     def effort(self) -> Experiment:
         return self.experiment("gulf_cod_effort")
@@ -46,11 +61,18 @@ class LettDoubleday(Paper):
     def unfished_cycle(self) -> float:
         return period(self.effort.settled("ssb", f=0))
 
+    def unfished_cycles(self) -> list[float]:
+        return [period(run[:, None]) for run in self.effort.settled("ssb", f=0).T]
+
     def collapses(self, f: float) -> Array:
         return _collapsed(self.effort, f=f)
 
     def best_f(self) -> float:
         return max(self.effort.levels("f"), key=lambda f: self.catch(f).mean())
+
+    def best_f_by_decade(self) -> Array:
+        levels = self.effort.levels("f")
+        return np.take(levels, np.argmax([self.catch(f) for f in levels], axis=0))
 
     def effort_steadies_catch(self, low: float, high: float) -> bool:
         return self.catch_sd(high).mean() < self.catch_sd(low).mean()
@@ -59,13 +81,52 @@ class LettDoubleday(Paper):
         runs = self.experiment("gulf_cod_allocation")
         return _decades(runs, "catch", summer_f=summer, winter_f=winter).mean(axis=0)
 
-    def summer_gain(self, more: float, less: float) -> float:
-        return 100 * (self.seasonal_catch(more, less).mean() / self.seasonal_catch(less, more).mean() - 1)
+    def summer_gain(self, more: float, less: float) -> Array:
+        """Of one decade over another, from another replicate."""
+        summer, winter = self.seasonal_catch(more, less), self.seasonal_catch(less, more)
+        return 100 * (summer / np.roll(winter, len(winter) // 2) - 1)
+
+    # Production ÷ biomass
+
+    def production_ratio(self, f: float) -> Array:
+        return 1000 * _decades(self.effort, "z", f=f).mean(axis=0)
+
+    def ratio_lasts(self, ratio: float) -> bool:
+        """Whether it is reached at an F that collapses no more than one run in twenty."""
+        lasting = (f for f in self.effort.levels("f") if self.collapses(f).mean() <= 0.05)
+        return any(self.production_ratio(f).mean() >= ratio for f in lasting)
+
+    def ratio_fails(self, ratio: float) -> bool:
+        return not self.ratio_lasts(ratio)
+
+    # Production models
+
+    def steady_effort_finds_msy(self) -> bool:
+        """In most runs, from the second decade at each level."""
+        f = np.array([f for f in self.effort.levels("f") if 0 < f <= RISING[-1]])
+        catch = np.array([self.effort("catch", f=each)[DECADE : 2 * DECADE].mean(axis=0) for each in f])
+        return _finds_msy(f, catch).mean() > 0.5
+
+    def rising_effort_misses_msy(self) -> Array:
+        return ~_finds_msy(RISING, self._catch_under_rising_effort())
+
+    def _catch_under_rising_effort(self) -> Array:
+        size = {
+            "years": LIGHT_YEARS + len(RISING),
+            "replicates": self.replicates,
+            "keep": self.replicates,
+            "seed": self.seed,
+        }
+        runs = simulate(Scenario(self.model.but(noise=1.0), Rising()), **size).trajectories
+        return runs.catch.to_numpy().reshape(self.replicates, -1).T[LIGHT_YEARS:] / 1000
 
     # Quotas and biomass targets
 
     def quota_cycle(self, quota: float) -> float:
         return period(self.quota.settled("ssb", catch=1000 * quota, other_f=0))
+
+    def quota_cycles(self, quota: float) -> list[float]:
+        return [period(run[:, None]) for run in self.quota.settled("ssb", catch=1000 * quota, other_f=0).T]
 
     def quota_lowers_peak(self, quota: float) -> bool:
         peaks = self.quota.settled("ssb", catch=1000 * quota, other_f=0).max(axis=0)
@@ -80,6 +141,12 @@ class LettDoubleday(Paper):
     def target_catch_sd(self, target: float) -> Array:
         return _decades(self.target, "catch", target=1000 * target).std(axis=0, ddof=1)
 
+    def beats_effort_at_same(self, variable: str, target: float) -> bool:
+        """In catch, against the constant F that gives the same mean of this variable."""
+        effort = [(self.effort.settled(variable, f=f).mean(), self.catch(f).mean()) for f in self.effort.levels("f")]
+        own = self.target.settled(variable, target=1000 * target).mean()
+        return self.target_catch(target).mean() > np.interp(own, *np.transpose(sorted(effort)))
+
     def steadier_than_neighbours(self, target: float, *others: float) -> bool:
         return all(self.target_catch_sd(target).mean() < self.target_catch_sd(other).mean() for other in others)
 
@@ -89,20 +156,20 @@ class LettDoubleday(Paper):
     # The regressions
 
     def best_temperature(self) -> float:
-        return -MODEL.egg_temperature / MODEL.egg_temperature_squared / 2
+        return -self.model.egg_temperature / self.model.egg_temperature_squared / 2
 
     def growth_inflection(self) -> float:
         return KT * MODEL.growth_offset / MODEL.growth_biomass
 
     def larval_range(self, which: str) -> float:
         ssb = np.arange(0, 300, 0.1)
-        larvae = MODEL.larvae(ssb / KT, MODEL.quiet(lanes=len(ssb)))
+        larvae = self.model.larvae(ssb / KT, MODEL.quiet(lanes=len(ssb)))
         return {"first": ssb[larvae > 0][0], "most": ssb[larvae.argmax()], "last": ssb[larvae > 0][-1]}[which]
 
     def larvae(self, year: int) -> Array:
         _, ssb, may = EGGS[year]
-        peak = next(row[-1] for row in LARVAE if row[0] == year)
-        model = MODEL.but(may_temperature=may, peak_temperature=peak)
+        eq_3 = {"larva_eggs": PRINTED[3]["log days · log(Eg+1)"] * np.log10(DAYS_TO_20_JULY), "larva_intercept": 0.0}
+        model = MODEL.but(may_temperature=may, peak_temperature=PEAK_TEMPERATURE[year], **eq_3)
         return model.larvae(np.array([ssb / BIOMASS_UNIT]), model.quiet())
 
     def refitted(self, equation: int, term: str) -> float:
@@ -147,6 +214,13 @@ class LettDoubleday(Paper):
 def _decades(runs: Experiment, variable: str, **keys: float) -> Array:
     """A column for each decade of each replicate, once the start is forgotten."""
     return runs.settled(variable, **keys).T.reshape(-1, DECADE).T
+
+
+def _finds_msy(f: Array, catch: Array) -> Array:
+    """For each run: whether Schaefer's curve, fitted as a line of catch per effort, peaks in the paper's range."""
+    slope, intercept = np.polyfit(f, catch / f[:, None], 1)
+    msy = -(intercept**2) / slope / 4
+    return (msy >= MSY[0]) & (msy <= MSY[1])
 
 
 def _collapsed(runs: Experiment, **keys: float) -> Array:

@@ -55,9 +55,15 @@ class LettStoboDoubleday(Paper):
         return years_to_settle(self.recovery("recruits", f=f, noise=0), self.recruits(f))
 
     def noise_hastens_decline(self, f: float) -> bool:
+        return self._years_sooner(f).mean() >= 1
+
+    def one_run_declines_sooner(self, f: float) -> Array:
+        return self._years_sooner(f) >= 1
+
+    def _years_sooner(self, f: float) -> Array:
         catches = (self.effort("catch", f=f, noise=noise) for noise in NOISE.values())
-        constant, random = ((catch > catch[0] / 2).sum(axis=0).mean() for catch in catches)
-        return random <= constant - 1
+        constant, random = ((catch > catch[0] / 2).sum(axis=0) for catch in catches)
+        return constant - random
 
     # Figures
 

@@ -1,6 +1,7 @@
 """The claims and figures of Myers, Mertz and Fowlow 1996, from their Table 1."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,14 +9,18 @@ from mse import Array, Regression, doubling_time, growth_rate, regress
 from operating_models.myers_cod import STOCKS, WEST_STOCKS, MyersCod, MyersState
 from operating_models.papers.paper import Paper, Series
 
-TABLE = dict(zip(("r_m", "α̃", "age at maturity", "temperature"), np.transpose(list(STOCKS.values())), strict=True))
+COLUMNS = ("r_m", "α̃", "age at maturity", "temperature", "age at recruitment")
+TABLE = dict(zip(COLUMNS, np.transpose(list(STOCKS.values())), strict=True))
 REGIONS = {"West": slice(WEST_STOCKS), "East": slice(WEST_STOCKS, None), "All": slice(None)}
 SIGNIFICANT = 0.05
 
 
 class MyersMertzFowlow(Paper):
     def r_m(self, stock: str) -> Array:
-        return growth_rate(STOCKS[stock].alpha, STOCKS[stock].maturity_age)
+        """Eq. 8, with α̃ counted in recruits, and so discounted from their age to maturity."""
+        _, alpha, maturity_age, _, recruit_age = STOCKS[stock]
+        survival = MyersCod.survival
+        return growth_rate(alpha * survival ** (maturity_age - recruit_age), maturity_age, survival)
 
     def doubling_time(self, stock: str) -> Array:
         return doubling_time(self.r_m(stock))
@@ -45,7 +50,7 @@ class MyersMertzFowlow(Paper):
         return effect("age at maturity") > effect(other)
 
     def models_grow_as_eq_8(self) -> bool:
-        rates = [growth_when_scarce(MyersCod(stock=stock)) for stock in STOCKS]
+        rates = [growth_when_scarce(MyersCod(stock=stock, lifetime_alpha=False)) for stock in STOCKS]
         return np.allclose(rates, growth_rate(TABLE["α̃"], TABLE["age at maturity"], MyersCod.survival), atol=1e-3)
 
     # Figures
@@ -68,12 +73,12 @@ class MyersMertzFowlow(Paper):
         return _scatter("age at maturity", "temperature")
 
 
-def growth_when_scarce(model: MyersCod, years: int = 200) -> float:
+def growth_when_scarce(model: MyersCod, warming: float = 0.0, years: int = 200) -> float:
     """The yearly rate at which the unfished model grows, held so low that density plays no part."""
-    state, now, scarce = model.origin(), model.quiet(), 1e-9
+    state, now, scarce = model.origin(), replace(model.quiet(), warming=warming), 1e-9
     for _ in range(years):
         scale = scarce / state.numbers.sum()
-        state, _year = model.fish_year(MyersState(state.numbers * scale, state.maturing * scale), 0.0, now)
+        state, _year = model.fish_year(MyersState(state.numbers * scale, state.due * scale), 0.0, now)
     return float(np.log(state.numbers.sum() / scarce))
 
 

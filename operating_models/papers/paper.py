@@ -1,12 +1,13 @@
 """What the papers share: experiments from conf/experiment/, and the measures of a time series."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mse import Array, run
+from mse import Array, Fished, Gear, Lanes, OperatingModel, Release, run
 
 NEAR = 0.05  # a series this close to a level, as a share of it, has reached it
 
@@ -26,8 +27,8 @@ class Series(NamedTuple):
 class Experiment:
     """The runs of one config. `experiment("catch", f=0.4)` is that scenario's (years, replicates), in kt."""
 
-    def __init__(self, name: str, replicates: int, seed: int) -> None:
-        self.result = run(experiment=name, replicates=replicates, keep=replicates, seed=seed)
+    def __init__(self, name: str, replicates: int, seed: int, *words: str) -> None:
+        self.result = run(*words, experiment=name, replicates=replicates, keep=replicates, seed=seed)
         self.scenarios: list[dict[str, Any]] = self.result.info["scenarios"]
         self._settings = self.result.info["settings"]
 
@@ -58,12 +59,26 @@ class Paper:
 
     replicates: int
     seed: int
+    reading: str | None = None  # the `model.reading`, of a paper that has two
     _experiments: dict[str, Experiment] = field(default_factory=dict)
 
     def experiment(self, name: str) -> Experiment:
         if name not in self._experiments:
-            self._experiments[name] = Experiment(name, self.replicates if self.has_noise else 1, self.seed)
+            words = [f"model.reading={self.reading}"] if self.reading else []
+            self._experiments[name] = Experiment(name, self.replicates if self.has_noise else 1, self.seed, *words)
         return self._experiments[name]
+
+
+def project(
+    model: OperatingModel[Any], f: Lanes, years: int, gear: Gear | None = None, release: Release | None = None
+) -> Iterator[Fished]:
+    """Year by year without noise, with an F for each lane."""
+    now = model.quiet(gear, np.size(f))
+    state = model.start(now)
+    for year in range(1, years + 1):
+        released = release.in_year(year) if release else 0.0
+        state, (fished,) = model.fish_year(state, f, replace(now, year=year, released=released))
+        yield fished
 
 
 def period(series: Array) -> float:

@@ -95,3 +95,26 @@ def test_a_figure_is_stored_as_its_points():
         ["fig1", "level", "below", 1, 5],
     ]
     assert list(data.error.fillna(0)) == [0, 0, 0.5]
+
+
+def test_a_figure_that_differs_says_whether_it_is_within_reach():
+    def reach(*claim, **keys):
+        return judged(*claim, **keys).reach.item()
+
+    assert reach("runs", "50") == ""
+    assert reach("runs", "99") == "yes: in some single runs"
+    assert reach("runs", "102") == "no: in none of 101 runs"
+    assert reach("value", {"1": "2"}) == "no"
+    assert reach("value", {"1": "2"}, unprinted="its weights") == "open: the paper omits its weights"
+    assert reach("mostly_steady", "70", one_run="runs") == "yes: in some single runs"
+
+
+def test_another_reading_stands_beside_the_verdict():
+    class Doubled(Paper):
+        def value(self, number):
+            return 2 * number
+
+    entry = {"claim": "a", "source": "b", "measure": "value", "published": {"1": "2"}}
+    (claim,) = judge(Paper(), [entry], doubled=Doubled()).itertuples()
+    assert (claim.verdict, claim.other_verdict, claim.other_reading) == ("differs", "holds", 2)
+    assert claim.reach == "yes: under the doubled reading"

@@ -34,7 +34,8 @@ def test_no_verdict_changes(result):
 
 def test_the_verdicts_follow_from_the_columns(result):
     claims = result.claims
-    assert list(claims) == ["paper", "claim", "published", "ours", "tolerance", "verdict", "cause", "source"]
+    assert list(claims)[:8] == ["paper", "claim", "published", "ours", "tolerance", "verdict", "cause", "source"]
+    assert (claims.reach != "").equals(claims.verdict == "differs")
     assert np.isfinite(claims[["published", "ours", "tolerance"]]).all(axis=None)
     assert not claims.duplicated(["paper", "claim"]).any()
     judged = claims[claims.verdict != "inferred"]
@@ -56,11 +57,13 @@ def test_inferred_inputs_give_back_the_figures_behind_them(result):
 
 def test_the_terminal_and_the_manual_have_the_counts(result):
     manual = (ROOT / "docs/reproduction.md").read_text("utf-8")
-    for (paper, claims), line in zip(result.claims.groupby("paper"), result.info["findings"], strict=True):
-        counts = [len(claims), *((claims.verdict == verdict).sum() for verdict in ("holds", "differs", "inferred"))]
+    groups = result.claims.groupby(["paper", "tests"], sort=False)
+    for ((paper, tests), claims), line in zip(groups, result.info["findings"], strict=True):
+        holds, differs, inferred = ((claims.verdict == verdict).sum() for verdict in ("holds", "differs", "inferred"))
+        counts = [len(claims), holds, differs, claims.reach.str.startswith("no").sum(), inferred]
         assert line.startswith(paper)
-        assert list(map(int, re.findall(r"\d+", line))) == counts
-        assert f"{paper}.md) | {' | '.join(map(str, counts))} |" in manual
+        assert list(map(int, re.findall(r"\d+", line)))[:5] == counts
+        assert f"{paper}.md) | {tests} | {' | '.join(map(str, counts))} |" in manual
 
 
 def test_every_figure_is_drawn_from_the_stored_points(result):
@@ -104,8 +107,8 @@ def test_refusals(word, message):
 
 @pytest.mark.parametrize("name", [name for name in Library().options("experiment") if name.startswith(PAPERS)])
 def test_an_experiment_runs_and_its_scenarios_differ(name):
-    run = mse.run(f"experiment={name}", "years=6", "window=[1,6]", "replicates=2")
-    catches = run.summary.query("statistic == 'mean_catch'").value
-    assert np.isfinite(catches).all()
-    assert catches.nunique() >= len(catches) - 1 > 0  # two scenarios may both be unfished
+    run = mse.run(f"experiment={name}", "years=25", "window=[1,25]", "replicates=2")
+    ssb = run.summary.query("statistic == 'mean_ssb'").value
+    assert np.isfinite(ssb).all()
+    assert ssb.nunique() >= len(ssb) - 2 > 0  # some may be alike: unfished, or warmed past the youngest maturity
     assert re.match(r"# @package _global_\n# \w.*\.\n", Library().source("experiment", name))

@@ -13,7 +13,7 @@ NAMES = ["Jón's cod.csv", "cod, 2024.csv", "cod ${x}.csv", "cod ${years}.csv", 
 
 @pytest.mark.parametrize(
     ("word", "options"),
-    [("advice=glob(*)", ["ices", "immediate"]), ("estimator=glob(s*,exclude=sc*)", ["shortcut"])],
+    [("advice=glob(*)", ["ices", "immediate"]), ("estimator=glob(s*,exclude=[sc*,st*])", ["shortcut"])],
 )
 def test_glob_sweeps_a_groups_options(word, options):
     assert mse.run("-m", word, *SMALL).overview()[word.partition("=")[0]].tolist() == options

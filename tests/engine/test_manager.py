@@ -188,6 +188,7 @@ KEYS = {
     "observation.length_sd": (0.4, {"rule": lambda stock: Advice(f=stock.data.mean_length() / 200)}),
     **{f"estimator.{key}": (0.3, {}) for key in ("sd", "rho", "bias", "age_sd", "retro")},
     **{f"shocks.{name}_{kind}": (-0.2, {}) for name in CHANGING for kind in ("step", "trend")},
+    "shocks.trend_years": (2, {"shocks.m_trend": 0.1}),
     "shocks.change_year": (3, {"shocks.m_step": 0.2}),
     "advice.data_lag": (1, {}),
     "advice.advice_lag": (1, {}),
@@ -213,7 +214,12 @@ KEYS = {
     "release.years": ([2, 3], {"release.number": 1e4}),
     "release.schedule": ([1e4], {}),
     "release.cost": (0.5, {"release.number": 1e4}),
+    "release.delay": (0.5, {"release.number": 1e4}),
+    "release.delay_cost": (0.5, {"release.number": 1e4, "release.delay": 0.5}),
 }
+
+
+TESTED_ELSEWHERE = ("advice.basis", "forecast.draws")
 
 
 def outputs(keys):
@@ -225,7 +231,7 @@ def outputs(keys):
 
 def test_the_table_of_keys_is_whole():
     keys = mse.Scenario(model(), ConstantF(), estimator=mse.Shortcut()).config()
-    assert {key for key in keys if not key.startswith(("model.", "rule."))} == {*KEYS, "advice.basis"}
+    assert {key for key in keys if not key.startswith(("model.", "rule."))} == {*KEYS, *TESTED_ELSEWHERE}
 
 
 @pytest.mark.parametrize("key", KEYS)

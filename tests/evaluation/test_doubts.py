@@ -33,7 +33,7 @@ def test_other_slips_are_checks(words):
 def test_a_whole_stage_that_nothing_uses_is_a_check():
     assert "observation.index_sd" in checks(mse.run(*SMALL, "observation=survey"))
     assert "estimator" in checks(mse.run(*SMALL, "rule=two_over_three", "estimator=shortcut"))
-    assert not checks(mse.run(*SMALL[2:], "compare=[two_over_three,ices_msy]", "estimator=shortcut"))
+    assert not checks(mse.run(SMALL[0], *SMALL[2:], "compare=[two_over_three,ices_msy]", "estimator=shortcut"))
 
 
 def test_a_printed_result_shows_its_checks():

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -5,6 +7,7 @@ from harvest_rules import BiomassTarget, ConstantF
 from mse import Gear, Scenario, simulate
 from operating_models import GulfCod
 from operating_models.gulf_cod_refit import YEAR_CLASSES
+from operating_models.papers.gulf_cod import LettDoubleday
 
 MODEL = GulfCod()
 
@@ -31,9 +34,42 @@ def test_an_f_of_one_collapses_nearly_every_replicate():
     assert long_run(ConstantF(f=1.0), "p_collapse") > 0.93
 
 
-def test_rounding_the_egg_equation_moves_the_catch_by_a_tenth():
-    rounded = MODEL.but(**{name: round(value, 2) for name, value in MODEL.values().items() if name.startswith("egg_")})
-    assert long_run(ConstantF(f=0.4), model=rounded) / long_run(ConstantF(f=0.4)) == pytest.approx(1.11, abs=0.02)
+def test_a_lost_year_class_first_lowers_spawning_biomass_at_the_age_of_maturity():
+    def ssb(lost):
+        state, years = MODEL.start(MODEL.quiet()), []
+        for year in range(6):
+            state, fished = MODEL.fish_year(state, 0.4, MODEL.quiet())
+            state.larvae[-1] *= not (lost and year == 0)
+            years.append(fished.value("ssb").item())
+        return np.array(years)
+
+    assert np.flatnonzero(ssb(True) != ssb(False))[0] == 4
+
+
+def test_a_given_coefficient_stands_under_the_rounded_reading():
+    model = GulfCod(reading="rounded", egg_biomass=3.9).as_read
+    assert (model.egg_biomass, model.egg_biomass_squared) == (3.9, -1.70)
+
+
+def test_twice_the_room_holds_twice_the_stock():
+    usual = MODEL.start(now := replace(MODEL.quiet(), year=1))
+    doubled = replace(usual, numbers=2 * usual.numbers, year_class=2 * usual.year_class)
+    for _ in range(10):
+        usual, _ = MODEL.fish_year(usual, 0.4, now)
+        doubled, _ = GulfCod(capacity_step=1).fish_year(doubled, 0.4, now)
+    assert doubled.numbers == pytest.approx(2 * usual.numbers)
+    assert doubled.weight == pytest.approx(usual.weight)
+
+
+def test_appendix_4c_has_the_larvae_of_eqs_1_and_3():
+    years = range(1965, 1972)
+    ours = [LettDoubleday(1, 0).larvae(year).item() for year in years]
+    assert ours == pytest.approx([YEAR_CLASSES[year][0] for year in years], rel=0.0022)
+
+
+def test_even_the_largest_year_classes_cannot_give_the_papers_catch_at_f_07():
+    largest = GulfCod(noise=0, recruit_intercept=-100)
+    assert long_run(ConstantF(f=0.7), model=largest) == pytest.approx(51_500, rel=0.005)
 
 
 def test_the_misprinted_coefficient_would_leave_six_year_classes_empty():

@@ -12,6 +12,8 @@ from operating_models import ArcticCod, CoastalCod, GulfCod, Mackerel, MyersCod
 MODELS = (GulfCod, Mackerel, ArcticCod, CoastalCod, MyersCod)
 LIMITS = ("blim", "btrigger", "collapse_ssb", "recovery_ssb")
 OTHER_VALUES = {"stock": "iceland", "last_age": 11, "ramp_years": 20, "maturity_age": 4, "recruit_rho": 0.3}
+OTHER_VALUES |= {"reading": "rounded", "capacity_step": 0.5, "capacity_year": 3}
+OTHER_VALUES |= {"curve": "ricker", "fished_from": "maturity", "depletion": 0.5}
 
 
 def settled(scenario, years=600):
@@ -30,8 +32,9 @@ def settled(scenario, years=600):
         (CoastalCod(), {}),
         (CoastalCod(), {"gear": Gear(first_capture=2), "release": Release(number=10_000)}),
         (CoastalCod(constant_growth=True, constant_recruitment=True), {}),
-        (MyersCod(lifetime_alpha=True), {}),
-        (MyersCod(stock="west_of_scotland", lifetime_alpha=True), {}),
+        (CoastalCod(), {"release": Release(number=10_000, delay=0.5)}),
+        (MyersCod(), {}),
+        (MyersCod(stock="west_of_scotland"), {}),
     ],
 )
 def test_fishing_at_f_msy_settles_at_b_msy_and_msy(model, levers):
@@ -53,7 +56,7 @@ def test_unfished_arctic_cod_closes_in_on_b0_in_slowly_fading_waves():
     assert gap[-50:].max() < min(1e-3, gap[:50].max() / 2)
 
 
-@pytest.mark.parametrize("model", [GulfCod(), Mackerel(), MyersCod()])
+@pytest.mark.parametrize("model", [GulfCod(), Mackerel(), MyersCod(lifetime_alpha=False, curve="ricker")])
 def test_an_unfished_stock_that_cycles_has_b0_as_its_mean(model):
     ssb, _ = settled(Scenario(model, ConstantF(f=0)))
     assert ssb.max() > 1.3 * ssb.min()
@@ -81,7 +84,7 @@ def changed(name, value):
 
 @pytest.mark.parametrize("kind", MODELS)
 def test_every_parameter_changes_an_output(kind):
-    model = kind()
+    model = GulfCod(capacity_step=0.2) if kind is GulfCod else kind()
     usual = outputs(model)
     for name, value in model.values().items():
         if name not in (*LIMITS, *POINT_KEYS, "target_method"):
@@ -107,3 +110,28 @@ def test_a_run_starts_from_the_equilibrium_at_any_f(kind):
     model = kind(noise=0, f_start=0.45)
     run = simulate(Scenario(model, ConstantF(f=0.45)), years=5, replicates=1).trajectories
     assert run.ssb.to_numpy() == pytest.approx(Equilibria(model).at(0.45).ssb.item(), rel=1e-6)
+
+
+def test_production_over_biomass_is_f_plus_m_where_all_ages_are_fished():
+    summary = simulate(Scenario(MyersCod(), ConstantF(f=0.15)), years=5, replicates=3).summary
+    assert summary.set_index("statistic").value["production_ratio"] == pytest.approx(0.35)
+
+
+def test_production_over_biomass_weighs_the_ages():
+    model = Mackerel(noise=0)
+    summary = simulate(Scenario(model, ConstantF(f=0.6)), years=5, replicates=1).summary
+    z = 0.3 + 0.6 * np.array(model.selection)
+    biomass = np.exp(z - z.cumsum()) * model.weight
+    assert summary.set_index("statistic").value["production_ratio"] == pytest.approx(np.average(z, weights=biomass))
+
+
+def test_a_later_release_escapes_its_share_of_juvenile_mortality():
+    model = CoastalCod(noise=0, constant_recruitment=True, m_juvenile=1.2)
+    none, usual, later = (
+        simulate(Scenario(model, ConstantF(f=1), release=each), years=2, replicates=1).trajectories.iloc[1]
+        for each in (Release(), Release(number=1000), Release(number=1000, delay=0.25, cost=0.3, delay_cost=0.4))
+    )
+    assert [usual.recruits - none.recruits, later.recruits - none.recruits] == pytest.approx(
+        1000 * np.exp([-1.2, -0.9])
+    )
+    assert later.release_cost == pytest.approx(400)

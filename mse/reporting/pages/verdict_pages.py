@@ -2,10 +2,14 @@
 
 from collections.abc import Iterable
 
+import pandas as pd
+
 from mse.base.wording import counted
 from mse.reporting.figures.paper_figures import paper_figures
 from mse.reporting.pages.page import Cell, Page, Picture, Section, Table, verdicts, words
 from mse.results import Result
+
+KINDS = {"model": "Claims that test our models:", "appendix": "Claims that refit a paper's own tables:"}
 
 
 def check_findings(result: Result) -> list[str]:
@@ -27,16 +31,27 @@ def check_page(result: Result) -> Page:
 
 def reproduce_page(result: Result) -> Page:
     pictures, sections = [Picture(*each) for each in paper_figures(result)], []
-    for paper, claims in result.claims.groupby("paper", sort=False):
-        columns = {"Claim": words(claims.claim), "Verdict": verdicts(claims.verdict)}
-        columns |= {name.capitalize(): _in_full(claims[name]) for name in ("published", "ours", "tolerance")}
-        columns |= {"Cause": words(claims.cause, "prose"), "Source": words(claims.source)}
+    every = result.claims if "tests" in result.claims else result.claims.assign(tests="model")
+    for paper, claims in every.groupby("paper", sort=False):
+        tables = [_claims(own, KINDS[str(tests)]) for tests, own in claims.groupby("tests", sort=False)]
         own = [picture for picture in pictures if picture.name.startswith(f"{paper}_")]
-        sections.append(Section(str(paper), result.info["papers"][paper], [Table(columns)], own))
-    tested = result.claims.verdict[result.claims.verdict != "inferred"]
-    overall = f"Of the {len(tested)} claims that were not used to infer an input, {(tested == 'holds').sum()} hold."
-    subtitle = f"{counted(len(result.claims), 'claim')} of {counted(len(sections), 'paper')}"
-    return Page("The papers, recomputed", subtitle, [overall, *result.info["findings"]], sections)
+        sections.append(Section(str(paper), result.info["papers"][paper], tables, own))
+    overall = [
+        f"{KINDS[str(tests)]} {(own.verdict == 'holds').sum()} of {len(own)} hold, of those not used to infer an input."
+        for tests, own in every[every.verdict != "inferred"].groupby("tests", sort=False)
+    ]
+    subtitle = f"{counted(len(every), 'claim')} of {counted(len(sections), 'paper')}"
+    return Page("The papers, recomputed", subtitle, [" ".join(overall), *result.info["findings"]], sections)
+
+
+def _claims(claims: pd.DataFrame, kind: str) -> Table:
+    columns = {"Claim": words(claims.claim), "Verdict": verdicts(claims.verdict)}
+    columns |= {name.capitalize(): _in_full(claims[name]) for name in ("published", "ours", "tolerance")}
+    if "reach" in claims:
+        if (claims.other_reading.fillna(claims.ours) != claims.ours).any():
+            columns["Other reading"] = _in_full(claims.other_reading)
+        columns["Within reach"] = words(claims.reach)
+    return Table(columns | {"Cause": words(claims.cause, "prose"), "Source": words(claims.source)}, f"{kind[:-1]}.")
 
 
 def _in_full(values: Iterable[float]) -> list[Cell]:
