@@ -15,6 +15,8 @@ def _require_two_seasons(seasons: tuple[str, ...], what: str) -> None:
 class ConstantF(Rule):
     """The same F every year."""
 
+    in_words = "Fish at F {f} every year."
+
     f: NonNegative = FROM_MODEL  # the model's target F
     summer_share: Share | None = None  # of F; the seasons share it equally by default
 
@@ -34,6 +36,8 @@ class ConstantF(Rule):
 @dataclass(frozen=True, kw_only=True)
 class SeasonalF(Rule):
     """A constant F, given as its summer and its winter part."""
+
+    in_words = "Fish at F {summer_f} in summer and {winter_f} in winter."
 
     summer_f: NonNegative = FROM_MODEL  # half the model's target F
     winter_f: NonNegative = FROM_MODEL  # likewise
@@ -64,6 +68,8 @@ class _InOneSeason(Rule):
 class ConstantCatch(_InOneSeason):
     """The same quota every year, taken in one season."""
 
+    in_words = "Catch {catch} every year."
+
     catch: NonNegative = FROM_MODEL  # t; half the catch at the model's target F
     season: str | None = None  # the spawning season
 
@@ -82,6 +88,8 @@ class ConstantCatch(_InOneSeason):
 @dataclass(frozen=True, kw_only=True)
 class BiomassTarget(_InOneSeason):
     """Fish down to a spawning biomass, and not at all if the stock is below it."""
+
+    in_words = "Fish down to a spawning biomass of {target} t, and not below it."
 
     target: NonNegative = FROM_MODEL  # t; the SSB at the model's target F
 

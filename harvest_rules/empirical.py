@@ -45,6 +45,8 @@ def _safeguarded(catch: Lanes, stock: Perceived) -> Advice:
 class TwoOverThree(_OnIndex):
     """The last advice times the index's trend, within ±20 %."""
 
+    in_words = "Move the TAC with the survey's last two years over the three before, by at most {max_change}."
+
     max_change: Share = 0.2  # as a share of the last TAC
 
     def __call__(self, stock: Perceived) -> Advice:

@@ -35,6 +35,8 @@ def _slide(f: Lanes, ssb: Array, limit: Lanes, trigger: Lanes) -> Advice:
 class IcesMsy(Rule):
     """The ICES advice rule: F = f · min(1, SSB / btrigger)."""
 
+    in_words = "Fish at F {f}, and less in proportion when spawning biomass is below {btrigger}."
+
     f: NonNegative = FROM_MODEL  # the model's target F
     btrigger: Positive = FROM_MODEL  # t; the model's
     blim_clause: bool = False  # ICES's: take no more than leaves `blim` after the advice year, and nothing if none does
@@ -81,6 +83,8 @@ class IcesMsy(Rule):
 class HockeyStick(Rule):
     """F rises in a line from 0 at the limit to f at the trigger; it is a step if the trigger is no higher."""
 
+    in_words = "Fish at F {f} above a spawning biomass of {trigger} t, falling to none at {limit} t."
+
     f: NonNegative = FROM_MODEL  # the model's target F
     limit: NonNegative = FROM_MODEL  # t; half of B_lim
     trigger: NonNegative = FROM_MODEL  # t; B_trigger
@@ -95,6 +99,8 @@ class HockeyStick(Rule):
 @dataclass(frozen=True, kw_only=True)
 class FortyTen(Rule):
     """The Pacific council's 40-10: the catch falls in a line, from that of `f` at the trigger to 0 at the limit."""
+
+    in_words = "Fish at F {f} above {trigger} of an unfished {b0} t, falling to none at {limit} of it."
 
     f: NonNegative = FROM_MODEL  # the model's target F
     limit: Share = 0.1  # of `b0`; no fishing below it
@@ -118,6 +124,8 @@ class FortyTen(Rule):
 @dataclass(frozen=True, kw_only=True)
 class Escapement(Rule):
     """Catch = fraction · max(0, SSB − escapement), with an optional cap on F."""
+
+    in_words = "Catch a share of {fraction} of the spawning biomass above {escapement}."
 
     escapement: NonNegative = FROM_MODEL  # t; B_lim
     fraction: NonNegative = FROM_MODEL  # what holds the stock at its target, but at most 1

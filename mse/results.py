@@ -18,12 +18,13 @@ from typing import Any
 import pandas as pd
 from pyarrow import csv
 
+from mse.base.checks import by_effect
 from mse.base.errors import InputError
 from mse.base.wording import rounded
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
-PARQUET = {"trajectories", "covariance"}  # the other tables are CSV
+PARQUET = {"trajectories", "covariance", "front_by_year"}  # the other tables are CSV
 PACKAGES = ("fisheries-mse", "numpy", "scipy", "numba", "pandas", "optuna", "hydra-core")
 # A spreadsheet takes text that starts like this for a formula; an apostrophe in front keeps it text.
 FORMULA = re.compile(r"^(?='*[=+\-@\t\r])")
@@ -74,7 +75,7 @@ class Result:
 
     @property
     def _checks(self) -> list[str]:
-        return [note for note in self.notes if note.startswith("Check:")]
+        return by_effect(self.notes)
 
     def _repr_html_(self) -> str:
         from mse.reporting import findings  # seaborn takes a second to import

@@ -28,7 +28,7 @@ from operating_models.recent import Recent
 
 READ_KEYS = tuple(key.name for key in fields(ReadOptions))
 RECENT_YEARS = 3
-STEEPEST_SELECTION = 10
+STEEPEST_SELECTION, DRAWN_PASTS = 10, 250
 FEW_ITERATIONS, LEAST_SSB_SD, FAR_APART = 100, 0.02, 3
 
 
@@ -185,6 +185,30 @@ class AssessedStock(FittedCurve, ReadOptions):
         ssb = np.concatenate([each.assessment.ssb for each in self._members])
         return float(ssb.min()), float(ssb.max())
 
+    def recorded(self) -> dict[str, Array]:
+        pasts = [self.history()]
+        if self.pasts:
+            some = np.linspace(0, self.pasts.count - 1, DRAWN_PASTS).astype(int)
+            pasts.append(self._fished(self.pasts.tables, range(len(self.assessment.years)), some))
+        return {
+            name: np.hstack([[year.value(name) for year in years] for years in pasts]).T
+            for name in ("ssb", "catch", "f", "recruits")
+        }
+
+    def in_words(self) -> tuple[str, str]:
+        past = self.assessment
+        ages = f"ages {past.ages[0]}–{past.ages[-1]}{'+' * past.plus_group}"
+        stock = f"The assessment of {past.years[0]}–{past.years[-1]} in the file ({past.format}), with {ages}."
+        if not self.noise:
+            return stock, super().in_words()[1]
+        if self.pasts:
+            start = f"past is {self.pasts.source}"
+        elif past.ssb_sd and self.numbers_sd is None:
+            start = f"starting stock has the file's log SD of {past.ssb_sd:.2g}"
+        else:
+            start = f"starting numbers have an assumed log SD of {self.start_sd:.2g}"
+        return stock, f"Each replicate's {start}. Recruitment then varies from year to year."
+
     def _uncertainty(self) -> Iterator[str]:
         if not self.noise:
             return
@@ -239,7 +263,7 @@ class AssessedStock(FittedCurve, ReadOptions):
         if not self.given_points().keys() & {"blim", "bpa"}:
             basis = "the mean of the three lowest SSBs that gave above-median recruitment"
             notes.append(
-                f"Check: B_lim is a guess: {self.default_blim():.7g} t, "
+                f"Check: B_lim is a guess: {self.default_blim():,.0f} t, "
                 f"{'the break of a hockey stick' if self.blim_method == 'break' else basis}. "
                 "Give the official one as model.blim; mse refpoints shows other candidates."
             )

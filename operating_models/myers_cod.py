@@ -101,6 +101,9 @@ class MyersCod(SpunUpModel[MyersState]):
         unused = ("model.f_start", "model.ramp_years") if self.depletion else ()
         return super().idle_keys() | dict.fromkeys(unused, "beside model.depletion")
 
+    def in_words(self) -> tuple[str, str]:
+        return f"The {self.stock.replace('_', ' ').title()} cod of Myers, Mertz and Fowlow.", super().in_words()[1]
+
     def notes(self) -> tuple[str, ...]:
         notes = ["The paper measures growth at low abundance only. Tonnages and yields follow from our assumptions."]
         if self.curve == "ricker":

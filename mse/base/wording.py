@@ -13,13 +13,14 @@ class Quantity(NamedTuple):
     label: str
     unit: str = ""  # a share is shown in "%"
     better: int = 0  # +1 if more is better, −1 if less is
+    whole: bool = False  # every digit counts, as in a TAC
 
     @property
     def title(self) -> str:
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
     def number(self, value: float) -> str:
-        return percent(value) if self.unit == "%" else rounded(value)
+        return percent(value) if self.unit == "%" else rounded(value) if self.whole else short(value)
 
     def amount(self, value: float) -> str:
         return f"{self.number(value)} {self.unit}".rstrip()
@@ -56,6 +57,36 @@ STATISTICS = {
 POINTS = {
     **{"blim": "B_lim", "bpa": "B_pa", "btrigger": "B_trigger", "f_msy": "F_msy"},
     **{"f_msy_lower": "F_msy lower", "f_msy_upper": "F_msy upper", "f_pa": "F_pa", "f_lim": "F_lim"},
+    "f_target": "target F",
+}
+PARAMETERS = {  # by the last part of their keys
+    **{name: Quantity(POINTS[name], "t") for name in ("blim", "bpa", "btrigger")},
+    **{name: Quantity(name, "t") for name in ("catch", "escapement", "cap")},
+    "f": Quantity("target F"),
+    "summer_f": Quantity("summer F"),
+    "winter_f": Quantity("winter F"),
+    "other_f": Quantity("F in the other season"),
+    "high_f": Quantity("highest F"),
+    "max_f": Quantity("highest F"),
+    "min_f": Quantity("lowest F"),
+    "blim_clause": Quantity("ICES's B_lim clause"),
+    "close_below_blim": Quantity("closure below B_lim"),
+    "flat_below_blim": Quantity("fixed F below B_lim"),
+    "max_change": Quantity("largest change", "%"),
+    "max_decrease": Quantity("largest cut", "%"),
+    "max_increase": Quantity("largest rise", "%"),
+    "max_decrease_tonnes": Quantity("largest cut", "t"),
+    "max_increase_tonnes": Quantity("largest rise", "t"),
+    "bank": Quantity("banking", "%"),
+    "borrow": Quantity("borrowing", "%"),
+    "above_ssb": Quantity("only while spawning biomass is above", "t"),
+    "mesh": Quantity("mesh", "mm"),
+    "first_capture": Quantity("age at first capture"),
+    "number": Quantity("juveniles a year", "thousand"),
+    "rho": Quantity("autocorrelation"),
+    "sd": Quantity("log SD"),
+    "bias": Quantity("bias", "%"),
+    "creep": Quantity("yearly rise in catchability", "%"),
 }
 VARIABLES = {  # by year, or at equilibrium
     "ssb": Quantity("Spawning biomass", "t"),
@@ -85,7 +116,7 @@ VARIABLES = {  # by year, or at equilibrium
 
 
 def statistic(name: str) -> Quantity:
-    """A user's own statistic, or a config key, goes by its own name."""
+    """Or a config key. A user's own statistic goes by its own name."""
     stem, _, period = name.rpartition("_")
     if period in PERIODS and stem in STATISTICS:
         return STATISTICS[stem]._replace(label=f"{STATISTICS[stem].label}, {period} term")
@@ -93,13 +124,38 @@ def statistic(name: str) -> Quantity:
         return Quantity(f"{of.label}, distance from the target", of.unit, -1)
     if name.startswith("regret_") and (of := STATISTICS.get(name.removeprefix("regret_"))):
         return Quantity(f"{of.label}, worst regret", of.unit, -1)
-    return STATISTICS.get(name, Quantity(name))
+    return STATISTICS.get(name) or (parameter(name) if "." in name else Quantity(name))
+
+
+def parameter(key: str) -> Quantity:
+    """A config key, perhaps as a multiple of a reference point: `rule.f/f_msy`."""
+    key, _, times = key.partition("/")
+    name = key.partition(".")[2]
+    about = PARAMETERS.get(name) or Quantity(name.replace("_sd", " SD").replace("_", " "))
+    return Quantity(f"{about.label} ÷ {POINTS.get(times, times)}") if times else about
+
+
+def stated(key: str, value: object) -> str:
+    """A setting within a sentence."""
+    about = parameter(key)
+    if isinstance(value, bool):
+        return about.label if value else f"no {about.label}"
+    shown = about.amount(value) if isinstance(value, float) else POINTS.get(str(value), setting(value))
+    return f"{about.label} {shown}"
+
+
+def in_sentence(label: str) -> str:
+    return label[0].lower() + label[1:] if label[1:2].islower() else label
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def variable(name: str) -> Quantity:
     if name.startswith("index "):
         return Quantity(f"Biomass index of {name.removeprefix('index ')}")
-    return VARIABLES.get(name, Quantity(name))
+    return VARIABLES.get(name, Quantity(name))._replace(whole=True)
 
 
 def point(name: str, official: object) -> str:
@@ -110,6 +166,11 @@ def point(name: str, official: object) -> str:
 def rounded(value: float) -> str:
     """Three significant digits, or the whole number where that has more."""
     return "–" if pd.isna(value) else f"{value:,.0f}" if abs(value) >= 100 else f"{float(f'{value:.3g}'):g}"
+
+
+def short(value: float) -> str:
+    """Three significant digits."""
+    return rounded(float(f"{value:.3g}"))
 
 
 def setting(value: object) -> str:
@@ -142,7 +203,10 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def years(first: int, last: int) -> str:
+def years(first: int, last: int, start: int = 1) -> str:
+    """Of the projection; or of the calendar, given that of year 1 as `start`."""
+    if start > 1:
+        return "–".join(dict.fromkeys(str(int(year + start - 1)) for year in (first, last)))
     return f"year {first}" if first == last else f"years {first}–{last}"
 
 

@@ -17,6 +17,7 @@ from mse.commands.output import Output
 from mse.config.build import Builder, nested, present
 from mse.config.compose import compose
 from mse.config.plugins import fingerprint, spelt
+from mse.config.recipe import RECOMMENDED, as_experiment
 from mse.config.request import request
 from mse.engine.lanes import effort
 from mse.engine.scenario import Scenario
@@ -33,14 +34,14 @@ from mse.search.full.outlook import in_full
 from mse.search.journal import Stages
 from mse.search.price import price_findings, price_table
 from mse.search.problem import Problem
-from mse.search.recipe import RECOMMENDED, as_experiment
+from mse.search.records import MOST_KEPT, front_tables
 from mse.search.samplers import rehearse
 from mse.search.sampling import search, trial_table
 from mse.search.study import SearchSettings, Study
 
 STORAGE = "study.journal"
 OUTDATED = (  # by a later sitting
-    *(RECORD, RECOMMENDED, "price.csv", "robustness.csv", "catch_options.csv", "assumptions.csv"),
+    *(RECORD, RECOMMENDED, "price.csv", "robustness.csv", "catch_options.csv", "assumptions.csv", "front_*"),
     *("report.html", "figures/*.png", "figures/*.svg"),
 )
 # Keys that may change between the sittings of one study: none of them changes a trial.
@@ -79,16 +80,17 @@ def optimise(*words: Any, **keys: Any) -> Result:
             confirmed = decide(problem, screened, workers) if study.screen else screened
             best = confirmed.pareto.iloc[0]
             beside, tested = _records(problem, best)
+            front = front_tables(problem, confirmed.pareto, screened.pareto if study.screen else None, tested, workers)
             price = price_table(priced, output.folder, identity, workers) if priced else None
         tables = {
-            "pareto": confirmed.pareto.infer_objects(),
+            "pareto": confirmed.pareto.drop(columns="record").infer_objects(),
             "trials": trials.infer_objects(),
             "baselines": confirmed.baselines,
             "by_model": _by_model(problem, [beside, *tested]),
             "hypervolume": hypervolume(trials, study),
             "importance": importance(searched, study),
         }
-        tables |= {"screened": screened.pareto.infer_objects()} if study.screen else {}
+        tables |= {"screened": screened.pareto.drop(columns="record").infer_objects()} if study.screen else {}
         tables |= {"robustness": tested[0].summary} if tested else {}
         sentences = list(findings(problem, confirmed, tables["by_model"]))
         notes = [*suited, *cautions(problem, confirmed), *beside.notes]
@@ -102,7 +104,7 @@ def optimise(*words: Any, **keys: Any) -> Result:
         info |= {"findings": sentences, "notes": list(dict.fromkeys(notes))}
         if output.folder:
             _renew(output.folder, problem, best)
-        result = output.finish(Result("study", tables | beside.tables, info), builder.files)
+        result = output.finish(Result("study", tables | beside.tables | front, info), builder.files)
         problem.stages.clear()
         return result
 
@@ -123,8 +125,9 @@ def _renew(folder: Path, problem: Problem, best: pd.Series) -> None:
     for stale in (path for pattern in OUTDATED for path in folder.glob(pattern)):
         stale.unlink()
     if best.recommended:
+        rule = list(zip(problem.nodes(best), problem.scenarios(best), strict=True))
         with atomic(folder / RECOMMENDED) as path:
-            path.write_text(as_experiment(problem, best), "utf-8")
+            path.write_text(as_experiment(problem.builder.config, rule, problem.confirm_settings()), "utf-8")
 
 
 @contextmanager
@@ -182,7 +185,7 @@ def _records(problem: Problem, best: pd.Series) -> tuple[Result, list[Result]]:
     count = len(problem.models if replicates else members)
     by_model = zip(chosen[:count], *problem.baselines(members[:count]).values(), strict=True)
     beside = record([scenario for scenarios in by_model for scenario in scenarios])
-    return beside, [record(chosen[count:], replicates=replicates, keep=1)] if chosen[count:] else []
+    return beside, [record(chosen[count:], replicates=replicates, keep=MOST_KEPT)] if chosen[count:] else []
 
 
 def _by_model(problem: Problem, records: list[Result]) -> pd.DataFrame:

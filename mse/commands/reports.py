@@ -5,7 +5,7 @@ from pathlib import Path
 
 from mse.base.errors import InputError
 from mse.reporting import write_report
-from mse.reporting.comparison import TABLES, shared_settings, unswept
+from mse.reporting.comparison import LATER_TABLES, TABLES, later_table, shared_settings, unswept
 from mse.results import Result, claim, join, load, new_folder, take_out
 
 RECORDED = ("command", "seed", "config", "versions")  # of each run in a comparison
@@ -59,6 +59,8 @@ def _compared(results: dict[str, Result]) -> Result:
         common = [note for note in result.notes if all(note in other.notes for other in results.values())]
         notes = [note if note in common else f"{note} ({name})" for note in result.notes]
         tables = {table: unswept(result, result.tables[table]) for table in TABLES}
+        if all(LATER_TABLES.keys() <= each.tables.keys() for each in results.values()):
+            tables |= {table: later_table(result, table) for table in LATER_TABLES}
         names = zip(result.info["scenarios"], tables["points"].model, tables["points"].rule, strict=True)
         scenarios = [scenario | {"model_name": model, "rule_name": rule} for scenario, model, rule in names]
         runs.append(Result("run", tables, result.info | {"notes": notes, "scenarios": scenarios}))

@@ -11,6 +11,7 @@ from mse.base.errors import InputError
 from mse.commands.output import Output
 from mse.config.build import SCENARIO_KEYS, Builder
 from mse.config.compose import Config, compose
+from mse.config.recipe import takeaway
 from mse.config.request import Request, quoted, request
 from mse.config.sweep import sweep
 from mse.config.yaml_files import literal
@@ -18,6 +19,8 @@ from mse.evaluation.differences import paired
 from mse.evaluation.settings import Settings
 from mse.evaluation.simulation import simulate
 from mse.results import Result, claim, join, unquoted
+
+MOST_TAKEAWAYS = 100  # scenarios
 
 
 def run(*words: Any, **keys: Any) -> Result:
@@ -35,7 +38,17 @@ def _checked(config: Config, output: Output) -> Callable[[], Result]:
     scenarios = builder.scenarios()
     for scenario in scenarios:
         scenario.check_years(settings.years)
-    return lambda: output.finish(simulate(scenarios, **settings.values()), builder.files)
+
+    def start() -> Result:
+        result = simulate(scenarios, **settings.values())
+        if len(scenarios) <= MOST_TAKEAWAYS:
+            each = [
+                takeaway(config, [own], settings.values()) for own in zip(builder.all_nodes(), scenarios, strict=True)
+            ]
+            result.tables["tested"] = result.tested.join(pd.DataFrame(each))
+        return output.finish(result, builder.files)
+
+    return start
 
 
 def _multirun(asked: Request) -> Result:

@@ -62,7 +62,7 @@ class Builder:
 
     def only_nodes(self) -> Nodes:
         """For a command that takes one scenario. Of one rule on a study's several models, that is the first."""
-        first, *others = self._all_nodes()
+        first, *others = self.all_nodes()
         is_one_rule = all(other | {"model": first["model"]} == first for other in others)
         if others and is_one_rule and "label" in first["model"] and not self.config.values.get("grid"):
             label = first["model"]["label"]
@@ -75,9 +75,9 @@ class Builder:
         return first
 
     def scenarios(self) -> list[Scenario]:
-        return [self.from_nodes(nodes) for nodes in self._all_nodes()]
+        return [self.from_nodes(nodes) for nodes in self.all_nodes()]
 
-    def _all_nodes(self) -> list[Nodes]:
+    def all_nodes(self) -> list[Nodes]:
         """One for each entry of `compare` and each point of `grid`."""
         compare, grid = self.config.values.get("compare") or {}, flatten(self.config.values.get("grid") or {})
         compare = _entries(compare)

@@ -39,6 +39,7 @@ class Estimator(Parameters, ABC):
     needs: ClassVar[frozenset[str]] = frozenset()  # of the model: "ages", "lengths"
     reads_one_survey: ClassVar[bool] = False  # that of `observation=survey`, which sees the whole stock
     uses_points: ClassVar[bool] = False  # reads `evidence.points`, which must then follow the gear
+    in_words: ClassVar[str] = ""  # as a rule's
 
     @abstractmethod
     def __call__(self, evidence: Evidence) -> Assessed:
@@ -58,6 +59,8 @@ class Estimator(Parameters, ABC):
 class Perfect(Estimator):
     """Knows the true stock."""
 
+    in_words = "None: management sees the true stock."
+
     def __call__(self, evidence: Evidence) -> Assessed:
         return Assessed(evidence.truth)
 
@@ -65,6 +68,8 @@ class Perfect(Estimator):
 @dataclass(frozen=True, kw_only=True)
 class Shortcut(Estimator):
     """The true stock times an autocorrelated error."""
+
+    in_words = "A shortcut: the true stock times an error, with a log SD of {sd} and an autocorrelation of {rho}."
 
     sd: NonNegative = 0.2  # of the log error
     rho: Correlation = 0.5  # from one year to the next

@@ -40,6 +40,7 @@ class StateSpace(Estimator, Configuration):
 
     group: ClassVar[str] = "estimator"
     needs: ClassVar[frozenset[str]] = frozenset({"ages"})
+    in_words = "The state-space model, refitted in full at every advice in every replicate."
 
     method: Literal["exact", "filter"] = "exact"  # the filter keeps the first fit's parameters, and updates the states
 

@@ -18,7 +18,8 @@ from mse.evaluation.differences import MAX_PAIRED, paired
 from mse.evaluation.doubts import cautions, of_the_estimator, without_effect
 from mse.evaluation.measuring import Measured, measure
 from mse.evaluation.rule_shape import rule_shape
-from mse.evaluation.settings import Settings
+from mse.evaluation.settings import Measure, Settings
+from mse.evaluation.tested import UNDERSTATED, past, tested
 from mse.evaluation.workers import Workers
 from mse.management.sampling import Surveys
 from mse.reference.defaults import prepare
@@ -58,14 +59,23 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
 
     kept = [{name: np.hstack(parts) for name, parts in each.items()} for each in measured.kept]
     tables = {
-        "summary": by_scenario(_summaries(measured, run, candidates)),
-        "by_year": by_scenario(map(_by_year, measured.sums, kept, [run.replicates] * len(kept))),
+        "summary": by_scenario(summaries(measured, measures, candidates)),
+        "by_year": by_scenario(map(by_year, measured.sums, kept, [run.replicates] * len(kept))),
         "trajectories": by_scenario(map(_trajectories, kept)),
         "differences": _differences(measured, scenarios),
         "events": by_scenario(_events(events, run) for events in measured.events),
         "points": by_scenario(pd.DataFrame([asdict(points)]).drop(columns="msy_by_draw") for _, points in candidates),
         "rule_shape": by_scenario(map(rule_shape, candidates)),
+        "tested": by_scenario(pd.DataFrame([each]) for each in map(tested, candidates, measured.used)),
     }
+    models = {scenario.model_name: scenario.model for scenario in scenarios}
+    pasts = pd.concat({name: past(model) for name, model in models.items()}, names=["model"])
+    tables["past"] = pasts.reset_index(0).reset_index(drop=True)
+    if starts := {name: model.first_year() for name, model in models.items() if model.first_year() > 1}:
+        for table in (tables["by_year"], tables["trajectories"]):
+            table["calendar_year"] = table.model.map(starts) + table.year - 1
+    is_fished = measured.statistics["mean_f"].mean > 0
+    understated = [UNDERSTATED] if (tables["tested"].perfect_knowledge & is_fished).any() else []
     info = {
         "seed": run.seed,
         "settings": describe(run),
@@ -73,7 +83,7 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
         "definitions": {name: (measures[name].statistic.__doc__ or "").split("\n")[0] for name in main},
         "stocks": {scenario.model_name: _stock(scenario) for scenario in reversed(scenarios)},
         "inputs": hashes(file for scenario in scenarios for file in scenario.model.files()),
-        "notes": list(dict.fromkeys(_notes(candidates, measured, run))),
+        "notes": list(dict.fromkeys([*understated, *_notes(candidates, measured, run)])),
     }
     result = Result("run", tables, info)
     if len(worst_years := paired([result], [{}])):
@@ -139,8 +149,7 @@ def _pairs(scenarios: list[Scenario]) -> list[tuple[int, int]]:
     return [(later, earlier) for earlier, later in combinations(few, 2) if models[earlier] == models[later]]
 
 
-def _summaries(measured: Measured, run: Settings, candidates: list[Candidate]) -> Iterator[pd.DataFrame]:
-    measures = run.measures()
+def summaries(measured: Measured, measures: dict[str, Measure], candidates: list[Candidate]) -> Iterator[pd.DataFrame]:
     first, last = np.transpose([each.window for each in measures.values()])
     intervals = np.transpose([measured.statistics[name].interval() for name in measures])
     for (value, lower, upper), (_, points) in zip(intervals, candidates, strict=True):
@@ -149,7 +158,7 @@ def _summaries(measured: Measured, run: Settings, candidates: list[Candidate]) -
         yield table[~table.statistic.str.startswith("p_outside_data") | (points.lowest_seen is not None)]
 
 
-def _by_year(sums: dict[str, Any], kept: dict[str, Any], replicates: int) -> pd.DataFrame:
+def by_year(sums: dict[str, Any], kept: dict[str, Any], replicates: int) -> pd.DataFrame:
     years = len(sums["ssb"])
     quantiles = np.hstack([np.quantile(np.sort(kept[name] * 1.0), [*QUANTILES.values()], axis=1) for name in sums])
     keys = {"year": np.tile(np.arange(1, years + 1), len(sums)), "variable": np.repeat(list(sums), years)}

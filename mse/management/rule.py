@@ -78,6 +78,7 @@ class Rule(Parameters, ABC):
     group: ClassVar[str] = "rule"
     needs: ClassVar[frozenset[str]] = frozenset()  # of the model: "ages", "lengths"
     interval: ClassVar[int] = 1  # years between advice, unless `advice.interval` is set
+    in_words: ClassVar[str] = ""  # for reports, with parameters in braces; the docstring's first line by default
 
     @abstractmethod
     def __call__(self, stock: Perceived) -> Advice: ...

@@ -192,6 +192,15 @@ class OperatingModel(Parameters, ABC, Generic[S]):
         """What the user should know about how this model was built."""
         return ()
 
+    def in_words(self) -> tuple[str, str]:
+        """For reports: what the stock is, and what differs between its replicates."""
+        noise = "The model's own yearly noise, from one known start." if self.noise else "None: the model has no noise."
+        return (type(self).__doc__ or "").strip().split("\n")[0], noise
+
+    def recorded(self) -> dict[str, Array]:
+        """Its real past, by variable: a row of best estimates by year, and then a row for each plausible past."""
+        return {}
+
     def files(self) -> tuple[Path, ...]:
         """The files that this model read."""
         return ()

@@ -78,16 +78,18 @@ def _index_per_tonne(
     return float(model.memo[key])
 
 
-def ices_points(model: OperatingModel[Any], points: ReferencePoints) -> dict[str, Found]:
-    """ICES's points as a run uses them. A stochastic target brings those for F that are not official."""
+def sources(model: OperatingModel[Any]) -> dict[str, str]:
+    """Where the chief points come from."""
     given, own = model.given_points(), "a guess from the stock's data" if model.default_blim() else None
     blim = f"B_pa ÷ {PRECAUTION}" if "bpa" in given else own or "the lower of 0.2 · B0 and 0.5 · B_msy"
-    found = {
-        "blim": Found(points.blim, blim),
-        "bpa": Found(points.bpa or np.nan, f"{PRECAUTION} · B_lim"),
-        "btrigger": Found(points.btrigger, "B_pa"),
-        "f_msy": Found(points.f_msy, AT_MSY),
-    }
+    usual = {"blim": blim, "bpa": f"{PRECAUTION} · B_lim", "btrigger": "B_pa", "f_msy": AT_MSY}
+    return usual | {name: source for name, (_, source) in given.items()}
+
+
+def ices_points(model: OperatingModel[Any], points: ReferencePoints) -> dict[str, Found]:
+    """ICES's points as a run uses them. A stochastic target brings those for F that are not official."""
+    given = model.given_points()
+    found = {name: Found(getattr(points, name) or np.nan, source) for name, source in sources(model).items()}
     if points.target_basis not in (OFFICIAL, AT_MSY, AT_TRIGGER):
         found |= ices.f_points(ices.usual_long_term(model, points), Equilibria(model).f_spr(PROXY_SPR))
         found["f_msy"] = Found(points.f_target, points.target_basis)

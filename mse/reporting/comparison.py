@@ -1,5 +1,7 @@
 """The tables of a run or multirun, with one name for each model and rule, and one look for each rule."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -7,14 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mse.base.arrays import Array
 from mse.base.errors import InputError, unknown
-from mse.base.wording import listed, point, years
+from mse.base.wording import PERIODS, listed, point, years
 from mse.reporting.figures.style import palette
 from mse.results import Result
 
 RISK_LIMIT = 0.05  # on risk3, as ICES has it
 MET, UNDECIDED, BROKEN = "met", "undecided", "not met"
 MOST_DRAWN, MOST_REPLICATES = 20, 10
+REPEATS = {"net_catch": "mean_landings", "mean_landings": "mean_catch"}
 MARKERS, DASHES = "osD^vPX", ("-", "--", "-.", ":")
 TABLES = {  # and what tells one rule's rows apart
     "summary": ["statistic"],
@@ -24,6 +28,10 @@ TABLES = {  # and what tells one rule's rows apart
     "events": ["event"],
     "points": [],
     "rule_shape": ["ssb"],
+}
+LATER_TABLES = {  # the first release has none of these
+    "tested": ["model", "rule"],
+    "past": ["model", "variable", "calendar_year", "value"],
 }
 
 
@@ -51,6 +59,18 @@ def unswept(result: Result, table: pd.DataFrame) -> pd.DataFrame:
     return table.drop(columns=swept)
 
 
+def later_table(result: Result, name: str) -> pd.DataFrame:
+    return unswept(result, result.tables[name]) if name in result.tables else pd.DataFrame(columns=LATER_TABLES[name])
+
+
+def _dated(result: Result, by_year: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
+    """The first release has the calendar year in a note alone."""
+    starts = {found[1] for note in result.notes if (found := re.match(r"Year 1 is (\d{4})", note))}
+    if "calendar_year" in by_year or len(starts) != 1 or not all("path" in each["model"] for each in points.scenario):
+        return by_year
+    return by_year.assign(calendar_year=by_year.year + int(*starts) - 1)
+
+
 @dataclass(frozen=True)
 class Comparison:
     """Rules on models. `points` has a row for each pair, with its `scenario` as `run.json` describes it."""
@@ -62,6 +82,8 @@ class Comparison:
     events: pd.DataFrame
     points: pd.DataFrame
     rule_shape: pd.DataFrame
+    tested: pd.DataFrame
+    past: pd.DataFrame
     every_rule: list[str]  # of the whole result, so that a part of it keeps its colours
 
     @classmethod
@@ -76,6 +98,9 @@ class Comparison:
             name: unswept(result, tables[name]).drop_duplicates(["model", "rule", *keys])
             for name, keys in TABLES.items()
         }
+        for name, keys in LATER_TABLES.items():
+            named[name] = later_table(result, name).drop_duplicates(keys)
+        named["by_year"] = _dated(result, named["by_year"], named["points"])
         return cls(**named, every_rule=list(named["points"].rule.unique()))
 
     @property
@@ -97,8 +122,41 @@ class Comparison:
     def within(self, column: str, names: list[str]) -> "Comparison":
         for name in set(names) - set(self.points[column]):
             raise unknown(column, name, self.points[column].unique())
-        tables = {name: getattr(self, name) for name in TABLES}
+        tables = {name: table for name in (*TABLES, *LATER_TABLES) if column in (table := getattr(self, name))}
         return replace(self, **{name: table[table[column].isin(names)] for name, table in tables.items()})
+
+    @cached_property
+    def start(self) -> int:
+        """The calendar year of year 1, if all the models have the same one; otherwise 1."""
+        first = self.by_year[self.by_year.year == 1].get("calendar_year", pd.Series([np.nan]))
+        return int(first.iloc[0]) if first.notna().all() and first.nunique() == 1 else 1
+
+    @cached_property
+    def periods(self) -> list[str]:
+        """The short, medium and long term, of those that every rule was run for."""
+        return [name for name in PERIODS if (self.summary.statistic == f"risk3_{name}").sum() == len(self.points)]
+
+    @cached_property
+    def starts_unsafe(self) -> bool:
+        """Whether every rule breaks the risk limit in year 1, and is judged on that year."""
+        at_start = self.variable("below_blim").query("year == 1").groupby("model")["mean"].min().max()
+        return at_start > RISK_LIMIT and all(first == 1 < last for first, last in self.windows())
+
+    @property
+    def risk(self) -> str:
+        """The statistic by which rules are judged. One that no rule could meet would not tell them apart."""
+        return "risk3_long" if self.starts_unsafe and "long" in self.periods else "risk3"
+
+    def applicable(self, names: Iterable[str]) -> list[str]:
+        """Without the statistics that repeat another here, or that count what never happens."""
+
+        def values(name: str) -> Array:
+            return self.summary.value[self.summary.statistic == name].to_numpy()
+
+        idle = {name for name in ("p_closed", "p_f_cap") if not values(name).any()}
+        idle |= {name for name, other in REPEATS.items() if np.array_equal(values(name), values(other))}
+        idle |= set() if values("recovery_years").any() else {"p_recovered", "recovery_years"}
+        return [name for name in names if name not in idle and len(values(name))]
 
     def statistic(self, name: str) -> pd.DataFrame:
         """Its `value`, `lower` and `upper`, by rule."""
@@ -126,12 +184,12 @@ class Comparison:
         return sorted(set(zip(rows.first_year, rows.last_year, strict=True)))
 
     def window(self, statistic: str = "risk3") -> str:
-        spans = [years(*window) for window in self.windows(statistic)]
+        spans = [years(*window, self.start) for window in self.windows(statistic)]
         return spans[0] if len(spans) == 1 else f"each run's own window ({listed(spans)})"
 
-    def risks(self, statistic: str = "risk3") -> pd.DataFrame:
+    def risks(self, statistic: str | None = None) -> pd.DataFrame:
         """With a `verdict` on the limit, which is met or broken only if the whole interval is on one side."""
-        risk = self.statistic(statistic)
+        risk = self.statistic(statistic or self.risk)
         sides = [risk.upper <= RISK_LIMIT, risk.lower > RISK_LIMIT]
         return risk.assign(verdict=np.select(sides, [MET, BROKEN], UNDECIDED))
 

@@ -10,12 +10,11 @@ import numpy as np
 import pandas as pd
 
 from mse.base.arrays import Array
-from mse.base.progress import progress_bar
-from mse.engine.lanes import effort
 from mse.engine.scenario import Scenario
 from mse.evaluation.workers import Workers
 from mse.results import Result
 from mse.search.problem import Problem
+from mse.search.records import record, split
 from mse.search.study import Study
 
 NEAREST = 10  # trials that are confirmed when none is feasible
@@ -50,22 +49,22 @@ def judged(
     study, replicates = problem.study, problem.confirm_replicates
 
     def make() -> Result:
-        with progress_bar(title, sum(map(effort, rules)) * replicates) as progress:
-            tallies = problem.simulate(rules, workers, confirming=True, progress=progress)
+        tallies, tables = record(problem, rules, workers, replicates, title)
         # Bonferroni: the chance that any rule passes wrongly, and so the chosen one, is at most 1 − confidence.
         strict = problem.scores(tallies, level=1 - 2 * (1 - study.confidence) / among)
         scores = problem.scores(tallies)
         verdicts = {"feasible": _excess(scores, study) == 0, "safe": _excess(strict, study, at_bound=True) == 0}
-        return Result("scores", {"scores": scores.assign(**verdicts)})
+        return Result("scores", {"scores": scores.assign(**verdicts)} | tables)
 
-    scores = problem.stages.kept([rules, among, study.confidence, replicates, problem.confirm_seed], make).scores
-    return scores.astype(dict.fromkeys(scores.columns.drop(["feasible", "safe"]), float))
+    kept = problem.stages.kept([rules, among, study.confidence, replicates, problem.confirm_seed], make)
+    scores = kept.scores.astype(dict.fromkeys(kept.scores.columns.drop(["feasible", "safe"]), float))
+    return scores.assign(record=split(kept))
 
 
 def scored_baselines(problem: Problem, workers: Workers) -> pd.DataFrame:
     baselines = problem.baselines()
     if baselines:
-        scores = judged(problem, list(baselines.values()), 1, workers).drop(columns="safe")
+        scores = judged(problem, list(baselines.values()), 1, workers).drop(columns=["safe", "record"])
     else:
         ends = (f"{name}{end}" for name in problem.study.columns for end in ("", "_lower", "_upper"))
         scores = pd.DataFrame(columns=[*ends], dtype=float).assign(feasible=False)

@@ -5,38 +5,39 @@ from collections.abc import Iterator
 import pandas as pd
 from optuna.distributions import FloatDistribution
 
-from mse.base.wording import counted, rounded, setting, statistic, years
+from mse.base.wording import counted, in_sentence, percent, statistic, years
 from mse.evaluation.doubts import HIGHEST_SHARE, as_percent, far_from
-from mse.reference.defaults import management_points
+from mse.evaluation.tested import in_words
+from mse.reference.defaults import management_points, prepare
 from mse.search.confirmation import Confirmed
 from mse.search.problem import Problem
 from mse.search.study import Goal
 
+COSTLY = 0.05  # of the chief objective, given up for the margin
 IN_TONNES = ("mean_catch", "mean_landings", "net_catch", "mean_ssb", "catch_sd", "median_catch", "median_ssb")
 
 
 def findings(problem: Problem, confirmed: Confirmed, by_model: pd.DataFrame) -> Iterator[str]:
     study, pareto = problem.study, confirmed.pareto
-    best, (first, last) = pareto.iloc[0], problem.run.main_window
-    values = ", ".join(f"{name} = {_shown(best[name])}" for name in problem.distributions)
+    best, start = pareto.iloc[0], problem.models[0].scenario.model.first_year()
+    rule = in_sentence(in_words(prepare(problem.scenarios(best)[0], own_points=False).scenario))
     limits = " and ".join(map(_limit, study.limits))
     if best.recommended:
-        yield f"Recommended: {problem.models[0].scenario.rule_name} with {values}."
-        proviso = f" among those that keep {limits}, with {100 * study.confidence:g} % confidence" if limits else ""
-        about = ", or ties with," * bool(study.tie_breaker)
-        again = "finalists that were run in full" if study.screen else "run again on fresh noise"
-        yield f"Of the {confirmed.tried} {again}, it is{about} {_criterion(problem)}{proviso}."
-        if study.tie_breaker:
-            yield _tie(pareto, problem, study.tie_breaker)
+        yield f"Recommended: {rule}"
     elif best.feasible:
         yield f"No rule is recommended: none keeps {limits} by more than the Monte Carlo error."
-        yield f"The nearest has {values}. A higher study.confirm_replicates may settle it."
+        yield f"A higher study.confirm_replicates may settle it. The nearest: {rule}"
     else:
         yield f"No rule is recommended: no trial keeps {limits} when confirmed."
-        yield f"The nearest has {values}."
+        yield f"The nearest: {rule}"
     models = f", as the {study.aggregate} over {len(problem.models)} models" * (len(problem.models) > 1)
     replicates = counted(problem.confirm_replicates, "new replicate")
-    yield f"On {replicates}, {years(first, last)}{models}, it gives: {_scores(best, problem)}."
+    yield f"Over {years(*problem.run.main_window, start)}, on {replicates}{models}, it gives: {_scores(best, problem)}."
+    if best.recommended:
+        proviso = f" among those that keep {limits}, with {100 * study.confidence:g} % confidence" if limits else ""
+        again = "finalists that were run in full" if study.screen else "rules run again on fresh noise"
+        tie = f" {_tie(pareto, problem, study.tie_breaker)}" if study.tie_breaker else ""
+        yield f"Of the {confirmed.tried} {again}, it is {'about ' * bool(tie)}{_criterion(problem)}{proviso}.{tie}"
     if failed := int((pareto.on_front & ~pareto.feasible).sum()):
         yield f"{failed} of the {pareto.on_front.sum()} rules on the search's front broke a constraint when run again."
     for aim in study.aims:
@@ -64,7 +65,8 @@ def cautions(problem: Problem, confirmed: Confirmed) -> Iterator[str]:
         if isinstance(space, FloatDistribution) and not space.log:
             near = 0.02 * (space.high - space.low)
             if best[name] > space.high - near or (space.low != 0 and best[name] < space.low + near):
-                yield f"Check: {name} is at an end of its range, so a better value may lie outside it."
+                yield f"Check: {_name(name)} ({name}) is at an end of its range, so a better value may lie outside it."
+    yield from _costly_margin(study.chief_aim, confirmed)
     yield from _out_of_scale(problem)
     for key, reason in study.idle_keys().items():
         yield f"Check: {key} has no effect {reason}."
@@ -79,6 +81,18 @@ def cautions(problem: Problem, confirmed: Confirmed) -> Iterator[str]:
         yield "Check: the stocks differ in size, and the rule is scaled to the first. See study.own_points."
     if max(sizes) > 2 * min(sizes) and any(aim.statistic.startswith(IN_TONNES) for aim in study.aims):
         yield "Check: the stocks differ in size, so the largest weighs most in tonnes. relative_catch is scale-free."
+
+
+def _costly_margin(aim: Goal, confirmed: Confirmed) -> Iterator[str]:
+    pareto, best = confirmed.pareto, confirmed.pareto.iloc[0]
+    if not best.recommended or aim.target is not None or not best[aim.name] or not (pareto.feasible & ~pareto.safe).any():
+        return
+    top = aim.sign * (aim.sign * pareto[aim.name][pareto.feasible & ~pareto.safe]).min()
+    if (gain := -aim.sign * (top / best[aim.name] - 1)) > COSTLY:
+        yield (
+            f"Check: a rule that is {percent(gain)} % better in {_name(aim.name)} keeps the limits too, but not by the "
+            "margin for Monte Carlo error. More study.confirm_replicates, or more trials, may recommend a better one."
+        )
 
 
 def _out_of_scale(problem: Problem) -> Iterator[str]:
@@ -109,7 +123,7 @@ def _tie(pareto: pd.DataFrame, problem: Problem, tie_breaker: Goal) -> str:
     aim = problem.study.chief_aim
     top = aim.sign * (aim.sign * pareto[aim.name][pareto.safe]).min()
     cost = f" The best in that alone has {statistic(aim.name).amount(top)}." * bool(top != pareto[aim.name][0])
-    return f"Rules within the best one's interval tie, and of those it is the best in {_name(tie_breaker.name)}.{cost}"
+    return f"Of those that tie in that, within Monte Carlo error, it is the best in {_name(tie_breaker.name)}.{cost}"
 
 
 def _as_good(baseline: pd.Series, best: pd.Series, problem: Problem) -> str:
@@ -144,8 +158,7 @@ def _criterion(problem: Problem) -> str:
 
 
 def _name(column: str) -> str:
-    label = statistic(column).label
-    return label[0].lower() + label[1:] if label[1:2].islower() else label
+    return in_sentence(statistic(column).label)
 
 
 def _limit(goal: Goal) -> str:
@@ -167,7 +180,3 @@ def _scores(row: pd.Series, problem: Problem) -> str:
         interval = f" ({quantity.number(lower)} to {quantity.number(upper)})" * bool(upper > lower)
         texts.append(f"{_name(name)} {quantity.amount(row[name])}{interval}")
     return "; ".join(texts)
-
-
-def _shown(value: object) -> str:
-    return rounded(value) if isinstance(value, float) else setting(value)

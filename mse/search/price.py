@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from mse.base.wording import setting, statistic
+from mse.base.wording import stated, statistic
 from mse.evaluation.workers import Workers
 from mse.search.confirmation import confirm
 from mse.search.problem import Problem
@@ -22,7 +22,7 @@ def price_table(
     for number, (key, value, problem) in enumerate(priced, start=1):
         searched = search(problem, folder and folder / f"price_{number}.journal", identity | {key: value}, workers)
         best = confirm(problem, trial_table(searched, problem), workers).pareto.iloc[0]
-        rows.append({"key": key, "value": value, **best.drop(["trial", "on_front", "safe"])})
+        rows.append({"key": key, "value": value, **best.drop(["trial", "on_front", "safe", "record"])})
     table, aim = pd.DataFrame(rows), priced[0][2].study.aims[0]
     reached = table[aim.name].where(table.recommended)
     return table.assign(loss=aim.sign * (reached / reached[0] - 1) + 0.0)
@@ -33,4 +33,4 @@ def price_findings(price: pd.DataFrame, study: Study) -> Iterator[str]:
     for _, row in price.iterrows():
         outcome = f"the best rule that meets the constraints gives {statistic(name).amount(row[name])}"
         loss = f", a loss of {100 * row.loss:.1f} %" if row.name and pd.notna(row.loss) else ""
-        yield f"At {row.key} = {setting(row.value)}, {outcome + loss if row.recommended else 'no rule is recommended'}."
+        yield f"With {stated(row.key, row.value)}, {outcome + loss if row.recommended else 'no rule is recommended'}."

@@ -13,11 +13,11 @@ from optuna.distributions import CategoricalDistribution, FloatDistribution
 from mse.base.arrays import Array
 from mse.base.errors import InputError
 from mse.config.build import Builder, Nodes, present, with_keys
-from mse.engine.lanes import effort, plan
+from mse.engine.lanes import Candidate, effort, plan
 from mse.engine.scenario import Scenario
 from mse.evaluation.intervals import Interval, Tally
 from mse.evaluation.measuring import Measured, measure
-from mse.evaluation.settings import Settings
+from mse.evaluation.settings import Measure, Settings
 from mse.evaluation.workers import Workers
 from mse.reference.defaults import management_points, prepare
 from mse.search.journal import Stages
@@ -79,11 +79,16 @@ class Problem:
         """One for each model. `members`, if given, start with the study's first model."""
         return self._one_rule([member.scenario.but(self.keys(values, member)) for member in members or self.models])
 
+    def nodes(self, values: Values) -> list[Nodes]:
+        return [with_keys(member.nodes, self.keys(values, member)) for member in self.models]
+
+    def baseline_nodes(self, name: str, members: Sequence[Member] | None = None) -> list[Nodes]:
+        return [self.builder.nodes(self.study.baselines[name], member.nodes, name) for member in members or self.models]
+
     def baselines(self, members: Sequence[Member] | None = None) -> dict[str, list[Scenario]]:
-        build, members = self.builder, members or self.models
         return {
-            name: self._one_rule([build.from_nodes(build.nodes(entry, member.nodes, name)) for member in members])
-            for name, entry in present(self.study.baselines).items()
+            name: self._one_rule([self.builder.from_nodes(nodes) for nodes in self.baseline_nodes(name, members)])
+            for name in present(self.study.baselines)
         }
 
     def _one_rule(self, scenarios: list[Scenario]) -> list[Scenario]:
@@ -93,20 +98,27 @@ class Problem:
         given, filled = scenarios[0].rule, prepare(scenarios[0], own_points=False).scenario.rule
         return [replace(scenario, rule=filled) if scenario.rule == given else scenario for scenario in scenarios]
 
-    def simulate(
+    def simulate(self, rules: Sequence[Sequence[Scenario]], workers: Workers) -> dict[str, Tally]:
+        """On the search's futures."""
+        return self.measured(rules, workers, self.measures, (self.run.replicates, self.run.seed))[1].statistics
+
+    def measured(
         self,
         rules: Sequence[Sequence[Scenario]],
         workers: Workers,
-        confirming: bool = False,
+        measures: Mapping[str, Measure],
+        size: tuple[int, int],
+        keep: int | None = None,
         progress: Callable[[int], None] = lambda lanes: None,
-    ) -> dict[str, Tally]:
-        """One pass of the engine for all rules, each given as one scenario a model."""
-        kobe = any(name.startswith("p_kobe") for name in self.measures) or bool(self.run.statistics)
-        candidates = [prepare(scenario, own_points=kobe) for rule in rules for scenario in rule]
-        size = (self.confirm_replicates, self.confirm_seed) if confirming else (self.run.replicates, self.run.seed)
-        needs_z = any(name.startswith("production_ratio") for name in self.measures) or bool(self.run.statistics)
-        chunks = list(plan(candidates, size[0], self.run.years, size[1], extras=("z",) * needs_z))
-        return measure(Measured(len(candidates)), chunks, self.measures, workers, progress=progress).statistics
+    ) -> tuple[list[Candidate], Measured]:
+        """One pass of the engine for all rules, each given as one scenario a model. `size` is replicates and seed."""
+
+        def needs(statistic: str) -> bool:
+            return any(name.startswith(statistic) for name in measures) or bool(self.run.statistics)
+
+        candidates = [prepare(scenario, own_points=needs("p_kobe")) for rule in rules for scenario in rule]
+        chunks = list(plan(candidates, size[0], self.run.years, size[1], extras=("z",) * needs("production_ratio")))
+        return candidates, measure(Measured(len(candidates)), chunks, measures, workers, keep, progress)
 
     def scores(self, tallies: Mapping[str, Tally], level: float = 0.95) -> pd.DataFrame:
         """A row a rule: each objective and constraint over the models, with `_lower` and `_upper`."""

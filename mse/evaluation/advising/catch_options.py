@@ -77,6 +77,13 @@ def advised(scenario: Scenario, settings: AdviceSettings) -> Advised:
     return Advised(table, assumptions(first, points), notes, candidate)
 
 
+def next_advice(scenario: Scenario) -> dict[str, Any]:
+    """The year, TAC and F of the first row alone."""
+    first = first_advice(on_real_data(scenario))
+    row = _row(first, None, first.orders)
+    return {"advice_year": row["year"], "tac": row["tac"], "f": row["f"]}
+
+
 def _row(first: FirstAdvice, option: Option | None, orders: list[Order]) -> dict[str, Any]:
     """`None` is the rule's own advice."""
     row = {name: values.item() for name, values in outcome(first, first.estimate, orders).items()}

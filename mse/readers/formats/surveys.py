@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -73,10 +74,12 @@ def add_survey_sheet(draft: Draft, sheet: Sheet) -> bool:
         return False
     with draft.reading_surveys(sheet.path):
         by_name, (index, columns) = defaultdict(list), found
+        spellings: dict[str, str] = {}  # "IBTS Q1" and "ibts-q1" are one survey
         if "age" not in columns:
             raise refusal(sheet.path, "there is no column of ages. For an index of biomass, the age is ssb or biomass.")
         for row in sheet.below(index):
-            by_name[row.cells[columns["survey"]]].append(row)
+            name = normalize("NFKC", row.cells[columns["survey"]])
+            by_name[spellings.setdefault(plain(name) or name, name)].append(row)
         draft.surveys += [_from_rows(name, sheet, rows, columns) for name, rows in by_name.items()]
     return True
 
@@ -176,9 +179,14 @@ def add_taf_surveys(draft: Draft, files: list[Path]) -> None:
     if path := by_stem.pop("surveytime", None):
         with draft.reading_surveys(path):
             sheet = read_sheets(path)[0]
-            for column, name in enumerate(sheet.rows[0].cells):
-                own = [sheet.number(row, column) for row in sheet.below(0)]
+            top = next((n for n, row in enumerate(sheet.rows) if by_stem.keys() & set(map(str.lower, row.cells))), 0)
+            for column, name in enumerate(sheet.rows[top].cells):
+                if name.lower() not in by_stem:
+                    continue
+                own = [sheet.number(row, column) for row in sheet.below(top)]
                 times[name.lower()] = own[0], own[-1]
+                if np.isnan(own).any():
+                    raise refusal(path, f"{name} lacks its start or its end.")
     for stem, path in sorted(by_stem.items()):
         is_total = stem.endswith("_index") and f"{stem.removesuffix('_index')}_catage" in by_stem
         if is_total or not (stem in times or TAF_SURVEY.match(stem)):

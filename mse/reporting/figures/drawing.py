@@ -12,7 +12,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from mse.base.wording import Quantity
+from mse.base.wording import Quantity, capital
 from mse.reporting.figures.style import LIMIT, as_text, style, tonnes
 
 LEGEND_WIDTH, LINE_HEIGHT = 76, 0.18  # characters; inches
@@ -65,7 +65,9 @@ def name(text: object, width: int = 56) -> str:
 def measure(axis: Axis, about: Quantity, label: str | None = None) -> None:
     """Label an axis with a statistic or variable, and tick it in that one's unit."""
     about = about._replace(label=label or about.label)
-    axis.set_label_text(name(about.title, 38 if axis is axis.axes.yaxis else 56))
+    axis.set_label_text(
+        name(capital(about.title) if " " in about.label else about.title, 38 if axis is axis.axes.yaxis else 56)
+    )
     axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     in_percent = FuncFormatter(lambda share, _: f"{round(100 * share, 9) + 0:g}")
     axis.set_major_formatter(in_percent if about.unit == "%" else tonnes())

@@ -23,31 +23,35 @@ LIMIT_LABEL = f"{percent(RISK_LIMIT)} % risk limit"
 
 
 def trajectories(ax: Axes, runs: Comparison, variable: str, replicates: int) -> None:
+    past, offset = runs.past[runs.past.variable == variable], runs.start - 1
+    if len(past):
+        _band(ax, past.calendar_year, past.lower, past.upper, INK)
+        ax.plot(past.calendar_year, past.value, color=INK, linewidth=1.1, label="the past, as assessed")
     for rule, own, look in _each(runs, runs.variable(variable).dropna(subset="q50")):
         if len(runs.looks) <= MOST_BANDS:
-            _band(ax, own.year, own.q05, own.q95, look["color"])
+            _band(ax, own.year + offset, own.q05, own.q95, look["color"])
             singles = runs.trajectories[(runs.trajectories.rule == rule) & (runs.trajectories.replicate <= replicates)]
             for _, single in singles.groupby("replicate"):
-                ax.plot(single.year, single[variable], color=look["color"], linewidth=0.5, alpha=0.75)
-        _line(ax, own.year, own.q50, rule, look)
+                ax.plot(single.year + offset, single[variable], color=look["color"], linewidth=0.5, alpha=0.75)
+        _line(ax, own.year + offset, own.q50, rule, look)
     if variable == "ssb":
         level(ax.yaxis, runs.point("blim"), runs.label("blim"))
     if variable == "f":
         level(ax.yaxis, runs.point("f_msy"), _f_msy_label(runs), GREY)
-    _by_year(ax, runs, variable)
+    _by_year(ax, runs, variable, len(past))
     if variable.endswith("_error"):
         level(ax.yaxis, 0, "no error", GREY)
         ax.autoscale(axis="y")
         ax.set_ylim(top=min(ax.get_ylim()[1], 2))  # an estimate of next to nothing is often many times off
     if variable == "f":  # a few collapsed replicates sit at the F cap, which would flatten everything else
-        from_zero(ax, 2 * max(runs.variable("f").q50.max(), runs.points.f_msy.max()))
+        from_zero(ax, 2 * max(runs.variable("f").q50.max(), runs.points.f_msy.max(), *(0.6 * f for f in past.value)))
 
 
 def risk(ax: Axes, runs: Comparison) -> None:
     for rule, own, look in _each(runs, runs.variable("below_blim")):
-        _line(ax, own.year, own["mean"], rule, look)
+        _line(ax, own.year + runs.start - 1, own["mean"], rule, look)
     level(ax.yaxis, RISK_LIMIT, LIMIT_LABEL)
-    ax.update_datalim([(1, 1.3 * RISK_LIMIT)])
+    ax.update_datalim([(runs.start, 1.3 * RISK_LIMIT)])
     ax.autoscale()
     _by_year(ax, runs, "below_blim")
 
@@ -140,13 +144,22 @@ def _band(ax: Axes, x: pd.Series, lower: pd.Series, upper: pd.Series, colour: st
         ax.vlines(x, lower, upper, color=colour, alpha=0.3, linewidth=6)
 
 
-def _by_year(ax: Axes, runs: Comparison, variable: str) -> None:
+def _by_year(ax: Axes, runs: Comparison, variable: str, years_before: int = 0) -> None:
     (first, last), *others = runs.windows()
+    offset = runs.start - 1
     if not others and last - first + 1 < runs.by_year.year.max():
-        ax.axvspan(first - 0.5, last + 0.5, 0.975, 1, color=GREY, linewidth=0, label="years of the statistics")
-    count(ax.xaxis, "Year of the projection")
+        ax.axvspan(
+            offset + first - 0.5,
+            offset + last + 0.5,
+            0.975,
+            1,
+            color=GREY,
+            linewidth=0,
+            label="years of the statistics",
+        )
+    count(ax.xaxis, "Year" if offset else "Year of the projection")
     measure(ax.yaxis, wording.variable(variable))
-    ax.set_xlim(0.5, runs.by_year.year.max() + 0.5)
+    ax.set_xlim(offset - years_before + 0.5, offset + runs.by_year.year.max() + 0.5)
     from_zero(ax)
 
 

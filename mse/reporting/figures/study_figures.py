@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from mse.base.errors import InputError, unknown
-from mse.base.wording import statistic
+from mse.base.wording import capital, statistic
 from mse.reporting.comparison import Comparison
 from mse.reporting.figures.drawing import count, cross, from_zero, level, measure, name, rows
 from mse.reporting.figures.style import COLOURS, GREY, INK
@@ -83,7 +83,7 @@ def parallel_coordinates(ax: Axes, result: Result) -> None:
     ):
         lines = [np.column_stack([line, range(len(keys))]) for line in some.to_numpy(float)]
         ax.add_collection(LineCollection(lines, colors=colour, linewidths=width, label=label))
-    rows(ax, [statistic(key).title for key in keys])
+    rows(ax, [capital(statistic(key).title) for key in keys])
     ax.set(xlim=(-0.3, 1.3), xticks=[], xlabel="From the lowest in the search to the highest")
     ax.spines[:].set_visible(False)
     ax.grid(False)
@@ -99,7 +99,7 @@ def importance(ax: Axes, result: Result) -> None:
         places = np.arange(len(shares)) - 0.375 + step * (n + 0.5)
         ax.barh(places, 100 * shares[objective], step, color=colour, label=name(statistic(objective).label))
     ax.set_xlabel("Share of the importance (%)")
-    rows(ax, list(shares.index))
+    rows(ax, [capital(statistic(key).label) for key in shares.index])
     ax.grid(False, axis="y")
 
 
@@ -114,7 +114,7 @@ def price(ax: Axes, result: Result) -> None:
     ends = [table[column].where(table.recommended).to_numpy() for column in (score, f"{score}_lower", f"{score}_upper")]
     cross(ax, [np.arange(len(table))] * 3, ends, color=INK)
     ax.set_xticks(range(len(table)), [name(value, 12) for value in table.value])
-    ax.set(xlabel=name(table.key[0]), xlim=(-0.5, len(table) - 0.5))
+    ax.set(xlabel=name(capital(statistic(table.key[0]).label)), xlim=(-0.5, len(table) - 0.5))
     measure(ax.yaxis, statistic(score))
 
     from_zero(ax)

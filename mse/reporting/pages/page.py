@@ -6,7 +6,7 @@ import warnings
 from base64 import b64encode
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from importlib.metadata import version
+from importlib.metadata import distribution, version
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
+from mse.base.checks import by_effect, is_check
 from mse.base.wording import Quantity, variable
 from mse.reporting.figures.style import style
 from mse.results import Result, atomic
@@ -56,6 +57,7 @@ class Section:
     text: str = ""
     tables: Sequence[Table] = ()
     pictures: Sequence[Picture] = ()
+    explorer: dict[str, Any] | None = None  # its numbers; the section is then the explorer alone
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,7 @@ class Page:
     sections: list[Section]
     notes: list[str] = field(default_factory=list)  # beside the result's own
     definitions: dict[str, str] = field(default_factory=dict)
+    tested: dict[str, list[str]] = field(default_factory=dict)  # lines by topic
 
 
 def words(values: Iterable[Any], kind: str = "") -> list[Cell]:
@@ -105,21 +108,29 @@ def write_page(page: Page, result: Result, folder: Path) -> Path:
         lstrip_blocks=True,
     )
     environment.filters["unbroken"] = lambda text: UNIT.sub(lambda found: found[0].replace(" ", "\xa0"), text)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     notes, info = [*page.notes, *result.notes], result.info
     commands = [run.get("command") for run in info.get("runs", {}).values()] + [info.get("command")]
     html = environment.get_template("report.html").render(
         page=page,
         images=images,
-        checks=[note.removeprefix("Check:") for note in notes if note.startswith("Check:")],
-        notes=[note for note in notes if not note.startswith("Check:")],
+        checks=[note.removeprefix("Check:") for note in by_effect(notes)],
+        notes=[note for note in notes if not is_check(note) and note not in page.findings],
         commands=[shlex.join(command) for command in commands if command],
         inputs=info.get("inputs", {}),
         version=info.get("versions", {}).get("fisheries-mse") or version("fisheries-mse"),
         most_rows=MOST_ROWS,
+        plotting=_plotting,
     )
     with atomic(report := folder / "report.html") as path:
         path.write_text(html, "utf-8", errors="replace")
     return report
+
+
+def _plotting() -> list[str]:
+    """BokehJS, with its licence, from the installed package. To import that would take most of a second."""
+    folder = Path(str(distribution("bokeh").locate_file("bokeh/server/static/js")))
+    return [(folder / f"{name}.min.js").read_text("utf-8") for name in ("bokeh", "bokeh-api")]
 
 
 def _save(picture: Picture, folder: Path) -> str:

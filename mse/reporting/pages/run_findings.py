@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from mse.base.wording import MOST_LISTED, counted, listed, percent, rounded
+from mse.base.wording import MOST_LISTED, counted, listed, percent, short, years
+from mse.evaluation.tested import UNDERSTATED
 from mse.reporting.comparison import BROKEN, MET, RISK_LIMIT, UNDECIDED, Comparison
 
 LIMIT = f"{percent(RISK_LIMIT)} %"
@@ -13,8 +14,15 @@ LIMIT = f"{percent(RISK_LIMIT)} %"
 
 def findings(runs: Comparison) -> list[str]:
     if len(runs.models) > 1:
-        return list(_across_models(runs))
-    return [*_risk(runs), *_catch(runs), *_stability(runs), *_collapse(runs)]
+        headline, *rest = _across_models(runs)
+    else:
+        headline, *rest = *_risk(runs), *_catch(runs), *_stability(runs), *_collapse(runs)
+    return [headline, *understated(runs), *rest]
+
+
+def understated(runs: Comparison) -> list[str]:
+    fishing = runs.tested[runs.tested.rule.isin(runs.statistic("mean_f").query("value > 0").index)]
+    return [UNDERSTATED] if len(fishing) and fishing.perfect_knowledge.any() else []
 
 
 def cautions(runs: Comparison) -> Iterator[str]:
@@ -28,21 +36,34 @@ def cautions(runs: Comparison) -> Iterator[str]:
 
 
 def _risk(runs: Comparison) -> Iterator[str]:
-    yield _verdicts(runs.risks())
+    chances = runs.variable("below_blim").pivot_table("mean", "rule", "year", sort=False)
+    if not runs.starts_unsafe:
+        yield _verdicts(runs.risks())
+    elif runs.risk != "risk3":
+        yield f"Over {runs.window(runs.risk)}: {_verdicts(runs.risks())}"
+    else:
+        last = chances.columns[-1]
+        each = (f"{percent(chance)} % under {rule}" for rule, chance in chances[last].sort_values().items())
+        yield f"By {years(last, last, runs.start)} the chance of being below B_lim is {listed(each)}."
+    if runs.starts_unsafe:
+        safe_from = (chances > RISK_LIMIT).mul(chances.columns).max(axis=1).sort_values(kind="stable") + 1
+        dates = (
+            f"{f'from {years(year, year, runs.start)}' if year in chances else 'never'} under {rule}"
+            for rule, year in safe_from.items()
+        )
+        yield (
+            f"In {years(1, 1, runs.start)} no rule can meet the limit: the stock is below B_lim in at least "
+            f"{percent(chances[1].min())} % of replicates. That share stays within {LIMIT} {listed(dates)}."
+        )
     yield _limit(runs)
-    start = runs.variable("below_blim").query("year == 1")["mean"].min()
-    if start > RISK_LIMIT and all(first == 1 for first, _ in runs.windows()):
-        later = ""
-        if (runs.summary.statistic == "risk3_long").sum() == len(runs.rules):
-            later = f" Over {runs.window('risk3_long')} alone: {_verdicts(runs.risks('risk3_long'))}"
-        yield f"Already in year 1 the stock is below B_lim in at least {percent(start)} % of replicates.{later}"
 
 
 def _limit(runs: Comparison) -> str:
     blim, label = runs.point("blim"), runs.label("blim").replace("official", "the official")
+    worst = "the worst of " * any(first < last for first, last in runs.windows(runs.risk))
     return (
-        f"Risk is the chance that spawning biomass is below {label}{f' ({rounded(blim)} t)' if blim else ''}, "
-        f"in {'the worst of ' * any(first < last for first, last in runs.windows())}{runs.window()}."
+        f"Risk is the chance that spawning biomass is below {label}{f' ({short(blim)} t)' if blim else ''}, "
+        f"in {worst}{runs.window(runs.risk)}."
     )
 
 
@@ -68,7 +89,7 @@ def _verdicts(risks: pd.DataFrame) -> str:
 def _catch(runs: Comparison) -> Iterator[str]:
     catch, risks, leader = runs.statistic("mean_catch"), runs.risks(), runs.leader()
     best, safe = catch.loc[leader], (risks.verdict == MET).sum()
-    amount = f"{rounded(best.value)} t a year{_interval(best.lower, best.upper)}"
+    amount = f"{short(best.value)} t a year{_interval(best.lower, best.upper)}"
     if len(catch) == 1 or safe == 1:
         yield f"Over {runs.window()}, {leader} gives a mean catch of {amount}."
     else:
@@ -82,7 +103,7 @@ def _catch(runs: Comparison) -> Iterator[str]:
         riskier = safe and others[rule] > best.value
         yield _cost(runs, rule, leader) + " But it is not shown to meet the risk limit." * bool(riskier)
     overlap = (risks.lower <= risks.upper[leader]) & (risks.upper >= risks.lower[leader])
-    pairs = runs.differences.query("statistic == 'risk3' and (rule == @leader or against == @leader)")
+    pairs = runs.differences.query("statistic == @runs.risk and (rule == @leader or against == @leader)")
     for pair in pairs.itertuples():  # on the same futures, the test is sharper
         overlap[pair.against if pair.rule == leader else pair.rule] = pair.lower <= 0 <= pair.upper
     if alike := listed(rule for rule in others.index if overlap[rule] and risks.value[rule] != risks.value[leader]):
@@ -96,7 +117,7 @@ def _cost(runs: Comparison, rule: str, leader: str) -> str:
     if abs(gap) <= 1e-9 * best.value:
         return f"{rule} has the same mean catch as {leader}."
     share = f" ({percent(abs(gap) / best.value)} %)" if best.value >= 1 else ""
-    sentence = f"{rule} catches {rounded(abs(gap))} t a year{share} {'more' if gap > 0 else 'less'} than {leader}"
+    sentence = f"{rule} catches {short(abs(gap))} t a year{share} {'more' if gap > 0 else 'less'} than {leader}"
     pairs = runs.differences
     pair = pairs[
         (pairs.statistic == "mean_catch") & pairs.rule.isin([rule, leader]) & pairs.against.isin([rule, leader])
@@ -124,7 +145,7 @@ def _collapse(runs: Comparison) -> Iterator[str]:
         each = [f"{rule} ({percent(share)} % of replicates)" for rule, share in chance[chance > 0].items()]
         cases = listed(each) if len(each) <= MOST_LISTED else f"{len(each)} rules, at worst {each[0]}"
         yield (
-            f"Spawning biomass is below the collapse level{f' ({rounded(level)} t)' if level else ''} "
+            f"Spawning biomass is below the collapse level{f' ({short(level)} t)' if level else ''} "
             f"at least once in {runs.window()} under {cases}."
         )
 
@@ -148,5 +169,5 @@ def _across_models(runs: Comparison) -> Iterator[str]:
 
 
 def _interval(lower: float, upper: float) -> str:
-    ends = rounded(lower), rounded(upper)
+    ends = short(lower), short(upper)
     return "" if ends[0] == ends[1] else f" (95 % interval {ends[0]} to {ends[1]})"

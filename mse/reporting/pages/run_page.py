@@ -9,8 +9,10 @@ from mse.base.wording import PERIODS, SHARE, STATISTICS, counted, listed, statis
 from mse.reporting.comparison import Comparison, shared_settings
 from mse.reporting.figures import run_figures as draw
 from mse.reporting.figures.drawing import drawn
+from mse.reporting.pages.explorer import explorer
 from mse.reporting.pages.page import Cell, Page, Picture, Section, Table, numbers, stock_name, verdicts, words
 from mse.reporting.pages.run_findings import LIMIT, cautions, findings
+from mse.reporting.pages.tested import what_was_tested
 from mse.results import Result
 
 CHIEF = ("mean_catch", "risk3", "p_collapse", "catch_aav", "mean_ssb", "mean_f", "p_kobe_green")
@@ -29,7 +31,8 @@ def run_page(result: Result) -> Page:
         notes.append("Check: some runs have the same model and rule names, and only the first of each is shown.")
     tables = Section("Rules against statistics", tables=[chief_table(runs, result, judged=True)])
     sections = [tables, *run_sections(runs, result)]
-    return Page(f"{rules} on {stocks(runs, result)}", subtitle, findings(runs), sections, notes, definitions(result))
+    title, meanings = f"{rules} on {stocks(runs, result)}", definitions(result, runs)
+    return Page(title, subtitle, findings(runs), sections, notes, meanings, what_was_tested(runs))
 
 
 def stocks(runs: Comparison, result: Result) -> str:
@@ -39,13 +42,22 @@ def stocks(runs: Comparison, result: Result) -> str:
 
 
 def run_sections(runs: Comparison, result: Result) -> Iterator[Section]:
+    """First what the rules do to the stock, then the explorer, and then the detail."""
+    models = runs.models if len(runs.models) <= MOST_MODELS else runs.models[:1]
+    first, *others = (
+        section
+        for position, model in enumerate(models, 1)
+        for section in _figures(runs.on(model), position if len(runs.models) > 1 else None)
+    )
+    yield first
+    if numbers := explorer(result, runs):
+        yield Section("", explorer=numbers)
     if len(runs.models) > 1:
         yield _models(runs)
-    for position, model in enumerate(runs.models if len(runs.models) <= MOST_MODELS else runs.models[:1], 1):
-        yield from _figures(runs.on(model), position if len(runs.models) > 1 else None)
+    yield from others
     yield _events(runs)
     if len(runs.points) <= MOST_IN_FULL:
-        rest = [name for name in result.info["definitions"] if name in STATISTICS and name not in CHIEF]
+        rest = runs.applicable(name for name in result.info["definitions"] if name in STATISTICS and name not in CHIEF)
         by_period = [f"{name}_{period}" for name in ("mean_catch", "risk3") for period in PERIODS]
         spans = [f"{period} term: {runs.window(name)}" for period in PERIODS if _has(runs, name := f"risk3_{period}")]
         tables = [
@@ -56,10 +68,12 @@ def run_sections(runs: Comparison, result: Result) -> Iterator[Section]:
         yield Section("More statistics", tables=tables)
 
 
-def definitions(result: Result) -> dict[str, str]:
+def definitions(result: Result, runs: Comparison) -> dict[str, str]:
+    applicable = runs.applicable(result.info["definitions"])
     statistics = {
         f"{statistic(name).label} ({name})" if name in STATISTICS else name: text or "Your own statistic."
         for name, text in result.info["definitions"].items()
+        if name in applicable
     }
     return {
         "Replicate": "One simulated future of the stock, its surveys and its fishery.",
@@ -86,12 +100,15 @@ def chief_table(runs: Comparison, result: Result, judged: bool = False) -> Table
         "on one model; there is no shading where their intervals all overlap."
     )
     if judged:
-        lead["Risk limit"] = verdicts(risks.verdict)
+        lead[f"Risk limit, {runs.window(runs.risk)}" if runs.risk != "risk3" else "Risk limit"] = verdicts(
+            risks.verdict
+        )
         caption += f" The limit is met, or not met, only if the whole interval of the risk is on one side of {LIMIT}."
     if len(runs.windows()) > 1:
-        lead["Window"] = words(map(years, risks.first_year, risks.last_year))
+        spans = runs.statistic("risk3")
+        lead["Window"] = words(map(years, spans.first_year, spans.last_year, [runs.start] * len(spans)))
     own = [name for name in result.info["definitions"] if name not in STATISTICS]
-    return statistics_table(runs, [*CHIEF, *own], caption, lead)
+    return statistics_table(runs, [CHIEF[0], runs.risk, *CHIEF[1:], *own], caption, lead)
 
 
 def _has(runs: Comparison, name: str) -> bool:
@@ -116,7 +133,7 @@ def _models(runs: Comparison) -> Section:
     if len(shown.models) < len(runs.models):
         text += f" These are the first {len(shown.models)} models."
     if len(runs.models) > MOST_MODELS:
-        text += f" The figures after these are of {runs.models[0]} alone; mse.plots draws them for any model."
+        text += f" The other figures are of {runs.models[0]} alone; mse.plots draws them for any model."
     captions = {"risk3": "Risk on each model.", "relative_catch": "Landings on each model, as a share of its MSY."}
     pictures = [
         Picture(f"by_model_{name}", captions[name], drawn(draw.by_model, None, shown, name)) for name in captions
@@ -137,20 +154,6 @@ def _figures(runs: Comparison, position: int | None) -> Iterator[Section]:
     def picture(name: str, caption: str, figure: Any, *options: Any) -> Picture:
         return Picture(name + suffix, caption, drawn(figure, None, runs, *options))
 
-    pictures = []
-    if runs.f_series():
-        pictures += [
-            picture("yield_against_f", "Yield against F.", draw.against_f, "mean_catch"),
-            picture("risk_against_f", "Risk against F.", draw.against_f, "risk3"),
-        ]
-    if len(runs.rules) > 1:
-        pictures += [
-            picture(f"trade_off_{x}", f"Catch against {what}: top left is best.", draw.trade_off, x, "mean_catch")
-            for x, what in (("risk3", "risk"), ("catch_aav", "its change from year to year"))
-        ]
-        text = f"Over {runs.window()}, with 95 % Monte Carlo intervals.{_selection(runs)}"
-        yield Section(f"Trade-offs{of_model}", text, pictures=pictures)
-
     singles = 0 if len(runs.looks) > draw.MOST_BANDS else SINGLES if len(runs.looks) == 1 else 1
     text = "Bold lines are medians. " + (
         "A band holds 90 % of replicates in each year, and a thin line is a single future."
@@ -165,6 +168,26 @@ def _figures(runs: Comparison, position: int | None) -> Iterator[Section]:
     ]
 
     yield Section(f"Year by year{of_model}", text, pictures=pictures)
+
+    pictures = []
+    if runs.f_series():
+        pictures += [
+            picture("yield_against_f", "Yield against F.", draw.against_f, "mean_catch"),
+            picture("risk_against_f", "Risk against F.", draw.against_f, runs.risk),
+        ]
+    if len(runs.rules) > 1:
+        pictures += [
+            picture(
+                f"trade_off_{x.removesuffix('_long')}",
+                f"Catch against {what}: top left is best.",
+                draw.trade_off,
+                x,
+                "mean_catch",
+            )
+            for x, what in ((runs.risk, "risk"), ("catch_aav", "its change from year to year"))
+        ]
+        text = f"Over {runs.window()}, with 95 % Monte Carlo intervals.{_selection(runs)}"
+        yield Section(f"Trade-offs{of_model}", text, pictures=pictures)
 
     if (runs.by_year.variable == "ssb_error").any():
         pictures = [

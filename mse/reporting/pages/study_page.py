@@ -5,14 +5,16 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from mse.base.wording import SHARE, counted, listed, statistic
+from mse.base.wording import SHARE, capital, counted, in_sentence, listed, statistic
 from mse.reporting.comparison import Comparison
 from mse.reporting.figures import study_figures as draw
 from mse.reporting.figures.drawing import drawn
+from mse.reporting.pages.explorer import front_names
 from mse.reporting.pages.page import Cell, Page, Picture, Section, Table, numbers, verdicts, words
-from mse.reporting.pages.run_findings import cautions
+from mse.reporting.pages.run_findings import cautions, understated
 from mse.reporting.pages.run_page import chief_table, definitions, run_sections, stocks
 from mse.reporting.pages.stock_pages import advice_sections
+from mse.reporting.pages.tested import what_was_tested
 from mse.results import Result
 
 MOST_VIEWS = 4  # of the front
@@ -26,14 +28,36 @@ MEANINGS = {
 
 
 def study_page(result: Result) -> Page:
-    runs, pareto = Comparison.of(result), result.pareto
-    objectives = result.info["study"]["objectives"]
-    aims = listed(f"{aim} {name}".replace("minimise miss_", "tune ") for name, aim in objectives.items())
-    subtitle = f"{counted(len(result.trials), 'trial')} to {aims} · statistics over {runs.window()}"
-    is_screened = "screened" in result.tables
-    names = [f"{runs.rules[0]}, trial {pareto.trial[0]}", *(f"trial {trial}" for trial in pareto.trial[1:])]
-    names = [runs.rules[0], *["another finalist"] * (len(pareto) - 1)] if is_screened else names
-    rules = pd.concat([pareto.assign(rule=names), result.baselines.assign(trial=None)], ignore_index=True)
+    runs = Comparison.of(result)
+    aims = listed(f"{aim} {_words(name)}" for name, aim in result.info["study"]["objectives"].items())
+    subtitle = f"{counted(len(result.trials), 'rule')} tried, to {aims} · statistics over {runs.window()}"
+    unseen = [name for name in result.by_model.query("set == 'test'").model.unique() if name in runs.models]
+    searched = runs.within("model", [model for model in runs.models if model not in unseen])
+    title = f"The {runs.rules[0]} rule{' beside the baselines' * (len(runs.rules) > 1)}"
+    beside = Section(title, f"The search never saw {listed(unseen)}." * bool(unseen), [chief_table(runs, result)])
+    by_year, exploring, *detail = run_sections(runs, result)
+    advice = advice_sections(result) if "catch_options" in result.tables else []
+    sections = [by_year, exploring, beside, *_robustness(result), *advice, *_price(result), *detail, *_front(result)]
+    sections.append(Section("How the search went", pictures=list(_diagnostics(result))))
+    headline, *rest = result.info["findings"]
+    return Page(
+        f"Choosing a harvest rule for {stocks(searched, result)}",
+        subtitle,
+        [headline, *understated(runs), *rest],
+        sections,
+        [*cautions(runs)],
+        MEANINGS | definitions(result, runs),
+        what_was_tested(searched),
+    )
+
+
+def _words(key: str) -> str:
+    return in_sentence(statistic(key).label)
+
+
+def _front(result: Result) -> list[Section]:
+    pareto = result.pareto
+    rules = pd.concat([pareto.assign(rule=front_names(result)), result.baselines], ignore_index=True)
     rules = rules.iloc[[0, *range(len(pareto), len(rules)), *range(1, len(pareto))]]  # baselines beside the best
     table = Table(
         {"Rule": words(rules.rule)} | _columns(result, rules),
@@ -41,33 +65,12 @@ def study_page(result: Result) -> Page:
         "a recommended rule must meet them with a margin for that error.",
     )
     text = "Grey trials have the search's own values. A long search is thinned, and the worst may be out of view."
-    beside = f"The {runs.rules[0]} rule{' beside the baselines' * (len(runs.rules) > 1)}"
-    unseen = [
-        model for model in result.by_model.model[result.by_model["set"] == "test"].unique() if model in runs.models
+    if "screened" not in result.tables:
+        return [Section("The front", text, [table], list(_views(result)))]
+    return [
+        Section("The finalists", "These were run with the real procedure, on the same futures.", [table]),
+        Section("The screen", f"{text} The screen's values are approximate.", pictures=list(_views(result))),
     ]
-    searched = runs.within("model", [model for model in runs.models if model not in unseen])
-    side_by_side = Section(
-        beside, f"The search never saw {listed(unseen)}." * bool(unseen), [chief_table(runs, result)]
-    )
-    diagnostics = Section("How the search went", pictures=list(_diagnostics(result)))
-    if is_screened:
-        finalists = Section("The finalists", "These were run with the real procedure, on the same futures.", [table])
-        front = Section("The screen", f"{text} The screen's values are approximate.", pictures=list(_views(result)))
-        sections = [side_by_side, *_robustness(result), *run_sections(runs, result), finalists, front, diagnostics]
-    else:
-        front = Section("The front", text, [table], list(_views(result)))
-        sections = [front, *_price(result), diagnostics, side_by_side, *_robustness(result)]
-        sections += run_sections(runs, result)
-    sections += advice_sections(result) if "catch_options" in result.tables else []
-    meanings = MEANINGS | definitions(result)
-    return Page(
-        f"A search on {stocks(searched, result)}",
-        subtitle,
-        result.info["findings"],
-        sections,
-        [*cautions(runs)],
-        meanings,
-    )
 
 
 def _columns(result: Result, rules: pd.DataFrame) -> dict[str, list[Cell]]:
@@ -75,7 +78,8 @@ def _columns(result: Result, rules: pd.DataFrame) -> dict[str, list[Cell]]:
     if study["constraints"]:
         columns["Feasible"] = _yes(rules.feasible)
     for key in study["parameters"]:
-        columns[key] = numbers(statistic(key), rules[key]) if _is_number(result, key) else words(rules[key])
+        about = statistic(key)
+        columns[capital(about.title)] = numbers(about, rules[key]) if _is_number(result, key) else words(rules[key])
     for key in draw.scores(result):
         columns[statistic(key).title] = numbers(
             statistic(key), rules[key], rules[f"{key}_lower"], rules[f"{key}_upper"]
@@ -97,7 +101,7 @@ def _views(result: Result) -> Iterator[Picture]:
     if len(study["objectives"]) == 1:
         others += [key for key in study["parameters"] if _is_number(result, key)]
     for key in others[:MOST_VIEWS]:
-        caption = f"{statistic(first).label} against {key}."
+        caption = f"{statistic(first).label} against {_words(key)}."
         yield Picture(re.sub(r"\W", "_", f"front_{key}"), caption, drawn(draw.front, None, result, key, first))
 
 
@@ -126,8 +130,10 @@ def _robustness(result: Result) -> Iterator[Section]:
 def _price(result: Result) -> Iterator[Section]:
     if "price" in result.tables:
         price, key = result.price, result.price.key[0]
-        columns = {key: words(price.value), "Recommended": _yes(price.recommended)}
+        columns = {capital(_words(key)): words(price.value), "Recommended": _yes(price.recommended)}
         columns |= _columns(result, price) | {"Loss (%)": numbers(SHARE, price.loss)}
         picture = Picture("price", "The recommended rule at each value, if any.", drawn(draw.price, None, result))
         table = Table(columns, "The loss is in the first objective, against the first row.")
-        yield Section("The price of not knowing", f"The same search at each value of {key}.", [table], [picture])
+        yield Section(
+            "The price of not knowing", f"The same search at each value of the {_words(key)}.", [table], [picture]
+        )

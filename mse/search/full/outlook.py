@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from mse.base.wording import listed, percent, rounded, years
+from mse.base.wording import listed, percent, rounded, short, years
 from mse.evaluation.advising.catch_options import AdviceSettings, advised
 from mse.results import Result
 from mse.search.problem import Problem
@@ -40,14 +40,14 @@ def recovery(beside: Result) -> pd.DataFrame:
 
 def outlook(beside: Result, recovered: pd.DataFrame, advice: pd.DataFrame | None) -> Iterator[str]:
     start = _first_year(beside)
-    short = _of_first_model(beside.summary).query("statistic == 'mean_catch_short' and value > 0")
-    if len(short):
-        first, last = short.first_year.iloc[0], short.last_year.iloc[0]
+    soon = _of_first_model(beside.summary).query("statistic == 'mean_catch_short' and value > 0")
+    if len(soon):
+        first, last = soon.first_year.iloc[0], soon.last_year.iloc[0]
         chance = _below_blim(beside)[last]
         yield (
-            f"In the short term, {years(first + start - 1, last + start - 1)}, the mean catch is "
-            f"{listed(f'{rounded(each.value)} t under {each.rule}' for each in short.itertuples())}. The chance of "
-            f"being below B_lim in the last of them is {listed(f'{percent(chance[rule])} %' for rule in short.rule)}."
+            f"In the short term, {years(first, last, start)}, the mean catch is "
+            f"{listed(f'{short(each.value)} t under {each.rule}' for each in soon.itertuples())}. The chance of "
+            f"being below B_lim in the last of them is {listed(f'{percent(chance[rule])} %' for rule in soon.rule)}."
         )
     if (at_start := recovered.below_blim_at_start[0]) > RISK_LIMIT:
         dates = (
@@ -55,7 +55,7 @@ def outlook(beside: Result, recovered: pd.DataFrame, advice: pd.DataFrame | None
             for rule, year in zip(recovered.rule, recovered.year, strict=True)
         )
         yield (
-            f"In {start} the stock is below B_lim ({rounded(beside.points.blim[0])} t) with a chance of "
+            f"In {start} the stock is below B_lim ({short(beside.points.blim[0])} t) with a chance of "
             f"{percent(at_start)} %. That chance stays within 5 % {listed(dates)}."
         )
     if advice is not None:
@@ -71,9 +71,10 @@ def unsettled(beside: Result) -> Iterator[str]:
     (first, last), rule = beside.summary[["first_year", "last_year"]].iloc[0], beside.points.rule[0]
     rows = _of_first_model(beside.by_year)
     ssb = rows[(rows.variable == "ssb") & (rows.rule == rule)].set_index("year").q50
+    span = years(first, last, _first_year(beside))
     if abs(change := ssb[last] / ssb[first] - 1) > SETTLED:
         yield (
-            f"Check: under the {rule} rule, median SSB still moves by {change:+.0%} over {years(first, last)}, so "
+            f"Check: under the {rule} rule, median SSB still moves by {change:+.0%} over {span}, so "
             f'those are not yet its long term. Try years={last + 20} "window=[{first + 20},{last + 20}]".'
         )
 
@@ -96,9 +97,10 @@ def earlier_risks(beside: Result, robustness: pd.DataFrame) -> Iterator[str]:
     if len(own) and len(
         passed := risks[risks.risk3 <= RISK_LIMIT].query(f"risk3_medium > {own.upper.iloc[0] + RISK_LIMIT}")
     ):
-        first, last = own[["first_year", "last_year"]].iloc[0] + _first_year(beside) - 1
+        first, last = own[["first_year", "last_year"]].iloc[0]
+        span = years(first, last, _first_year(beside))
         each = (f"{percent(risk)} % if {case}" for case, risk in passed.risk3_medium.items())
-        yield f"It passes other cases only in the long term: in {years(first, last)} the risk is {listed(each)}."
+        yield f"It passes other cases only in the long term: in {span} the risk is {listed(each)}."
 
 
 def _of_first_model(table: pd.DataFrame) -> pd.DataFrame:

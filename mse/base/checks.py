@@ -1,0 +1,25 @@
+"""The order of a result's Checks: the more that one could move the result, the earlier it stands."""
+
+import re
+
+EFFECTS = (  # the first pattern that matches gives the rank; a Check that matches none has `USUAL`
+    (5, "has no effect|has no unit|gives no unit|not used|left out|taken as (missing|1)|is interpolated|is missing"),
+    (0, "implausibl|is far (from|above)|units disagree|another unit|times off|is void|not converged|never acts"),
+    (0, r"is [\d,.]+ %\. For|the file's own in|times that of|times its neighbours|exceeds the biomass|one replicate"),
+    (1, "recruitment (shifted|has been poorer)|B_lim is|risks? (are|may be|leave)|understate|edge of|estimator"),
+    (2, "margin for Monte|outside the|rules default to|cannot be caught|end of its range|still moves|is not given|Mohn|catches"),
+)
+USUAL = 3
+
+
+def is_check(note: str) -> bool:
+    return note.startswith("Check:")
+
+
+def by_effect(notes: list[str]) -> list[str]:
+    """The Checks among these notes."""
+
+    def rank(check: str) -> int:
+        return next((rank for rank, pattern in EFFECTS if re.search(pattern, check)), USUAL)
+
+    return sorted(filter(is_check, notes), key=rank)
