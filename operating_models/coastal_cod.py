@@ -57,6 +57,10 @@ class CoastalCod(SpunUpModel[CoastalState]):
     constant_growth: bool = False  # weights as at F = 1
     constant_recruitment: bool = False  # natural recruits as at F = 1; releases suffer `m_juvenile` alone
 
+    def notes(self) -> tuple[str, ...]:
+        meaningless = "Check: with model.constant_recruitment, SSB has no bearing on recruits, so risks mean nothing."
+        return (meaningless,) if self.constant_recruitment else ()
+
     def origin(self) -> CoastalState:
         return CoastalState(28_000 * np.exp(-1.0 * (AGES - 1)), last_biomass=np.array([35_000.0]))
 

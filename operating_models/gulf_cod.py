@@ -87,15 +87,16 @@ class GulfCod(SpunUpModel[GulfState]):
     recruit_sd: NonNegative = 0.1  # eq. 14
 
     def notes(self) -> tuple[str, ...]:
-        scenario = "The change in carrying capacity is a scenario: the paper gives its direction, and no size."
+        scenario = "Check: the change in carrying capacity is a scenario of assumed size, and outside the paper's data."
         return (scenario,) if self.capacity_step else ()
 
     def idle_keys(self) -> dict[str, str]:
         unused = {} if self.capacity_step else {"model.capacity_year": "without model.capacity_step"}
         return super().idle_keys() | unused
 
-    def data_range(self) -> tuple[float, float]:
-        return 120_000.0, 240_000.0  # all but one of the paper's stocks
+    def data_range(self) -> tuple[float, float] | None:
+        """That of all but one of the paper's stocks."""
+        return None if self.capacity_step else (120_000.0, 240_000.0)
 
     def first_age(self) -> int:
         return int(AGES[0, 0])

@@ -66,6 +66,7 @@ AGES = np.arange(1, OLDEST + 1)[:, None]
 @dataclass(frozen=True)
 class MyersState(State):
     due: Array  # thousands that recruit in each of the coming years, next year first
+    warming: Array  # in which each age was spawned, from age 1; it is the same in all lanes
 
 
 class Maturation(NamedTuple):
@@ -109,7 +110,9 @@ class MyersCod(SpunUpModel[MyersState]):
         if self.curve == "ricker":
             notes.append("Under model.curve=ricker some stocks cycle unfished, so low SSB need not come from fishing.")
         if self.fished_from == "maturity":
-            notes.append("Check: with model.fished_from=maturity every fish spawns once, so risks are far too low.")
+            notes.append("Check: with model.fished_from=maturity every fish spawns once, so F does too little harm.")
+        else:
+            notes.append("Young fish weigh as much as old ones here, so any lag in the advice is unusually dangerous.")
         return tuple(notes)
 
     @cached_property
@@ -139,7 +142,7 @@ class MyersCod(SpunUpModel[MyersState]):
         due = self.unfished_ssb * (1 - self.survival) * np.cumsum(recruits[::-1], axis=0)[::-1]
         numbers = due[0] * self.survival ** np.arange(len(mature))[:, None]
         numbers[-1] /= 1 - self.survival
-        return MyersState(numbers, push(due, 0.0))
+        return MyersState(numbers, push(due, 0.0), np.zeros((OLDEST, 1)))
 
     def start(self, now: Conditions) -> MyersState:
         return self._depleted.start(now) if self.depletion else super().start(now)
@@ -153,7 +156,7 @@ class MyersCod(SpunUpModel[MyersState]):
             m=-log(self.survival),
             selection=1.0,
             weight=1.0,
-            spawner_weight=self.maturation(now.warming).mature,
+            spawner_weight=self._mature(state),
             next_recruits=state.due[0],
             plus_group=True,
         )
@@ -161,7 +164,12 @@ class MyersCod(SpunUpModel[MyersState]):
     def advance(self, state: MyersState, season: int, fished: Fished, now: Conditions) -> MyersState:
         error = now.noise.lognormal("recruitment", self.noise * self.recruit_sd, rho=self.recruit_rho)
         due = state.due + self.maturation(now.warming).recruits * (self.offspring(fished.ssb) * error)
-        return MyersState(fished.aged(due[0]), push(due, 0.0))
+        return MyersState(fished.aged(due[0]), push(due, 0.0), push(state.warming[::-1], now.warming)[::-1])
+
+    def _mature(self, state: MyersState) -> Array:
+        """A year class keeps the age at maturity of the year in which it was spawned."""
+        felt = state.warming[-len(state.numbers) :, 0]
+        return np.array([self.maturation(warming).mature[row] for row, warming in enumerate(felt)])
 
     def maturity_age(self, warming: float) -> float:
         """Temperature acts through this alone: the paper finds that α̃ does not depend on it."""

@@ -57,6 +57,7 @@ claims:
   - claim: Doubling time of {0} (years)
     source: Discussion
     measure: doubling_time
+    tests: appendix
     published: {labrador: 2}
   - claim: Eq. 8 is the delayed-recruitment model's growth at low abundance, for all 20 stocks
     source: Overlapping generations

@@ -3,11 +3,12 @@
 import re
 
 EFFECTS = (  # the first pattern that matches gives the rank; a Check that matches none has `USUAL`
+    (1, "recruitment (shifted|has been poorer)"),
     (5, "has no effect|has no unit|gives no unit|not used|left out|taken as (missing|1)|is interpolated|is missing"),
-    (0, "implausibl|is far (from|above)|units disagree|another unit|times off|is void|not converged|never acts"),
-    (0, r"is [\d,.]+ %\. For|the file's own in|times that of|times its neighbours|exceeds the biomass|one replicate"),
-    (1, "recruitment (shifted|has been poorer)|B_lim is|risks? (are|may be|leave)|understate|edge of|estimator"),
-    (2, "margin for Monte|outside the|rules default to|cannot be caught|end of its range|still moves|is not given|Mohn|catches"),
+    (0, "implausibl|is far (from|above)|units disagree|[Aa]nother unit|times off|is void|not converged"),
+    (0, r"is [\d,.]+ %\. For|the file's own in|times (that of|the)|one replicate|never acts"),
+    (1, "B_lim is|risks? (are|may be|leave|mean)|understate|edge of|estimator"),
+    (2, "margin for Monte|outside the|rules default to|cannot be caught|end of its range|still moves|Mohn"),
 )
 USUAL = 3
 

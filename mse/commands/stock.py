@@ -19,6 +19,7 @@ from mse.evaluation.advising.catch_options import AdviceSettings, advised
 from mse.evaluation.contracts import check_contract
 from mse.evaluation.doubts import HIGHEST_SHARE, as_percent, cautions, out_of_order
 from mse.evaluation.stochastic_points import PointSettings, ices_table, long_runs, stochastic_tables
+from mse.evaluation.tested import in_words
 from mse.population.recruitment import CURVES
 from mse.readers.assembling.cross_check import history
 from mse.readers.assessment import ReadOptions
@@ -102,6 +103,7 @@ def advise(*words: Any, **keys: Any) -> Result:
     info["notes"] = [note for note in info["notes"] if not note.startswith("Year 1 is")]
     if not settings.stochastic:
         info["notes"] = [note for note in info["notes"] if not note.startswith(OF_REPLICATES)]
+    notes.append(f"The rule: {in_words(candidate.scenario)}")
     info["notes"] = list(dict.fromkeys(builder.notes + info["notes"] + notes))
     return output.finish(Result("advice", {"catch_options": options, "assumptions": assumptions}, info), builder.files)
 

@@ -59,7 +59,7 @@ class Estimator(Parameters, ABC):
 class Perfect(Estimator):
     """Knows the true stock."""
 
-    in_words = "None: management sees the true stock."
+    in_words = "Management sees the true stock."
 
     def __call__(self, evidence: Evidence) -> Assessed:
         return Assessed(evidence.truth)

@@ -31,7 +31,7 @@ def tested(candidate: Candidate, used: set[str]) -> dict[str, Any]:
     return {
         "stock": " ".join([stock, *_changes(scenario.shocks, "Unknown to management")]),
         "uncertainty": uncertainty,
-        "data": _data(scenario) if reads_data else "None are simulated for the rule or the assessment to read.",
+        "data": _data(scenario) if reads_data else "No surveys or catch samples are read.",
         "assessment": _assessment(scenario) if "estimator" in used or is_perfect else "The rule needs none.",
         "timing": " ".join([*_timing(scenario), *_changes(scenario.implementation, "The fleet misses the advice")]),
         "in_words": in_words(scenario),
@@ -78,7 +78,9 @@ def _data(scenario: Scenario) -> str:
     errors = scenario.observation
     if isinstance(errors, Surveys):
         names = listed(fleet.survey.name for fleet in errors.fleets(scenario.model)[1:] if fleet.lead is not None)
-        return " ".join([f"The catch at age, and the surveys {names}, each with its own errors.", *_changes(errors, "Also")])
+        return " ".join(
+            [f"The catch at age, and the surveys {names}, each with its own errors.", *_changes(errors, "Also")]
+        )
     return " ".join(["The catch, and one survey of the whole stock.", *(_changes(errors, "Errors") or ["No errors."])])
 
 

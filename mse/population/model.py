@@ -194,7 +194,7 @@ class OperatingModel(Parameters, ABC, Generic[S]):
 
     def in_words(self) -> tuple[str, str]:
         """For reports: what the stock is, and what differs between its replicates."""
-        noise = "The model's own yearly noise, from one known start." if self.noise else "None: the model has no noise."
+        noise = "The model's own yearly noise, from one known start." if self.noise else "The model has no noise."
         return (type(self).__doc__ or "").strip().split("\n")[0], noise
 
     def recorded(self) -> dict[str, Array]:

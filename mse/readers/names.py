@@ -3,6 +3,7 @@
 import re
 from math import isclose, log10
 from typing import NamedTuple
+from unicodedata import normalize
 
 from mse.readers.files import plain
 
@@ -50,6 +51,10 @@ MASSES = {  # in kg
     r"g|gr|gram(?:me)?s?": 1e-3,
 }
 MULTIPLES = {"ones|individuals": 1.0, "hundreds": 1e2, "thousands?|'?000'?s?": 1e3, "millions?": 1e6, "billions?": 1e9}
+MULTIPLES |= {"mill|mio": 1e6}
+LEADS = {"tens?|10s?": 10.0, "hundreds?|100s?": 100.0}  # as in "tens of thousands"
+COMPOUND = re.compile(rf"\b({'|'.join(LEADS)})(?: of)? (thousand|million)s?\b")
+SUPERSCRIPT = re.compile("⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 POWERS = (
     r"10 ?(?:\^|\*\*) ?-?\d{1,2}",  # a VPA's "numbers*10**-3" means thousands too
     r"1(?:\.0*)?e\+?\d{1,2}",
@@ -86,12 +91,23 @@ KG, THOUSANDS = Unit(1.0, True), Unit(1e3, False)
 
 def unit_in(text: str, is_mass: bool | None = None) -> Unit | None:
     """The first unit that a label names, such as `kg`, `1000 t` or `10^4`; of one kind, if that is given."""
-    for multiple, mass, alone in UNIT.findall(text[:300].lower().replace("_", " ").strip()):
+    for multiple, mass, alone in UNIT.findall(_as_powers(text[:300].lower().replace("_", " ").strip())):
         size = _times(multiple) if multiple else 1.0
         size *= next((kg for spelt, kg in MASSES.items() if re.fullmatch(spelt, mass or alone)), 1.0)
         if is_mass in (None, bool(mass or alone)):
             return Unit(size, bool(mass or alone))
     return None
+
+
+def _as_powers(label: str) -> str:
+    """With `10⁴` and `ten thousands` spelt as `10^4` and `10000`."""
+
+    def compound(found: re.Match[str]) -> str:
+        lead = next(size for spelt, size in LEADS.items() if re.fullmatch(spelt, found[1]))
+        return f"{lead * _times(found[2]):.0f}"
+
+    label = SUPERSCRIPT.sub(lambda found: f"^{normalize('NFKC', found[0].lstrip('⁻'))}", label)
+    return COMPOUND.sub(compound, label)
 
 
 def _times(multiple: str) -> float:

@@ -114,7 +114,7 @@ def _at_equilibrium(stock: Equilibria, usual: ReferencePoints | None) -> Referen
     # A trigger that even the unfished stock is below cannot say what F should be.
     f_target = (stock.f_at_ssb(btrigger) or f_msy) if at_msy[0].ssb < btrigger else f_msy
     # A tenth of the unfished SSB can be above B_lim: that of an assessed stock may lie far beyond its data.
-    collapse_ssb = min(0.1 * b0, blim / 2) if model.default_blim() or blim < 0.1 * b0 else 0.1 * b0
+    collapse_ssb = min(0.1 * b0, blim / 2 if model.default_blim() else blim)
     return ReferencePoints(
         b0=b0,
         blim=blim,

@@ -85,7 +85,12 @@ def cautions(problem: Problem, confirmed: Confirmed) -> Iterator[str]:
 
 def _costly_margin(aim: Goal, confirmed: Confirmed) -> Iterator[str]:
     pareto, best = confirmed.pareto, confirmed.pareto.iloc[0]
-    if not best.recommended or aim.target is not None or not best[aim.name] or not (pareto.feasible & ~pareto.safe).any():
+    if (
+        not best.recommended
+        or aim.target is not None
+        or not best[aim.name]
+        or not (pareto.feasible & ~pareto.safe).any()
+    ):
         return
     top = aim.sign * (aim.sign * pareto[aim.name][pareto.feasible & ~pareto.safe]).min()
     if (gain := -aim.sign * (top / best[aim.name] - 1)) > COSTLY:

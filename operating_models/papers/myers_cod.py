@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mse import Array, Regression, doubling_time, growth_rate, regress
-from operating_models.myers_cod import STOCKS, WEST_STOCKS, MyersCod, MyersState
+from operating_models.myers_cod import STOCKS, WEST_STOCKS, MyersCod
 from operating_models.papers.paper import Paper, Series
 
 COLUMNS = ("r_m", "α̃", "age at maturity", "temperature", "age at recruitment")
@@ -78,7 +78,7 @@ def growth_when_scarce(model: MyersCod, warming: float = 0.0, years: int = 200) 
     state, now, scarce = model.origin(), replace(model.quiet(), warming=warming), 1e-9
     for _ in range(years):
         scale = scarce / state.numbers.sum()
-        state, _year = model.fish_year(MyersState(state.numbers * scale, state.due * scale), 0.0, now)
+        state, _year = model.fish_year(replace(state, numbers=state.numbers * scale, due=state.due * scale), 0.0, now)
     return float(np.log(state.numbers.sum() / scarce))
 
 

@@ -55,6 +55,7 @@ def test_warming_hastens_recovery_and_leaves_the_unfished_size():
     model = MyersCod(noise=0, depletion=0.05, recovery_ssb=50_000)
     assert model.past[-1].value("ssb") == pytest.approx(5000, rel=0.01)
     scenarios = [Scenario(model, ConstantF(f=0), shocks=Shocks(warming_step=step)) for step in (-2, 0, 2)]
+    assert len(set(values(scenarios, "mean_ssb", replicates=1, years=4))) == 1  # no fish matures overnight
     assert (np.diff(values(scenarios, "recovery_years", replicates=1)) < 0).all()
     assert values(scenarios, "mean_ssb", replicates=1, years=200, window=(200, 200)) == pytest.approx(1e5, rel=1e-4)
 

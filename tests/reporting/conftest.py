@@ -10,7 +10,7 @@ from mse.reporting import write_report
 from operating_models import GulfCod
 
 AT_AGE = str(Path(__file__).parents[2] / "examples" / "at_age.csv")
-AWKWARD = ["<script>alert(1)</script>", r"$\bad{ and $5", "_hidden", "鱈 \x07" + "long" * 25]
+AWKWARD = ["<script>alert(1)</script>", r"$\bad{ and $5", "_hidden", "鱈 \x07" + "long" * 25, "=1+1"]
 SMALL = ("replicates=100", "years=12")
 
 
@@ -38,6 +38,8 @@ MAKERS = {
     "tiny": lambda: mse.run("replicates=1", "years=1"),
     "collapsed": lambda: mse.run("model.noise=0", "rule.f=4", "replicates=2", "years=30", "window=[21,30]"),
     "awkward": awkward,
+    "assessed": lambda: mse.run(AT_AGE, "rule=ices_msy", "grid.rule.f=[0.1,0.2,0.4,0.8]", "model.blim=40000", *SMALL),
+    "first_release": lambda: mse.load(Path(__file__).parents[1] / "stored/format_1/study"),
     "refpoints": lambda: mse.refpoints(AT_AGE, "stochastic=true", "replicates=10", "years=40"),
     "inspection": lambda: mse.inspect(AT_AGE),
     "advice": lambda: mse.advise(AT_AGE, "rule=ices_msy"),
@@ -49,6 +51,7 @@ MAKERS = {
         "study=gulf_cod_seasons",
         *("trials=30", "replicates=20", "years=20", "window=[11,20]", "study.confirm_replicates=150"),
         "study.price.implementation.sd=[0,0.3]",
+        "study.constraints.p_outside_data.max=0.3",
     ),
 }
 

@@ -51,7 +51,7 @@ def test_lines_are_the_tables_numbers(result):
     assert list(lines(plots.risk(run))["constant_catch"].get_ydata()) == list(own["mean"].below_blim)
     point = lines(plots.kobe(run))["constant_catch"].get_xydata()[0]
     assert point == pytest.approx(
-        [own.q50.ssb.iloc[-1] / run.points.b_msy[1], own.q50.f.iloc[-1] / run.points.f_msy[1]]
+        [own.q50.ssb.iloc[-1] / run.points.b_msy[1], min(own.q50.f.iloc[-1] / run.points.f_msy[1], 4)]
     )
 
 

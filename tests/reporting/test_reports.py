@@ -23,7 +23,8 @@ def test_a_page_is_small_and_has_its_figures_as_png_and_svg(every_report):
     svg, png = ({path.stem for path in folder.glob(f"figures/*.{kind}")} for kind in ("svg", "png"))
     assert svg == png
     assert page.count("<img ") == len(svg)
-    assert len(page) < 1_000_000
+    assert len(page) < (3_000_000 if "Explore the rules" in page else 1_000_000)
+    page = page.partition("<script")[0]
     assert not {"nan", "inf", "None"} & set(page.replace(">", " ").replace("<", " ").replace("(", " ").split())
 
 
@@ -34,7 +35,7 @@ def test_yield_is_drawn_against_f_only_where_f_varies(report):
 
 def test_names_stay_text(report, awkward_names):
     page = report("awkward").read_text("utf-8")
-    assert page.count("<script>") == 1
+    assert "<script>alert" not in page
     assert "Lowest &lt;b&gt;catch" in page
     labels = [
         each.strip() for each in ElementTree.parse(report("awkward").parent / "figures/ssb.svg").getroot().itertext()
@@ -46,7 +47,7 @@ def test_a_users_statistic_is_shown_as_it_is(result):
     run = result("awkward")
     cells = chief_table(Comparison.of(run), run).columns["risk"]
     assert [cell.text for cell in cells] == [
-        f"{value:,.0f}" for value in run.summary.query("statistic == 'risk'").value
+        f"{float(f'{value:.3g}'):,.0f}" for value in run.summary.query("statistic == 'risk'").value
     ]
 
 

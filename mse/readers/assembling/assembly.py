@@ -7,7 +7,7 @@ import numpy as np
 
 from mse.base.arrays import Array
 from mse.readers.assembling import gaps, inference
-from mse.readers.assembling.cross_check import SERIES, differences, oddities
+from mse.readers.assembling.cross_check import SERIES, against_the_catch, differences, oddities
 from mse.readers.assembling.observations import observations
 from mse.readers.assembling.units import align_labels, align_weights, in_our_units
 from mse.readers.assessment import Assessment, Observations, ReadOptions
@@ -67,6 +67,8 @@ def assemble(draft: Draft, options: ReadOptions) -> Assessment:
             raise refusal(draft.path, "its tables do not have the same number of iterations.")
         draft.notes.append(f"The best estimate is the median of the file's {counts[0]} iterations, cell by cell.")
     doubts = (*oddities(past), *differences(past)) if draft.has_results else ()
+    if draft.has_results and (caught := draft.tables.get("catch_numbers")):
+        doubts += tuple(against_the_catch(past, thousands * caught.on(ages, years).sum(axis=(2, 3))))
     return replace(
         past,
         notes=(*dict.fromkeys(draft.notes), *doubts),

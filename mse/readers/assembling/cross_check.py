@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mse.base.arrays import Array
+from mse.base.wording import listed, rounded
 from mse.readers.assessment import Assessment
 from mse.readers.draft import span
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 TOLERANCE = 0.001
+SLIP, MISFIT = 20, 1.3  # times
 SERIES = {"ssb": "SSB", "recruits": "Recruitment", "f": "Fbar", "catch": "Catch"}
 CAUSES = {
     "ssb": "the stated series is from another run, or uses other weights, maturity or spawning time",
@@ -94,7 +96,7 @@ def oddities(assessment: Assessment) -> Iterator[str]:
     weightless = (assessment.stock_weight == 0) & (assessment.maturity * assessment.numbers > 0)
     weightless |= (assessment.catch_weight == 0) & (assessment.catch_numbers > 0)
     if weightless.any():
-        yield f"Check: fish that spawn or are caught weigh nothing in {weightless.sum()} cells of the tables."
+        yield f"Check: fish that spawn or are caught weigh nothing {_first(assessment, weightless)}."
     if (over := assessment.landings > 1.01 * assessment.catch).any():
         yield (
             f"Check: the landings outweigh the catch in {over.sum()} years, up to {assessment.years[over][-1]}. "
@@ -102,3 +104,44 @@ def oddities(assessment: Assessment) -> Iterator[str]:
         )
     if not assessment.ssb.any():
         yield "Check: SSB is zero in every year."
+    elif (barren := assessment.ssb == 0).any():
+        yield f"Check: SSB is zero in {listed(map(str, assessment.years[barren]))}, which is far from its usual value."
+    yield from _slips(assessment)
+
+
+def _slips(assessment: Assessment) -> Iterator[str]:
+    """A cell or a year that is in another unit, or was mistyped."""
+    for name in ("stock_weight", "catch_weight", "natural_mortality"):
+        values = getattr(assessment, name)
+        usual = np.median(values, axis=1, keepdims=True)
+        counts = assessment.catch_numbers > 0 if name == "catch_weight" else assessment.numbers > 0
+        is_high = values > SLIP * np.maximum(usual, np.median(usual))  # the youngest may well weigh next to nothing
+        is_low = (values < usual / SLIP).all(axis=0) & (values.any(axis=0) | (name == "natural_mortality"))
+        if (odd := (is_high | is_low) & counts).any():
+            yield f"Check: {name} is far from its usual value {_first(assessment, odd)}. Is it in another unit?"
+    survivors = assessment.numbers * np.exp(-assessment.fishing_mortality - assessment.natural_mortality)
+    change = np.median(assessment.numbers[1:, 1:] / survivors[:-1, :-1], axis=0)
+    if (odd := (change > SLIP) | (change < 1 / SLIP)).any():
+        year, times = assessment.years[1:][odd][0], change[odd][0]
+        yield f"Check: numbers in {year} are {rounded(times)} times the year before's survivors. Another unit?"
+
+
+def against_the_catch(assessment: Assessment, caught: Array) -> Iterator[str]:
+    """`caught` is the file's catch at age, in thousands if it has the unit of the numbers."""
+    known = (caught > 0) & (assessment.catch_numbers > 0)
+    is_shares = np.allclose(np.nansum(caught, axis=0), np.nansum(caught[:, -1]), rtol=0.01)
+    if not known.any() or is_shares or (assessment.stated["catch"] > 0).any():  # a total is the sharper test
+        return
+    ratio = np.median(assessment.catch_numbers[known] / caught[known])
+    rest = ratio / 1000 ** np.round(np.log10(ratio) / 3)  # the two may well be in thousands and in ones
+    if not 1 / MISFIT < rest < MISFIT:
+        yield (
+            f"Check: N and F give {ratio:.3g} times the file's own catch at age. Are the numbers in another unit, or "
+            "is F something else, such as Z?"
+        )
+
+
+def _first(assessment: Assessment, cells: Array) -> str:
+    year, age = np.argwhere(cells.T)[0]
+    more = f" and in {cells.sum() - 1} more cells" * bool(cells.sum() > 1)
+    return f"at age {assessment.ages[age]} in {assessment.years[year]}{more}"

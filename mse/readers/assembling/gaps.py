@@ -34,7 +34,7 @@ def cover_older_ages(draft: Draft, tables: Tables, ages: Array) -> None:
         if table.plus_group or ages[-1] - table.ages[-1] <= min(MOST_AGES, len(ages) / 5):
             last = table.ages[-1] - ages[0]
             tables[name][last:] = tables[name][last]
-            alert = "" if table.plus_group else "Check: "
+            alert = "" if table.plus_group and (name not in WEIGHTS or ages[-1] == table.ages[-1] + 1) else "Check: "
             draft.notes.append(f"{alert}{name} ends at age {table.ages[-1]}, which is used for the older ones too.")
 
 
@@ -49,8 +49,9 @@ def fill_gaps(draft: Draft, tables: Tables, ages: Array) -> None:
         if young > min(MOST_AGES, len(ages) / 5) or gaps.mean() > MOST_CELLS or gaps.all(axis=1).any():
             continue
         if gaps.any():
+            last = "; those of the last years repeat the one before" * bool(gaps[:, -1].any())
             values[young:] = np.apply_along_axis(_between_years, 1, values[young:])
-            draft.notes.append(f"Check: {name} is missing in {_cells(gaps)}, and is interpolated between years.")
+            draft.notes.append(f"Check: {name} is missing in {_cells(gaps)}, and is interpolated between years{last}.")
         if young:
             how = _extend_to_the_young(name, values, young)
             draft.notes.append(f"Check: {name} is missing at age {span(ages[:young])}, and is taken {how}.")
@@ -83,6 +84,7 @@ def check(draft: Draft, tables: Tables, ages: Array, years: Array, complete: boo
             bound = "negative" if value < 0 else f"above {largest:.3g}"
             cause = f"{name} is missing" if np.isnan(value) else f"{name} is {bound} ({value:g})"
             others = f" So are {wrong.sum() - 1} more cells." * bool(wrong.sum() > 1)
+            others += " Give it as a share, not in per cent." * bool(name in FRACTIONS and 2 < value <= 100)
             table = draft.tables.get(name, draft.tables["numbers"])
             raise table.refusal(
                 f"{cause} at age {ages[age]} in {years[year]}.{others}{KEYS.get(name, '')}", ages[age], years[year]

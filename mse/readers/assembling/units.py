@@ -69,7 +69,9 @@ def in_our_units(draft: Draft, options: ReadOptions, raw: Assessment) -> tuple[A
         next_numbers=None if raw.next_numbers is None else raw.next_numbers * thousands,
         **{name: getattr(raw, name) * kg for name in WEIGHTS},
     )
-    draft.notes += [note for note in _said(options, number, weight, past.ssb.max()) if note not in draft.notes]
+    heaviest = float(np.median(past.stock_weight, axis=1).max())
+    said = [*_said(options, number, weight, past.ssb.max(), heaviest), *_or_grams(options, number, weight, heaviest)]
+    draft.notes += [note for note in said if note not in draft.notes]
     stated = raw.stated | dict(_stated(draft, options, raw, thousands, kg))
     return replace(past, stated=stated, official=_official(past, thousands * kg)), thousands, kg
 
@@ -133,7 +135,7 @@ def _numbers(draft: Draft, options: ReadOptions, raw: Assessment, kg: float) -> 
     return chosen
 
 
-def _said(options: ReadOptions, number: Reading, weight: Reading, largest: float) -> Iterator[str]:
+def _said(options: ReadOptions, number: Reading, weight: Reading, largest: float, heaviest: float) -> Iterator[str]:
     assumed = {}
     for what, reading, unit in (("number", number, _number(number)), ("weight", weight, _weight(weight))):
         if reading.why:
@@ -147,18 +149,30 @@ def _said(options: ReadOptions, number: Reading, weight: Reading, largest: float
         keys = listed(f"model.{what}_unit" for what in assumed)
         yield (
             f"{'Check: the' if is_doubtful else 'The'} file has no unit for {listed(f'{what}s' for what in assumed)}. "
-            f"We assume {listed(assumed.values())}, for an SSB of up to {rounded(largest)} t; if not, give {keys}."
+            f"We assume {listed(assumed.values())}, for an SSB of up to {rounded(largest)} t and old fish of "
+            f"{heaviest:.3g} kg; if not, give {keys}."
         )
     if not is_known and (is_small or is_large):
         likely = f"model.number_unit={_number(Reading(number.size * (1e3 if is_small else 1e-3)))}"
         if is_small and weight == Reading(1e-3):
             likely = f"model.number_unit={_number(number)} model.weight_unit=kg"
-        elif is_large and weight == Reading(1.0):
+        elif is_large and weight.size == 1:
             likely += ", or model.weight_unit=g"
         yield (
             f"Check: an SSB of at most {rounded(largest)} t is implausibly {'small' if is_small else 'large'} for an "
             f"assessed stock. Should it be {likely}?"
         )
+
+
+def _or_grams(options: ReadOptions, number: Reading, weight: Reading, heaviest: float) -> list[str]:
+    """No total can tell single fish in kg from thousands of fish in grams."""
+    is_guess = weight == Reading(1.0) and np.isclose(number.size, 1e-3) and not options.number_unit
+    if not is_guess or number.why == "as the file says" or "recruits" in number.why or heaviest / 1000 < LIGHTEST:
+        return []
+    return [
+        f"Check: the oldest fish are taken to weigh {heaviest:.3g} kg. If that is grams, recruits are 1000 times off: "
+        "give model.weight_unit=g model.number_unit=thousands."
+    ]
 
 
 def _stated(

@@ -42,6 +42,8 @@ def wham(fit: RObject, path: Path, name: str) -> Draft:
         "m_before_spawning": spawning,
     }
     draft.tables = {quantity: Table(ages, years, table, path) for quantity, table in tables.items()}
+    if fit["opt"]["convergence"].array.any():
+        draft.notes.append("Check: WHAM says that this fit has not converged, so its estimates may be far out.")
     draft.notes.append("WHAM numbers its ages from 1, and the stock weights are those at spawning.")
     if len(f) > 1:
         draft.notes.append(f"The {len(f)} fleets are folded into one.")

@@ -21,8 +21,8 @@ LOOKS: dict[str, dict[str, Any]] = {
 def monitoring_page(result: Result) -> Page:
     seen, level = result.monitoring, percent(result.info["settings"]["level"])
     columns = {"What": words(variable(name).title for name in seen.series), "Year": words(seen.year)}
-    columns["Seen"] = numbers(Quantity("Seen"), seen.value)
-    columns["Simulated"] = numbers(Quantity("Simulated"), seen["median"], seen.lower, seen.upper)
+    columns["Seen"] = numbers(Quantity("Seen", whole=True), seen.value)
+    columns["Simulated"] = numbers(Quantity("Simulated", whole=True), seen["median"], seen.lower, seen.upper)
     columns |= {"Futures below it (%)": numbers(SHARE, seen.percentile), "Verdict": verdicts(seen.verdict)}
     caption = (
         f"Simulated: the median, and the middle {level} %, or a tenth each side if that is more. Some values fall "

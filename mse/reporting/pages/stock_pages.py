@@ -78,9 +78,9 @@ def _points_in_use(result: Result) -> Iterator[Section]:
 
 def _ices_table(rows: pd.DataFrame) -> Table:
     names = [POINTS[point] + " (t)" * point.startswith("b") for point in rows.point]
-    columns = {"Point": words(names), "Value": numbers(Quantity("Value"), rows.value)}
+    columns = {"Point": words(names), "Value": numbers(Quantity("Value", whole=True), rows.value)}
     if "official" in rows and rows.official.notna().any():
-        columns["Official"] = numbers(Quantity("Official"), rows.official)
+        columns["Official"] = numbers(Quantity("Official", whole=True), rows.official)
     outcomes = [name for name in ("realised_f", "yield", "ssb", "risk") if name in rows]
     return Table(columns | {"Basis": words(rows.basis)} | variables(rows, *outcomes))
 
@@ -122,7 +122,7 @@ def advice_sections(result: Result) -> list[Section]:
     if "assumptions" in result.tables:
         rows = result.assumptions
         columns = {"Assumption": words(rows.assumption), "Year": words(rows.year.map(calendar))}
-        columns |= {"Value": numbers(Quantity("Value"), rows.value), "Basis": words(rows.basis)}
+        columns |= {"Value": numbers(Quantity("Value", whole=True), rows.value), "Basis": words(rows.basis)}
         sections.insert(0, Section("What the forecast assumes", tables=[Table(columns)]))
     return sections
 
@@ -145,7 +145,8 @@ def fit_page(result: Result) -> Page:
     notes = [f"Check: the data do not bound the fit of the {listed(edge)} curve."] if len(edge) else []
     columns: dict[str, list[Cell]] = {name.capitalize(): words(fits[name]) for name in ("curve", "method", "quantity")}
     table = Table(
-        columns | {"Value": numbers(Quantity("Value"), fits.value, fits.lower, fits.upper)}, "With 95 % limits, if any."
+        columns | {"Value": numbers(Quantity("Value", whole=True), fits.value, fits.lower, fits.upper)},
+        "With 95 % limits, if any.",
     )
     caption = "The band is the 95 % interval of the least-squares curve, not of a single year's recruits."
     picture = Picture("stock_recruit", caption, drawn(draw.stock_recruit, None, result))

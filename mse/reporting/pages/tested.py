@@ -50,7 +50,7 @@ def _lines(table: pd.DataFrame, column: str) -> list[str]:
 def _from_settings(scenario: dict[str, Any]) -> dict[str, str]:
     """The first release stored no words."""
     lag, estimator = sum(scenario["advice"][key] for key in ("data_lag", "advice_lag")), scenario["estimator"]["type"]
-    perfect = "None: management sees the true stock, so the risks are understated."
+    perfect = "Management sees the true stock, so the risks are understated."
     rule = {name: value for name, value in scenario["rule"].items() if value not in (None, False)}
     kind, settings = rule.pop("type"), (stated(f"rule.{name}", value) for name, value in rule.items())
     return {

@@ -51,3 +51,21 @@ def test_a_younger_plus_group_covers_the_older_ages(tmp_path):
 def test_many_gaps_and_any_in_the_results_are_refused(tmp_path, changes, cause):
     with pytest.raises(InputError, match=cause):
         read_assessment(write_taf(tmp_path, **changes))
+
+
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [
+        ({"wcatch": with_cells(CATCH_WEIGHT, 2100, (2, 7))}, "catch_weight is far from its usual value at age 3"),
+        ({"natmort": M * (np.arange(8) < 7)}, "natural_mortality is far from its usual value at age 1"),
+        ({"maturity": MATURITY * (np.arange(8) < 7)}, "SSB is zero in"),
+        ({"natage": N / np.where(np.arange(8) < 4, 1000, 1)}, "numbers in"),
+    ],
+)
+def test_a_slip_is_a_check(tmp_path, changes, said):
+    assert noted(read_assessment(write_taf(tmp_path, **changes)), f"Check: {said}")
+
+
+def test_without_totals_the_catch_at_age_tests_the_numbers(tmp_path):
+    (write_taf(tmp_path, natage=N / 10) / "output/summary.csv").unlink()
+    assert noted(read_assessment(tmp_path), "Check: N and F give 0.1 times the file's own catch at age")

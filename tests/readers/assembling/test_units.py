@@ -99,3 +99,11 @@ def test_a_weight_that_may_be_in_grams_is_asked_about(tmp_path):
     with pytest.raises(InputError, match=r"model\.weight_unit"):
         read_assessment(tmp_path)
     np.testing.assert_allclose(read_assessment(tmp_path, weight_unit="g", number_unit="millions").ssb, SSB * 100)
+
+
+@pytest.mark.parametrize(
+    ("label", "size"),
+    [("tens of thousands", 1e4), ("10 thousands", 1e4), ("hundred thousand", 1e5), ("10⁴", 1e4), ("mill.", 1e6)],
+)
+def test_a_label_is_read_whole(label, size):
+    assert unit_in(f"n ({label})") == (size, False)

@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mse
+from mse.readers.detection import read_inputs
 
 TUNING = """Two fleets
 102
@@ -111,3 +112,11 @@ def test_asaps_observed_catch_at_age_is_near_its_fitted(shared, stock):
 
 def test_a_peel_of_sam_ends_with_its_last_catch(shared):
     assert mse.read_assessment(shared / "data/sam/nscod-peeled").years[-1] == 2013
+
+
+def test_a_survey_that_is_spelt_in_two_ways_is_one(examples, tmp_path):
+    text = (examples / "simulated/surveys.csv").read_text("utf-8")
+    (tmp_path / "surveys.csv").write_text(text.replace("spring", "Ｓpring.", 1), "utf-8")
+    (tmp_path / "inputs.csv").write_bytes((examples / "simulated/inputs.csv").read_bytes())
+    clean, spelt = (read_inputs(folder)[0].observations.surveys for folder in (examples / "simulated", tmp_path))
+    assert_array_equal(clean[0].values, spelt[0].values)

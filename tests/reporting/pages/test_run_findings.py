@@ -72,9 +72,8 @@ def test_no_catch_at_all_divides_by_nothing(said):
 def test_a_stock_that_starts_below_the_limit_is_judged_on_later_years_too():
     runs = Comparison.of(mse.run("model.blim=150000", "rule.f=0", "replicates=100", "years=15"))
     verdict, _, start, *_ = findings(runs)
-    assert "not met" in verdict
-    assert start.startswith("Already in year 1 the stock is below B_lim in at least 100 %")
-    assert "Over years 11–15 alone" in start
+    assert verdict.startswith("Over years 11–15: ")
+    assert start.startswith("In year 1 no rule can meet the limit: the stock is below B_lim in at least 100 %")
 
 
 def test_several_models_are_counted(result):

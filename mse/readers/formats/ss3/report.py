@@ -134,5 +134,5 @@ class Report:
         totals = dict.fromkeys(self.years[:-1], 0.0 if rows else np.nan)
         for row in rows:
             if row["Era"] == "TIME" and row.whole("Yr") in totals:
-                totals[row.whole("Yr")] += row.numbers([name for name in row if name.startswith(prefix)]).sum()
+                totals[row.whole("Yr")] += row.numbers([name for name in row if name.split(":")[0] == prefix]).sum()
         return np.array([*totals.values(), np.nan])

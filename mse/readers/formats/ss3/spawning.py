@@ -14,10 +14,11 @@ AS_A_WEIGHT = (0.35, 1.5)  # the most output for a fish's weight: half where mal
 def spawning(
     report: Report, draft: Draft, selection: list[Record], durations: Array, numbers: Array, z: Array, weight: Array
 ) -> dict[str, Array]:
-    season, stated = _season(report), report.derived("SSB")
+    season, stated = _season(report), _stated_output(report)
     output = _output(report, draft, selection, season)
     elapsed = _elapsed(report, durations, season, stated, numbers * output, z)
     share = (stated / (numbers * np.exp(-z * elapsed) * output).sum((0, 2, 3)))[:-1]
+    share /= 1000 ** np.round(np.log10(share[0]) / 3) if share[0] > 0 else 1  # tables may count eggs in other units
     if report.sexes == 2:
         draft.notes.append("SSB counts females only, so maturity is the mature females' share of all biomass.")
     if report.sexes == 1 and np.ptp(share) < 0.002 and share[0] < 0.99:  # it is multiplied by a fraction female
@@ -39,6 +40,12 @@ def spawning(
         "f_before_spawning": before,
         "m_before_spawning": before,
     }
+
+
+def _stated_output(report: Report) -> Array:
+    if not np.isnan(stated := report.derived("SSB")).all():
+        return stated
+    return report.total([row for row in report.records("TIME_SERIES", "Bio_all") if row["SpawnBio"] != "_"], "SpawnBio")
 
 
 def _season(report: Report) -> int:
@@ -89,7 +96,7 @@ def _weight_per_egg(report: Report, draft: Draft, season: int, output: Array, we
         return None
     else:
         factor, how = np.array(1 / most), "a biomass, with the age that gives most for its weight taken as all mature"
-    last = f" In {report.years[-2]} the file's own is {own:.6g}." if (own := report.derived("SSB")[-2]) > 0 else ""
+    last = f" In {report.years[-2]} the file's own is {own:.6g}." if (own := _stated_output(report)[-2]) > 0 else ""
     draft.notes.append(f"Check: the file's spawning output is eggs or young, not a weight. SSB here is {how}.{last}")
     return factor
 

@@ -2,7 +2,7 @@
 
 Z comes from the numbers at the start and the middle of each season, and F from the dead catch. Unlike the
 report's tables of M and F, these have one layout in every version and leave out fish released alive.
-Any table but the numbers may be switched off, so most have a stand-in.
+Most tables may be switched off, and have a stand-in.
 """
 
 import re
@@ -22,6 +22,8 @@ def read_ss3(path: Path) -> Draft:
     report = Report(path)
     draft = Draft(path, "Stock Synthesis", path.resolve().parent.name, plus_group=True, in_table_units=("recruits",))
     durations = np.array(report.setting("Season_Durations") or [1.0])
+    if len(durations) < report.shape[2]:
+        raise refusal(path, "it has several seasons, and no DEFINITIONS table to give their lengths.")
     if abs(durations.sum() - 1) > 0.01 or len(durations) != report.shape[2]:
         raise refusal(path, "its seasons do not make up a year, as where quarters are run as years.")
     selection = list(report.records("AGE_SELEX", "Factor Fleet"))
@@ -115,7 +117,9 @@ def add_stated(report: Report, draft: Draft) -> None:
     if "abs_F" in basis_text and "unweighted" in basis_text:
         draft.state("f", report.years, report.derived("F"))
     else:
-        draft.notes.append(f"The file's yearly F is not a plain mean F at age, and is not compared: {basis_text}")
+        draft.notes.append(
+            f"The file's yearly F is not a plain mean F at age, and is not compared. {basis_text}".strip()
+        )
     draft.state("recruits", report.years, report.derived("Recr"))
     cv = ratio(report.derived("SSB", "StdDev"), report.derived("SSB"), np.nan)
     draft.state("ssb_log_sd", report.years, np.sqrt(np.log1p(cv**2)))
