@@ -131,6 +131,10 @@ class IndexSlope(_OnIndex):
 class IndexTarget(_OnIndex):
     """A TAC that is `catch` when the five-year mean index is on target, and half of it at the limit."""
 
+    in_words = (
+        "A TAC of {catch} when the five-year mean index is {target}, and of half that at {limit} times this index."
+    )
+
     catch: NonNegative = FROM_MODEL  # t; the catch at the model's target F
     target: Positive = FROM_MODEL  # the total biomass at that F
     limit: Annotated[float, Field(gt=0, lt=1)] = 0.5  # I₀, as a share of the target

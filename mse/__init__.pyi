@@ -54,6 +54,7 @@ from .population.model import OperatingModel as OperatingModel
 from .population.model import SpunUpModel as SpunUpModel
 from .population.model import State as State
 from .population.recruitment import Curve as Curve
+from .population.selection import normal_ogive as normal_ogive
 from .population.shocks import Shocks as Shocks
 from .readers.assessment import Assessment as Assessment
 from .readers.assessment import ReadOptions as ReadOptions

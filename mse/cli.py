@@ -3,9 +3,11 @@
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
 import mse
+from mse.base.aside import cores, imported_aside
 from mse.base.errors import InputError, explain, own_code, unknown
 
 COMMANDS = {
@@ -52,7 +54,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
             print(version("fisheries-mse"))
             return 0
-        return _execute("optimise" if words[0] == "optimize" else words[0], words[1:])
+        command = "optimise" if words[0] == "optimize" else words[0]
+        will_draw = command in COMMANDS.keys() - {"list", "report", "check"} and "report=false" not in words
+        with imported_aside("mse.reporting") if will_draw and argv is None and cores() > 1 else nullcontext():
+            return _execute(command, words[1:])
     except KeyboardInterrupt:
         print("mse: interrupted.", file=sys.stderr)
         return 130
@@ -72,14 +77,18 @@ def _execute(command: str, words: list[str]) -> int:
         print(f"Report: {mse.report(*words)}")
         return 0
     _refuse_bad_yaml(words)
-    from mse.commands import listing, terminal
+    from mse.commands import terminal
     from mse.config.request import request
 
     if command == "list":
-        listing.show_options(words)
+        from mse.commands.listing import show_options
+
+        show_options(words)
         return 0
     if command != "monitor" and (asked := request(words, {})).show:
-        listing.show_config(command, asked)
+        from mse.commands.listing import show_config
+
+        show_config(command, asked)
         return 0
     try:
         result = getattr(mse, command)(*words, out=None if command == "check" else True)

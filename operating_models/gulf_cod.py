@@ -7,16 +7,28 @@ from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field
-from scipy.special import ndtr
 
-from mse import Array, Conditions, Count, Exposed, Fished, Lever, NonNegative, Positive, SpunUpModel, State
+from mse import (
+    Array,
+    Conditions,
+    Count,
+    Exposed,
+    Fished,
+    Lanes,
+    Lever,
+    NonNegative,
+    Positive,
+    SpunUpModel,
+    State,
+    normal_ogive,
+)
 from operating_models.queues import push
 
 WINTER, SUMMER = 0, 1
 # Fish have their birthday between the two fisheries. A row is a cohort, named by its age in winter.
 AGES = np.arange(2, 17)[:, None]
-FISHED = (AGES >= 3, AGES <= 15)  # the paper's ages 3–16 in winter, and in summer
-ADULT = (AGES >= 4, (AGES >= 3) & (AGES <= 15))  # its ages 4–16
+UNFISHED = (0, -1)  # the row outside the paper's ages 3–16 in winter, and in summer
+ADULT = (AGES >= 3) & (AGES <= 15)  # its ages 4–16, in summer and so in the next winter
 BIOMASS_UNIT = 1e5  # t, in the regressions
 ROUNDED = {  # eqs. 12–14, with eq. 1's terms in temperature
     "egg_biomass": 3.87,
@@ -35,6 +47,7 @@ ROUNDED = {  # eqs. 12–14, with eq. 1's terms in temperature
 @dataclass(frozen=True)
 class GulfState(State):
     weight: Array  # kg, grown for the coming season
+    length: Array  # cm. It follows from the weight, but to carry it spares a power for each age
     larvae: Array  # of the last two spawnings, older first
     year_class: Array  # thousands that turn 2 this year, and join the rows next January
 
@@ -104,21 +117,21 @@ class GulfCod(SpunUpModel[GulfState]):
     def origin(self) -> GulfState:
         years = AGES - AGES[0]
         numbers, weight = 1e5 * np.exp(-0.5 * years), self.recruit_weight * np.exp(0.25 * years)
-        return GulfState(numbers, weight, larvae=np.full((2, 1), 500.0), year_class=np.array([1e5]))
+        return GulfState(numbers, weight, self.length(weight), np.full((2, 1), 500.0), year_class=np.array([1e5]))
 
     def expose(self, state: GulfState, season: int, now: Conditions) -> Exposed:
-        length = np.exp((np.log(state.weight) + self.length_offset * np.log(10)) / self.length_power)  # eq. 7
         half_retained = self.selection_length * now.gear["mesh"] / self.levers["mesh"].default
-        winter = season == WINTER
+        selection, winter = normal_ogive(state.length, half_retained, self.selection_sd), season == WINTER  # eq. 8
+        selection[UNFISHED[season]] = 0
         return Exposed(
             numbers=state.numbers,
             m=np.where(winter & (AGES == 2), self.m_recruit, self.m_season),
-            selection=ndtr((length - half_retained) / self.selection_sd) * FISHED[season],  # eq. 8
+            selection=selection,
             weight=state.weight,
-            spawner_weight=state.weight * ADULT[SUMMER] if winter else None,  # eq. 11, at winter's end
+            spawner_weight=state.weight * ADULT if winter else None,  # eq. 11, at winter's end
             f_before_spawning=1.0,
             m_before_spawning=1.0,
-            length=length,
+            length=state.length,
         )
 
     def advance(self, state: GulfState, season: int, fished: Fished, now: Conditions) -> GulfState:
@@ -126,14 +139,19 @@ class GulfCod(SpunUpModel[GulfState]):
         unit = BIOMASS_UNIT * capacity
         if season == WINTER:
             spawners = fished.ssb / unit
-            weight = state.weight * self.growth(spawners)
+            growth = self.growth(spawners)
+            weight, length = state.weight * growth, state.length * growth ** (1 / self.length_power)
             larvae = push(state.larvae, self.as_read.larvae(spawners, now))
-            return GulfState(fished.survivors, weight, larvae, state.year_class)
-        numbers, weight = fished.aged(state.year_class), np.roll(state.weight, 1, axis=0)
-        total = fished.exposed.weigh(numbers, weight * ADULT[WINTER]) / unit
-        weight *= self.growth(total)
-        weight[0] = self.recruit_weight
-        return GulfState(numbers, weight, state.larvae, capacity * self.as_read.recruits(state.larvae[0], total, now))
+            return GulfState(fished.survivors, weight, length, larvae, state.year_class)
+        total = fished.exposed.weigh(fished.survivors, state.weight * ADULT) / unit
+        growth = self.growth(total)
+        weight = _aged(state.weight, growth, self.recruit_weight)
+        length = _aged(state.length, growth ** (1 / self.length_power), self.length(self.recruit_weight))
+        year_class = capacity * self.as_read.recruits(state.larvae[0], total, now)
+        return GulfState(fished.aged(state.year_class), weight, length, state.larvae, year_class)
+
+    def length(self, weight: Lanes) -> Array:
+        return np.power(10.0, (np.log10(weight) + self.length_offset) / self.length_power)  # eq. 7
 
     @cached_property
     def as_read(self) -> Self:
@@ -155,11 +173,22 @@ class GulfCod(SpunUpModel[GulfState]):
         root = root + may * (self.egg_temperature + self.egg_temperature_squared * may)  # eq. 1
         log_eggs = np.maximum(root, 0) ** 2
         survival = self.larva_temperature * np.log10(np.maximum(peak, 1)) + self.larva_eggs
-        return self.larva_unit * np.maximum(10 ** (survival * log_eggs + self.larva_intercept) - 1, 0)  # eq. 13
+        return self.larva_unit * np.maximum(_antilog(survival * log_eggs + self.larva_intercept) - 1, 0)  # eq. 13
 
     def recruits(self, larvae: Array, biomass: Array, now: Conditions) -> Array:
         """Thousands at age 2 (eqs. 4 and 14). The paper's error has median one."""
         log_larvae = np.log10(np.maximum(larvae, 1))
         slope = self.recruit_larvae + self.recruit_larvae_squared * log_larvae + self.recruit_biomass * biomass
         error = np.exp(self.noise * self.recruit_sd * now.noise.normal("recruitment"))
-        return error * self.recruit_max / (1 + 10 ** np.minimum(self.recruit_intercept + slope * log_larvae, 300))
+        return error * self.recruit_max / (1 + _antilog(np.minimum(self.recruit_intercept + slope * log_larvae, 300)))
+
+
+def _aged(sizes: Array, growth: Array, youngest: Lanes) -> Array:
+    aged = np.empty_like(sizes)
+    aged[0] = youngest
+    np.multiply(sizes[:-1], growth, out=aged[1:])
+    return aged
+
+
+def _antilog(values: Array) -> Array:
+    return np.exp(np.log(10) * values)  # much faster than a power

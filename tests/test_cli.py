@@ -205,3 +205,14 @@ def test_keys_of_one_name_in_two_groups_are_told_apart():
         mse.run("model=life_history", *grid, *SMALL).overview().rule[1]
         == "constant_f estimator.sd=0.1 implementation.sd=0.2"
     )
+
+
+def test_the_long_term_risk_stands_in_its_own_row(capsys, tmp_path):
+    words = ["model=life_history", "grid.rule.f=[0,2]", "grid.model.blim=[1e9,2e9,1]", "years=12", "replicates=5"]
+    assert main(["run", *words, "report=false", f"out={tmp_path / 'out'}"]) == 0
+    rows = [line.split() for line in capsys.readouterr().out.splitlines() if line.startswith("life_history")]
+    assert {(row[1], row[-1]) for row in rows if row[3] == "f=0"} == {
+        ("blim=1", "0"),
+        ("blim=1e+09", "100"),
+        ("blim=2e+09", "100"),
+    }

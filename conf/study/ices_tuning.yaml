@@ -9,7 +9,7 @@ defaults:
 years: 40
 window: [21, 40]  # the long term: a depleted stock is below B_lim at first under any rule
 replicates: 500
-trials: 500
+trials: 250  # 500 raise the front's hypervolume by only 0.2 %
 study:
   parameters:
     rule:

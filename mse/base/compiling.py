@@ -13,6 +13,7 @@ OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"
 inline = numba.njit(inline="always", **OPTIONS)
 _UNWRAPPED: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 part = numba.njit(**OPTIONS, **_UNWRAPPED)  # called by kernels only
+small = numba.njit(forceinline=True, **OPTIONS, **_UNWRAPPED)  # inlined by LLVM, so once for each type of number
 
 
 def kernel(function: Callable[..., Any]) -> Any:

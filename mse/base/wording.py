@@ -79,13 +79,15 @@ PARAMETERS = {  # by the last part of their keys
     "max_increase_tonnes": Quantity("largest rise", "t"),
     "bank": Quantity("banking", "%"),
     "borrow": Quantity("borrowing", "%"),
-    "above_ssb": Quantity("only while spawning biomass is above", "t"),
+    "above_ssb": Quantity("these are lifted below a spawning biomass of", "t"),
     "mesh": Quantity("mesh", "mm"),
     "first_capture": Quantity("age at first capture"),
     "number": Quantity("juveniles a year", "thousand"),
     "rho": Quantity("autocorrelation"),
     "sd": Quantity("log SD"),
     "bias": Quantity("bias", "%"),
+    "m_step": Quantity("change in M", "%"),
+    "change_year": Quantity("from projection year"),
     "creep": Quantity("yearly rise in catchability", "%"),
 }
 VARIABLES = {  # by year, or at equilibrium

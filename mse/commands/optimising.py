@@ -71,10 +71,10 @@ def optimise(*words: Any, **keys: Any) -> Result:
         rehearse(screen)
     priced = [(key, value, Problem(builder, study, run, nested(key, value))) for key, value in study.prices()]
     identity = _identity(builder, problem)
-    size = run.trials * len(problem.models) * run.replicates * run.years * (1 + len(priced))
+    work = _work(problem, screen) * (1 + len(priced))
 
-    with _held(output.folder), _quiet_optuna(), Workers(run, size) as workers:
-        with whole_job(_work(problem, screen) * (1 + len(priced))):
+    with _held(output.folder), _quiet_optuna(), Workers(run, work * run.years) as workers:
+        with whole_job(work):
             searched = search(screen, output.folder and output.folder / STORAGE, identity, workers)
             screened = confirm(screen, trials := trial_table(searched, screen), workers)
             confirmed = decide(problem, screened, workers) if study.screen else screened

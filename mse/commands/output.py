@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from zlib import crc32
 
+from mse.base import aside
 from mse.base.errors import InputError
 from mse.config.compose import Config
 from mse.config.plugins import spelt
@@ -46,10 +47,8 @@ class Output:
             result.info["notes"] = list(dict.fromkeys([*result.notes, *idle]))
         if self.folder:
             write(result, self.folder)
-            if self.report:
-                from mse.reporting import write_report  # seaborn takes a second to import
-
-                write_report(result, self.folder)
+            if self.report:  # seaborn takes a second to import, which the command line has spent already
+                aside.call("mse.reporting", "write_report", result, self.folder)
         return replace(result, folder=self.folder)
 
     def _idle_hydra_keys(self) -> Iterator[str]:

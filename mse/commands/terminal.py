@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 
 from mse.base.checks import by_effect, is_check
-from mse.base.wording import calendar, capital, rounded, statistic, years
+from mse.base.wording import calendar, capital, rounded, statistic, variable, years
 from mse.results import Result
 
 MOST_ROWS, HEADING = 25, 12  # characters a line
@@ -27,8 +27,10 @@ def show(result: Result) -> None:
     if result.kind == "reproduce":  # hundreds of wide rows: the report and claims.csv have them
         table = pd.crosstab([table.paper, table.tests], table.verdict).reset_index()
     if result.kind in ("run", "multirun") and _starts_unsafe(result):
-        later = result.summary.query("statistic == 'risk3_long'").value
-        table = table.assign(risk3_long=later.to_numpy()) if len(later) == len(table) else table
+        later = result.summary.query("statistic == 'risk3_long'").rename(columns={"value": "risk3_long"})
+        keys = ["model", "rule", *result.info.get("swept", [])]
+        table = table.merge(later[[*keys, "risk3_long"]].drop_duplicates(keys), how="left") if len(later) else table
+        print("The stock starts below B_lim, so no rule can meet the risk limit in its first years.")
     if result.kind == "advice":
         assumed = result.assumptions
         _print(assumed.assign(year=assumed.year.map(calendar)))
@@ -46,6 +48,10 @@ def show(result: Result) -> None:
             first, last = spans.iloc[0]
             print(f"Over {years(first, last, _start(result))}:")
         _print(_in_words(result, shown), headings_fold=True)
+    elif result.kind == "advice":
+        _print(
+            _options_in_words(shown[[column for column in COLUMNS["advice"] if column in table]]), headings_fold=True
+        )
     else:
         _print(shown[[column for column in COLUMNS.get(result.kind, table) if column in table]])
     if len(table) > rows:
@@ -99,6 +105,18 @@ def _in_words(result: Result, table: pd.DataFrame) -> pd.DataFrame:
             columns[capital(about.title)] = values.map(about.number).astype("category")  # text, set as numbers
         else:
             columns[str(name) if "." in str(name) else capital(str(name))] = values
+    return pd.DataFrame(columns)
+
+
+def _options_in_words(table: pd.DataFrame) -> pd.DataFrame:
+    columns = {}
+    for name in table:
+        stem, _, end = name.rpartition("_") if name.endswith(("_lower", "_upper")) else (name, "", "")
+        about = variable(stem)
+        if pd.api.types.is_float_dtype(table[name]):
+            columns[f"{about.title}{f', {end}' * bool(end)}"] = table[name].map(about.number).astype("category")
+        else:
+            columns[capital(name)] = table[name]
     return pd.DataFrame(columns)
 
 

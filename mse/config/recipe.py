@@ -10,9 +10,8 @@ from omegaconf import OmegaConf
 from mse.base.errors import InputError
 from mse.config.build import Nodes, with_keys
 from mse.config.compose import Config
-from mse.config.library import Library
 from mse.config.plugins import absolute, spelt
-from mse.config.upgrades import RECOMMENDATION
+from mse.config.upgrades import RECOMMENDATION, shipped
 from mse.config.yaml_files import literal
 from mse.engine.scenario import STAGES, Scenario
 from mse.evaluation.advising.catch_options import next_advice
@@ -21,7 +20,7 @@ from mse.results import describe
 
 RECOMMENDED = "recommended.yaml"
 HEADER = f"# @package _global_\n{RECOMMENDATION}: mse run {RECOMMENDED}\n"
-CHOSEN = "# @package _global_\n# A rule taken from a report, on the futures that it was run on there.\n"
+CHOSEN = "# @package _global_\n# A rule taken from a report. A study's has the models that were searched, and no test model.\n"
 
 OnModels = Sequence[tuple[Nodes, Scenario]]  # one rule, on each model
 
@@ -37,7 +36,7 @@ def takeaway(config: Config, rule: OnModels, settings: dict[str, Any]) -> dict[s
 
 def as_experiment(config: Config, rule: OnModels, settings: dict[str, Any], header: str = HEADER) -> str:
     """Every parameter of the rule is spelt out. What the models share stands once, and the rest under `compare`."""
-    entries, groups, common, library = {}, {}, {}, Library()
+    entries, groups, common = {}, {}, {}
     for nodes, scenario in rule:
         nodes = with_keys(nodes, prepare(scenario, own_points=False).scenario.rule.config())
         entries[scenario.model_name] = {
@@ -54,7 +53,7 @@ def as_experiment(config: Config, rule: OnModels, settings: dict[str, Any], head
         # Name the option where it serves, so that the file is short and the command line can change it.
         # Only one of ours will be found from any folder.
         choice = config.choices.get(stage, "")
-        option = library.node(stage, choice) if choice in library.options(stage) else {"_target_": None}
+        option = shipped(stage, choice) or {"_target_": None}
         if option["_target_"] == first["_target_"] and option.keys() <= first.keys():
             groups[stage] = choice
             common[stage] = {key: value for key, value in first.items() if key not in option or option[key] != value}

@@ -15,6 +15,13 @@ def released() -> dict[str, Any]:
     return dict(yaml.safe_load((files("mse_conf") / "released.yaml").read_text("utf-8")))
 
 
+@cache
+def shipped(group: str, option: str) -> dict[str, Any]:
+    """The keys of one of our own options; none for any other."""
+    file = files("mse_conf") / group / f"{option}.yaml"
+    return dict(yaml.safe_load(file.read_text("utf-8"))) if option.isidentifier() and file.is_file() else {}
+
+
 def upgraded(content: DictConfig, text: str) -> DictConfig:
     """A recommendation spells out every key of its rule, so one that lacks a key is from before there was one."""
     if RECOMMENDATION not in text:
@@ -25,7 +32,7 @@ def upgraded(content: DictConfig, text: str) -> DictConfig:
         chosen = {key: option for entry in defaults for key, option in entry.items()}
         for rule in (entry["rule"] for entry in (tree, *tree.get("compare", {}).values()) if "rule" in entry):
             for option, keys in released()["rules"].items():
-                target = yaml.safe_load((files("mse_conf") / "rule" / f"{option}.yaml").read_text("utf-8"))["_target_"]
+                target = shipped("rule", option)["_target_"]
                 if rule.get("_target_", chosen.get("override /rule")) in (option, target):
                     rule |= keys | rule
     except (AttributeError, TypeError):  # it has been edited into another shape

@@ -82,10 +82,12 @@ def plan(
     replicates: int,
     years: int,
     seed: int | str | None,
-    lanes: int = CHUNK_LANES,
+    lanes: int | None = None,
     extras: tuple[str, ...] = (),
 ) -> Iterator[Chunk]:
     """Every chunk of a run. All candidates finish one range of replicates before the next begins."""
+    # Wider chunks spend less on Python, where there are still enough to share out.
+    lanes = lanes or CHUNK_LANES * (2 if len(candidates) * replicates >= 8 * CHUNK_LANES else 1)
     groups = defaultdict(list)
     for position, candidate in enumerate(candidates):
         groups[_structure(candidate)].append(position)

@@ -1,10 +1,10 @@
 """The one loop: each year observe, advise and implement; each season solve for F, fish and advance."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from math import prod
+from typing import Any
 
 import numpy as np
 
@@ -69,7 +69,7 @@ def run_chunk(
         exposed = scenario.shocks.changed(model.expose(state, 0, now), year)
         manager.monitor.survey(exposed)
         _check(chunk, record, year, "biomass")  # before a rule is blamed for it
-        orders = manager.orders(year, partial(_outlook, model, state, exposed.as_assumed, last_year, now))
+        orders = manager.orders(year, _Outlook(model, state, exposed.as_assumed, last_year, now))
         error, seasons = scenario.implementation.error(noise), list[Fished]()
         for season, order in enumerate(orders):
             if season:
@@ -115,13 +115,21 @@ def _implement(
     return np.minimum(f, allowed), {"F cap": capped & (f <= allowed), "effort cap": f > allowed}
 
 
-def _outlook(model: OperatingModel[S], state: S, first: Exposed, last_year: Year, now: Conditions) -> list[Exposed]:
-    """Each season of this year, as it would be if the earlier ones were fished as last year."""
-    seasons = [first]
-    for season in range(1, len(model.seasons)):
-        state = model.advance(state, season - 1, seasons[-1].fish(last_year[season - 1].f), now)
-        seasons.append(model.expose(state, season, now))
-    return seasons
+class _Outlook(Sequence[Exposed]):
+    """Each season of this year, as it would be if the earlier ones were fished as last year. Few rules ask for all."""
+
+    def __init__(self, model: OperatingModel[S], state: S, first: Exposed, last_year: Year, now: Conditions) -> None:
+        self.model, self.state, self.last_year, self.now, self.seasons = model, state, last_year, now, [first]
+
+    def __len__(self) -> int:
+        return len(self.model.seasons)
+
+    def __getitem__(self, index: Any) -> Any:
+        while index != 0 and (season := len(self.seasons)) < len(self):
+            fished = self.seasons[-1].fish(self.last_year[season - 1].f)
+            self.state = self.model.advance(self.state, season - 1, fished, self.now)
+            self.seasons.append(self.model.expose(self.state, season, self.now))
+        return self.seasons[index]
 
 
 def _own_points(chunk: Chunk, noise: Noise) -> ReferencePoints:

@@ -18,7 +18,7 @@ from mse.management.observation import Data, Monitor
 from mse.management.rule import Perceived
 from mse.population.fishing import Exposed, Order, Year
 
-Outlook = Callable[[], Sequence[Exposed]]  # the true stock in each season of this year
+Outlook = Sequence[Exposed]  # the true stock in each season of this year
 Watch = Callable[[Perceived, list[Order]], None]  # is told what management believed, and what it then advised
 
 
@@ -115,7 +115,7 @@ class Manager:
     def _assess(self, year: int, data: Data, outlook: Outlook) -> Estimate:
         """Estimate the stock in the last survey year, and carry it forward to `year`."""
         monitor, surveyed = self.monitor, data.survey_year
-        truth = self._truth(surveyed, outlook() if surveyed == year else None)
+        truth = self._truth(surveyed, outlook if surveyed == year else None)
         evidence = Evidence(data, truth, self.chunk.points, monitor.noise(surveyed), self.memory)
         estimate, self.failed, self.memory, own_year = self.scenario.estimator(evidence)
         self.record.used.add("estimator")
@@ -162,11 +162,11 @@ class Manager:
 
     def _truth(self, year: int, seasons: Sequence[Exposed] | None) -> AgeEstimate:
         monitor = self.monitor
-        first, *rest = seasons or [season.exposed.as_assumed for season in monitor.true_year(year)]
-        if first.numbers.shape[1] != self.chunk.lanes:  # the history has one lane
-            first = replace(first, numbers=np.repeat(first.numbers, self.chunk.lanes, 1))
+        seasons = seasons or [season.exposed.as_assumed for season in monitor.true_year(year)]
+        if (first := seasons[0]).numbers.shape[1] != self.chunk.lanes:  # the history has one lane
+            seasons = [replace(first, numbers=np.repeat(first.numbers, self.chunk.lanes, 1)), *seasons[1:]]
         last_f = [season.f for season in monitor.true_year(year - 1)]
-        return AgeEstimate([first, *rest], last_f, monitor.truth["recruits"][: year - monitor.first_year + 1])
+        return AgeEstimate(seasons, last_f, monitor.truth["recruits"][: year - monitor.first_year + 1])
 
     # What it advises
 

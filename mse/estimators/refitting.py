@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 import numpy as np
 
 from mse.base.arrays import Array
+from mse.base.elementary import exp_of
 from mse.base.errors import InputError
 from mse.estimators.estimator import Assessed, Estimator, Evidence
 from mse.estimators.state_space.continued import inputs_of, observations, sources_of, usual_year
@@ -14,7 +15,7 @@ from mse.estimators.state_space.equations import Equations
 from mse.estimators.state_space.fitting import Fit, fit
 from mse.estimators.state_space.inputs import Configuration, Inputs
 from mse.estimators.state_space.objective import Objective, Search
-from mse.management.estimate import AgeEstimate
+from mse.management.estimate import AgeEstimate, geometric_mean
 from mse.management.observation import Data
 from mse.management.sampling import Surveys
 from mse.management.surveys import Series
@@ -153,8 +154,8 @@ def _estimate(evidence: Evidence, equations: Equations, states: Array, year: int
     stock, *others = usual if model.stock_recruit() is not None else evidence.truth.seasons
     recent = states[:, -len(model.past) :].reshape(len(states), -1)
     log_n, f = (table.T for table in equations.at_age(recent))  # (years, ages, lanes)
-    numbers, recruits = np.exp(log_n[-1]).copy(), np.exp(states[..., 0].T)
-    next_recruits = np.exp(np.log(recruits[-10:]).mean(axis=0)) if np.any(stock.next_recruits) else 0.0
+    numbers, recruits = exp_of(log_n[-1]), exp_of(states[..., 0].T)
+    next_recruits = geometric_mean(recruits[-10:]) if np.any(stock.next_recruits) else 0.0
     stock = replace(stock, numbers=numbers, next_recruits=next_recruits)
     if others:  # a yearly model says nothing of seasons, so their selection is the gear's and their F the catch's
         before = AgeEstimate([replace(stock, numbers=np.exp(log_n[-2]).copy()), *others], [], recruits)

@@ -33,11 +33,13 @@ def minimise(
                     break
                 lanes, damping, gain, step = lanes[going], damping[going], gain[going], step[:, going]
                 here, data = ([each.compress(going, axis=-1) for each in part] for part in (here, data))
-            there = linearise(best[:, lanes] + step, *data)
+            there = linearise(np.ascontiguousarray(best[:, lanes] + step), *data)
             kept = (here[0] - there[0]) / gain  # the share of its promise that the step keeps
             better = kept > 0
             best[:, lanes[better]] += step[:, better]
-            here = [np.where(better, new, old) for new, old in zip(there, here, strict=True)]
+            for new, old in zip(there, here, strict=True):  # few steps are refused
+                new[..., ~better] = old[..., ~better]
+            here = there
             damping = np.where(kept > 0.5, damping / 3, np.maximum(damping * 4, 1))
     return best, failed
 

@@ -19,7 +19,7 @@ from mse.evaluation.doubts import cautions, of_the_estimator, without_effect
 from mse.evaluation.measuring import Measured, measure
 from mse.evaluation.rule_shape import rule_shape
 from mse.evaluation.settings import Measure, Settings
-from mse.evaluation.tested import UNDERSTATED, past, tested
+from mse.evaluation.tested import past, perfect_knowledge, tested
 from mse.evaluation.workers import Workers
 from mse.management.sampling import Surveys
 from mse.reference.defaults import prepare
@@ -42,14 +42,14 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
     for scenario in scenarios:
         scenario.check_years(run.years)
     candidates, measures = [prepare(scenario) for scenario in scenarios], run.measures()
-    lanes = len(candidates) * run.replicates
+    work = effort(scenarios) * run.replicates
     main = [name for name in measures if name.rpartition("_")[2] not in PERIODS]
     measured = Measured(len(candidates), _pairs(scenarios), main)
     extras = ("z", "errors", "indices", *["ages"] * run.keep_ages)
     chunks = list(plan(candidates, run.replicates, run.years, run.seed, extras=extras))
     with (
-        Workers(run, lanes * run.years) as workers,
-        progress_bar("Simulating", effort(scenarios) * run.replicates) as progress,
+        Workers.shared(run, work * run.years) as workers,
+        progress_bar("Simulating", work) as progress,
     ):
         measure(measured, chunks, measures, workers, run.keep, progress)
 
@@ -75,7 +75,7 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
         for table in (tables["by_year"], tables["trajectories"]):
             table["calendar_year"] = table.model.map(starts) + table.year - 1
     is_fished = measured.statistics["mean_f"].mean > 0
-    understated = [UNDERSTATED] if (tables["tested"].perfect_knowledge & is_fished).any() else []
+    understated = perfect_knowledge(tables["tested"][is_fished])
     info = {
         "seed": run.seed,
         "settings": describe(run),
@@ -207,4 +207,4 @@ def _notes(candidates: list[Candidate], measured: Measured, run: Settings) -> It
     for (scenario, _), kept, events in zip(candidates, measured.kept, measured.events, strict=True):
         yield from of_the_estimator(scenario, {name: np.hstack(parts) for name, parts in kept.items()}, events, run)
     if run.replicates < 1000 and any(candidate.scenario.model.noise for candidate in candidates):
-        yield "With fewer than 1000 replicates, risk3 is biased upward."
+        yield "With fewer than 1000 replicates, the risk in the worst year (risk3) is biased upward."

@@ -13,7 +13,7 @@ import numpy as np
 
 from mse.base.arrays import Array
 from mse.engine.trajectories import Trajectories
-from mse.population.kernels import TILE, variation
+from mse.population.kernels import median_change, variation
 
 
 class WorstYear(NamedTuple):
@@ -138,13 +138,7 @@ def catch_iav(run: Trajectories) -> Array:
     """Median change in catch as a share of the year before, as ICES has it; a reopening counts as 1."""
     if run.years == 1:
         return np.zeros(run.lanes)
-    medians = []
-    for first in range(0, run.lanes, TILE):  # few lanes at a time, to stay in the cache
-        catch = run.catch[:, first : first + TILE]
-        changes = _ratio(np.abs(catch[1:] - catch[:-1]), catch[:-1]).T.copy()
-        changes.sort()  # several times faster than np.median
-        medians.append((changes[:, (run.years - 2) // 2] + changes[:, (run.years - 1) // 2]) / 2)
-    return np.concatenate(medians)
+    return median_change(run.catch)
 
 
 def p_collapse(run: Trajectories) -> Array:

@@ -18,7 +18,7 @@ from mse.population.model import OperatingModel
 from mse.reference.defaults import sources
 
 PAST = ["calendar_year", "variable", "value", "lower", "upper"]
-UNDERSTATED = "Management has perfect knowledge of the stock here, so the risks are understated."
+UNDERSTATED = "Risks are understated where management has perfect knowledge of the stock"
 
 
 def tested(candidate: Candidate, used: set[str]) -> dict[str, Any]:
@@ -40,6 +40,13 @@ def tested(candidate: Candidate, used: set[str]) -> dict[str, Any]:
     }
 
 
+def perfect_knowledge(fishing: pd.DataFrame) -> list[str]:
+    """From the `tested` rows of the rules that fish."""
+    rules = fishing.rule[fishing.perfect_knowledge].unique()
+    where = "here" if fishing.perfect_knowledge.all() else f"under {listed(rules)}"
+    return [f"{UNDERSTATED}, as it has {where}."] if len(rules) else []
+
+
 def in_words(scenario: Scenario) -> str:
     """The rule, with its limits, gear and releases."""
     others = (("limits", "Limits on the TAC"), ("gear", "Gear"), ("release", "Releases"))
@@ -49,14 +56,14 @@ def in_words(scenario: Scenario) -> str:
 
 def _part(part: Any) -> str:
     """Its own sentence or else its docstring's, and then the settings that this leaves out."""
-    values, doc = part.values(), (type(part).__doc__ or "").strip().split("\n")[0]
+    values, doc = part.values(), (type(part).__doc__ or "").strip().split("\n")[0].replace("`", "")
     if template := vars(type(part)).get("in_words"):  # a subclass may do something else
         named = {name for _, name, *_ in Formatter().parse(template)}
         sentence = template.format(**{name: parameter(part.key(name)).amount(values[name]) for name in named if name})
         return " ".join([sentence, *_changes(part, "Also", but=named)])
-    own = [] if doc.startswith(f"{type(part).__name__}(") or not doc else [doc]  # a dataclass makes one up
+    own = [f"Your own, {type(part).__name__}."] if doc.startswith(f"{type(part).__name__}(") or not doc else [doc]
     settings = [stated(part.key(name), value) for name, value in values.items() if value is not None]
-    return " ".join(own + [f"Settings: {'; '.join(settings)}."] * bool(settings)) or "Your own, in code."
+    return " ".join(own + [f"Settings: {'; '.join(settings)}."] * bool(settings))
 
 
 def _changes(part: Parameters, title: str, but: Any = ()) -> list[str]:
@@ -77,10 +84,11 @@ def _assessment(scenario: Scenario) -> str:
 def _data(scenario: Scenario) -> str:
     errors = scenario.observation
     if isinstance(errors, Surveys):
-        names = listed(fleet.survey.name for fleet in errors.fleets(scenario.model)[1:] if fleet.lead is not None)
-        return " ".join(
-            [f"The catch at age, and the surveys {names}, each with its own errors.", *_changes(errors, "Also")]
-        )
+        names = [fleet.survey.name for fleet in errors.fleets(scenario.model)[1:] if fleet.lead is not None]
+        read = f"The catch at age, and the surveys {listed(names)}, each with its own errors."
+        if not scenario.samples_ages:
+            read = f"The biomass index of {getattr(scenario.rule, 'survey', None) or names[0]}, with its own errors."
+        return " ".join([read, *_changes(errors, "Also")])
     return " ".join(["The catch, and one survey of the whole stock.", *(_changes(errors, "Errors") or ["No errors."])])
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from mse.base.arrays import Array, Lanes
 from mse.base.caching import cached_property
+from mse.population import kernels
 from mse.population.fishing import Exposed, Fished, Order, Year
 
 RECRUITMENT_YEARS = 10  # unless told otherwise, new year classes are the geometric mean of so many
@@ -138,4 +139,4 @@ def repeated(values: Lanes, lanes: int) -> Array:
 
 
 def geometric_mean(recruits: Array) -> Array:
-    return np.exp(np.log(np.maximum(recruits, np.finfo(float).tiny)).mean(axis=0))
+    return kernels.geometric_mean(np.require(recruits, float, ["C", "W"]))

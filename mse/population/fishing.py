@@ -217,9 +217,7 @@ class Fished:
     def z(self) -> Array:
         """Total mortality over the season, averaged over the ages by their biomass."""
         stock = self.exposed
-        weight = stock.table(stock.weight)
-        natural, fishing = (stock.weigh(stock.numbers, weight * stock.table(x)) for x in (stock.m, stock.selection))
-        return (natural + self.f * fishing) / (stock.biomass + 1e-300)
+        return kernels.mean_z(*stock._for_kernel(stock.numbers, stock.m, stock.selection, stock.weight), self.f)
 
     def aged(self, recruits: Lanes) -> Array:
         """Next year's numbers: the survivors one age up, and the recruits below them."""

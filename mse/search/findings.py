@@ -34,7 +34,8 @@ def findings(problem: Problem, confirmed: Confirmed, by_model: pd.DataFrame) -> 
     replicates = counted(problem.confirm_replicates, "new replicate")
     yield f"Over {years(*problem.run.main_window, start)}, on {replicates}{models}, it gives: {_scores(best, problem)}."
     if best.recommended:
-        proviso = f" among those that keep {limits}, with {100 * study.confidence:g} % confidence" if limits else ""
+        margin = f"by the margin that {100 * study.confidence:g} % confidence in the choice needs"
+        proviso = f" among those that keep {limits} {margin}" if limits else ""
         again = "finalists that were run in full" if study.screen else "rules run again on fresh noise"
         tie = f" {_tie(pareto, problem, study.tie_breaker)}" if study.tie_breaker else ""
         yield f"Of the {confirmed.tried} {again}, it is {'about ' * bool(tie)}{_criterion(problem)}{proviso}.{tie}"
@@ -127,7 +128,7 @@ def _out_of_scale(problem: Problem) -> Iterator[str]:
 def _tie(pareto: pd.DataFrame, problem: Problem, tie_breaker: Goal) -> str:
     aim = problem.study.chief_aim
     top = aim.sign * (aim.sign * pareto[aim.name][pareto.safe]).min()
-    cost = f" The best in that alone has {statistic(aim.name).amount(top)}." * bool(top != pareto[aim.name][0])
+    cost = f" Their best {_name(aim.name)}: {statistic(aim.name).amount(top)}." * bool(top != pareto[aim.name][0])
     return f"Of those that tie in that, within Monte Carlo error, it is the best in {_name(tie_breaker.name)}.{cost}"
 
 

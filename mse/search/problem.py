@@ -151,7 +151,9 @@ class Problem:
         """For each objective, each model's best value among the pilot's rules that meet the constraints on it."""
         pilot = optuna.create_study(sampler=optuna.samplers.RandomSampler(self.run.seed % 2**32))
         rules = [self.scenarios(pilot.ask(self.distributions).params) for _ in range(PILOT_TRIALS)]
-        with Workers(self.run, PILOT_TRIALS * len(self.models) * self.run.replicates * self.run.years) as workers:
+        with Workers.shared(
+            self.run, PILOT_TRIALS * len(self.models) * self.run.replicates * self.run.years
+        ) as workers:
             values = {name: self._by_model(tally)[0] for name, tally in self.simulate(rules, workers).items()}
         allowed = np.ones((PILOT_TRIALS, len(self.models)), bool)
         for limit in self.study.limits:

@@ -13,7 +13,7 @@ def test_a_run_says_what_management_knew(examples):
     words = ("rule=ices_msy", "rule.f=0.25", "rule.btrigger=216894", "model.blim=40000", "limits.max_increase=0.2")
     knowing = mse.run(examples / "at_age.csv", *words, **SMALL)
     guessing = mse.run(examples / "at_age.csv", *words, "estimator=shortcut", "advice=ices", **SMALL)
-    assert [UNDERSTATED in findings(each) for each in (knowing, guessing)] == [True, False]
+    assert [UNDERSTATED in " ".join(findings(each)) for each in (knowing, guessing)] == [True, False]
     (row,) = guessing.tested.itertuples()
     assert row.in_words == (
         "Fish at F 0.25, and less in proportion when spawning biomass is below 217,000 t. "
@@ -26,7 +26,7 @@ def test_a_run_says_what_management_knew(examples):
 
 def test_a_survey_with_errors_is_no_perfect_knowledge():
     exact, noisy = (mse.run("rule=two_over_three", f"observation={each}", **SMALL) for each in ("perfect", "survey"))
-    assert [UNDERSTATED in each.notes for each in (exact, noisy)] == [True, False]
+    assert [UNDERSTATED in " ".join(each.notes) for each in (exact, noisy)] == [True, False]
 
 
 def test_the_past_and_the_calendar_are_the_files(shared):

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import threading
 from pathlib import Path
 
 import pandas as pd
@@ -38,7 +39,33 @@ def test_threads(alone):
 
 def test_processes(alone, monkeypatch):
     monkeypatch.setattr(workers, "PROCESSES_FROM", 0)
+    monkeypatch.setattr(workers, "PATIENCE", 0)
+    is_ready, run, sent = workers._Helper.is_ready, workers._Helper.run, []
+
+    def waited_for(helper):
+        is_ready(helper)
+        return helper._started.result() is None
+
+    def noted(helper, packed, parcels):
+        sent.append(set(packed.tokens) - helper.sent)
+        return run(helper, packed, parcels)
+
+    monkeypatch.setattr(workers._Helper, "is_ready", waited_for)
+    monkeypatch.setattr(workers._Helper, "run", noted)
     assert_same(alone, mse.run(*RUN, "workers=2"))
+    assert [len(models) for models in sent] == [1] + [0] * (len(sent) - 1)
+
+
+def test_a_rule_that_cannot_be_pickled_stays_on_threads(monkeypatch):
+    monkeypatch.setattr(workers, "PROCESSES_FROM", 0)
+    lock = threading.Lock()
+
+    def locked(stock):
+        with lock:
+            return mse.Advice(f=0.1)
+
+    run = mse.run(model="life_history", rule=locked, replicates=9000, years=2, workers=2)
+    assert run.overview().mean_f.item() == pytest.approx(0.1)
 
 
 def test_a_local_dask_cluster(alone):

@@ -85,5 +85,10 @@ def test_the_misprinted_coefficient_would_leave_six_year_classes_empty():
 def test_the_length_at_half_selection_is_in_proportion_to_the_mesh(mesh, length):
     now = MODEL.quiet(Gear(mesh=mesh))
     state = MODEL.start(now)
-    state.weight[:] = 10**-5.16 * length**3.05
+    state.length[:] = length
     assert MODEL.expose(state, 0, now).selection[1:] == pytest.approx(0.5)
+
+
+def test_the_carried_lengths_are_those_of_eq_7():
+    state = MODEL.start(MODEL.quiet())
+    assert state.weight == pytest.approx(10**-5.16 * state.length**3.05, rel=1e-12)

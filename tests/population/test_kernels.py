@@ -75,3 +75,19 @@ def test_a_huge_mortality_leaves_next_to_nothing():
     survivors, caught = kernels.baranov(np.ones((1, 2)), np.zeros((1, 1)), np.ones((1, 1)), np.array([800.0, 1e9]))
     assert (survivors < 1e-300).all()
     np.testing.assert_allclose(caught, 1)
+
+
+@given(st.integers(2, 70), st.sampled_from([1, 300]), st.integers(0, 2**32))
+def test_the_median_change_and_the_geometric_mean_agree_with_numpy(years, lanes, seed):
+    series = np.random.default_rng(seed).lognormal(10, 2, (years, lanes))
+    changes = abs(np.diff(series, axis=0)) / series[:-1]
+    np.testing.assert_array_equal(kernels.median_change(series), np.median(changes, axis=0))
+    np.testing.assert_allclose(kernels.geometric_mean(series), np.exp(np.log(series).mean(axis=0)), rtol=1e-13)
+
+
+@given(stocks())
+def test_mean_z_agrees_with_numpy(stock):
+    numbers, m, selection, weight, f = stock
+    m, selection = (np.tile(table, len(f) // table.shape[1]) for table in (m, selection))
+    dying, total = (reference.weigh(each, weight) for each in (numbers * (m + selection * f), numbers))
+    np.testing.assert_allclose(kernels.mean_z(*stock) * total, dying, rtol=1e-12)

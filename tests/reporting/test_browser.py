@@ -153,7 +153,7 @@ def test_a_users_text_stays_text_in_the_explorer_and_in_its_downloads(page, expl
     for number, button in enumerate((page.locator("#explorer .csv").first, page.locator(".csv").first)):
         table = pd.read_csv(saved(page, button, tmp_path / f"{number}.csv"))
         assert list(table.Rule) == [f"'{name}" if name[0] == "=" else name for name in awkward_names]
-        assert pd.api.types.is_numeric_dtype(table["Mean catch (t a year)"])
+        assert pd.api.types.is_numeric_dtype(table["Mean catch (t a year)"] - table["Mean catch (t a year), lower"])
 
 
 def test_the_first_releases_front_can_be_explored(page, explore, result):

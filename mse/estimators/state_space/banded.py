@@ -2,10 +2,9 @@
 
 from typing import Any
 
-import numpy as np
-
 from mse.base.arrays import Array
 from mse.base.compiling import part
+from mse.base.elementary import log
 
 
 @part
@@ -37,7 +36,7 @@ def log_determinant(factors: Any, ends: Array, stride: int) -> Any:
         product = factors[first * stride + first]
         for j in range(first + 1, min(first + 8, len(ends))):
             product *= factors[j * stride + j]
-        total -= np.log(product)
+        total -= log(product)
     return total
 
 

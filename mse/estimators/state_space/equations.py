@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mse.base.arrays import Array
+from mse.base.elementary import exp_of
 from mse.base.errors import InputError
 from mse.estimators.state_space.inputs import Configuration, Inputs, Label
 from mse.estimators.state_space.layout import BEVERTON_HOLT, PLAIN, RICKER, Rows
@@ -95,7 +96,7 @@ class Equations:
         """log N and F, (…, ages, years), from states in the last axis."""
         table = states.reshape(*states.shape[:-1], -1, self.width).swapaxes(-1, -2)
         ages = len(self.f_of_age)
-        return table[..., :ages, :], np.exp(table[..., ages + self.f_of_age, :]) * (self.f_of_age >= 0)[:, None]
+        return table[..., :ages, :], exp_of(table[..., ages + self.f_of_age, :]) * (self.f_of_age >= 0)[:, None]
 
     def _of_year(self, year: int) -> Iterator[Row]:
         if year:

@@ -21,6 +21,7 @@ import numpy as np
 
 from mse.base.arrays import Array
 from mse.base.compiling import inline, kernel, part
+from mse.base.elementary import exp, log
 from mse.estimators.state_space.banded import at, factor, invert, log_determinant, solve
 from mse.estimators.state_space.layout import PLAIN, RICKER, Rows, Work
 from mse.estimators.state_space.packs import WIDTH, floats
@@ -46,7 +47,7 @@ def laplace(
             _put(y[lanes[place]], w.y, lane)
             _put(u[lanes[place]], w.u, lane)
         for i in range(coefficients.shape[1]):
-            w.gradient[i] = np.exp(-w.coefficients[i])  # borrowed, to take each exponential once
+            w.gradient[i] = exp(-w.coefficients[i])  # borrowed, to take each exponential once
         for j in range(len(rows.curve)):
             w.s[j] = w.gradient[rows.log_sd[j]] * rows.root_weight[j]
         for i in range(coefficients.shape[1]):
@@ -84,12 +85,12 @@ def _psi(is_catch: bool, timing: float, m: float, f: Any) -> tuple[Any, Any, Any
     """ψ, and its three derivatives in log F."""
     if not is_catch:
         return -timing * f, -timing * f, -timing * f, -timing * f
-    survival, share = np.exp(-f - m), f / (f + m)
+    survival, share = exp(-f - m), f / (f + m)
     odds = survival / (1 - survival)
     first = f * odds - share  # F^n times the nth derivative of log((1 − exp(−Z)) / Z)
     second = share * share - f * f * odds * (1 + odds)
     third = f * f * f * odds * (1 + odds) * (1 + 2 * odds) - 2 * share * share * share
-    return np.log(share * (1 - survival)), 1 + first, first + second, first + 3 * second + third
+    return log(share * (1 - survival)), 1 + first, first + second, first + 3 * second + third
 
 
 @part
@@ -98,11 +99,11 @@ def _curve(kind: int, x: Any, log_b: Any) -> tuple[Any, Any, Any, Any]:
     zero = 0 * log_b
     if kind == PLAIN:
         return x, zero + 1, zero, zero
-    crowding = np.exp(x + log_b)
+    crowding = exp(x + log_b)
     if kind == RICKER:
         return x - crowding, 1 - crowding, -crowding, -crowding
     lost = crowding / (1 + crowding)
-    return x - np.log(1 + crowding), 1 - lost, lost * (lost - 1), lost * (lost - 1) * (1 - 2 * lost)
+    return x - log(1 + crowding), 1 - lost, lost * (lost - 1), lost * (lost - 1) * (1 - 2 * lost)
 
 
 @part
@@ -110,7 +111,7 @@ def _residuals(rows: Rows, w: Work) -> Any:
     """Fills z, dz, e and ω, and returns Σ ½ e²."""
     for i in range(len(rows.ends)):
         if rows.is_f[i]:
-            w.f[i] = np.exp(w.u[i])
+            w.f[i] = exp(w.u[i])
     for j in range(len(rows.curve)):
         terms = range(rows.terms[j], rows.terms[j + 1])
         shift = rows.entries[j + 1] - 2 * terms.stop  # term t has the entries shift + 2t, for N, and the next, for F
@@ -142,11 +143,11 @@ def _to_shares(logs: Any, start: int, stop: int) -> Any:
         return first
     total = logs[start]
     for t in range(start + 1, stop):
-        logs[t] = np.exp(logs[t] - first)
+        logs[t] = exp(logs[t] - first)
         total += logs[t]
     for t in range(start, stop):
         logs[t] /= total
-    return first + np.log(total)
+    return first + log(total)
 
 
 @part
@@ -284,7 +285,7 @@ def _determinant(rows: Rows, w: Work, exact: bool) -> Any:
         product = 1 + 0 * value
         for j in range(first, min(first + 8, count)):
             product *= w.s[j] * w.coefficients[rows.alpha[j]]
-        value -= np.log(product)
+        value -= log(product)
     return value + (count - states) / 2 * np.log(2 * np.pi)
 
 

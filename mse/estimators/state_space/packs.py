@@ -100,9 +100,7 @@ for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truedi
 _define(operator.neg, 1, _arithmetic("fneg"))
 _define(operator.lt, 2, _comparison("<"))
 _define(operator.gt, 2, _comparison(">"))
-_define(np.exp, 1, _library("exp"))
 _define(np.sqrt, 1, _library("sqrt"))
-_define(np.log, 1, _library("log"))
 _define(np.where, 3, lambda builder, test, a, b: builder.select(_is_true(builder, test), a, b))
 _define(np.any, 1, _any, types.boolean)
 

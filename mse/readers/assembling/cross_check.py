@@ -129,7 +129,7 @@ def _slips(assessment: Assessment) -> Iterator[str]:
 def against_the_catch(assessment: Assessment, caught: Array) -> Iterator[str]:
     """`caught` is the file's catch at age, in thousands if it has the unit of the numbers."""
     known = (caught > 0) & (assessment.catch_numbers > 0)
-    is_shares = np.allclose(np.nansum(caught, axis=0), np.nansum(caught[:, -1]), rtol=0.01)
+    is_shares = np.isclose(np.median(np.nansum(caught, axis=0)), [1, 100], rtol=0.01).any()
     if not known.any() or is_shares or (assessment.stated["catch"] > 0).any():  # a total is the sharper test
         return
     ratio = np.median(assessment.catch_numbers[known] / caught[known])

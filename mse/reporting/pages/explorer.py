@@ -37,6 +37,7 @@ def explorer(result: Result, runs: Comparison) -> dict[str, Any] | None:
     stems = runs.applicable([name for name in result.info["definitions"] if (summary.statistic == name).any()])
     shown = list(dict.fromkeys([*stems, *chosen]))
     windows = {"": runs.window()} | {f"_{period}": runs.window(f"risk3_{period}") for period in runs.periods}
+    windows = {end: span for end, span in windows.items() if end in ("", own["suffix"]) or span != windows[""]}
     summary = summary[summary.statistic.isin([name + suffix for name in shown for suffix in windows])]
     return {
         "isStudy": bool(study),

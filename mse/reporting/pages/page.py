@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 
 from mse.base.checks import by_effect, is_check
 from mse.base.wording import Quantity, variable
+from mse.evaluation.tested import UNDERSTATED
 from mse.reporting.figures.style import style
 from mse.results import Result, atomic
 
@@ -115,7 +116,7 @@ def write_page(page: Page, result: Result, folder: Path) -> Path:
         page=page,
         images=images,
         checks=[note.removeprefix("Check:") for note in by_effect(notes)],
-        notes=[note for note in notes if not is_check(note) and note not in page.findings],
+        notes=[note for note in notes if not is_check(note) and not note.startswith(UNDERSTATED)],
         commands=[shlex.join(command) for command in commands if command],
         inputs=info.get("inputs", {}),
         version=info.get("versions", {}).get("fisheries-mse") or version("fisheries-mse"),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mse.base.wording import MOST_LISTED, counted, listed, percent, short, years
-from mse.evaluation.tested import UNDERSTATED
+from mse.evaluation.tested import perfect_knowledge
 from mse.reporting.comparison import BROKEN, MET, RISK_LIMIT, UNDECIDED, Comparison
 
 LIMIT = f"{percent(RISK_LIMIT)} %"
@@ -22,7 +22,7 @@ def findings(runs: Comparison) -> list[str]:
 
 def understated(runs: Comparison) -> list[str]:
     fishing = runs.tested[runs.tested.rule.isin(runs.statistic("mean_f").query("value > 0").index)]
-    return [UNDERSTATED] if len(fishing) and fishing.perfect_knowledge.any() else []
+    return perfect_knowledge(fishing) if len(fishing) else []
 
 
 def cautions(runs: Comparison) -> Iterator[str]:
@@ -52,8 +52,8 @@ def _risk(runs: Comparison) -> Iterator[str]:
             for rule, year in safe_from.items()
         )
         yield (
-            f"In {years(1, 1, runs.start)} no rule can meet the limit: the stock is below B_lim in at least "
-            f"{percent(chances[1].min())} % of replicates. That share stays within {LIMIT} {listed(dates)}."
+            f"In {years(1, 1, runs.start)} no rule can meet the limit: the stock is below B_lim in "
+            f"{'all' if chances[1].min() == 1 else f'{percent(chances[1].min())} % of'} replicates. That share stays within {LIMIT} {listed(dates)}."
         )
     yield _limit(runs)
 
@@ -143,7 +143,11 @@ def _collapse(runs: Comparison) -> Iterator[str]:
     chance, level = runs.statistic("p_collapse").value.sort_values(ascending=False), runs.point("collapse_ssb")
     if chance.any():
         each = [f"{rule} ({percent(share)} % of replicates)" for rule, share in chance[chance > 0].items()]
-        cases = listed(each) if len(each) <= MOST_LISTED else f"{len(each)} rules, at worst {each[0]}"
+        cases = (
+            listed(each)
+            if len(each) <= MOST_LISTED
+            else f"{len(each)} rules, in up to {percent(chance.max())} % of replicates"
+        )
         yield (
             f"Spawning biomass is below the collapse level{f' ({short(level)} t)' if level else ''} "
             f"at least once in {runs.window()} under {cases}."
@@ -153,8 +157,10 @@ def _collapse(runs: Comparison) -> Iterator[str]:
 def _across_models(runs: Comparison) -> Iterator[str]:
     risks, catch, models = runs.risks(), runs.statistic("relative_catch").value, len(runs.models)
     met = (risks.verdict == MET).groupby("rule", sort=False).sum().sort_values(ascending=False, kind="stable")
-    robust = f"is met on every model by {listed(met.index[met == models])}"
-    verdict = robust if met.max() == models else "is not shown to be met on every model by any one rule"
+    tried = risks.groupby("rule").size()[met.index]
+    every = "every model" if (tried == models).all() else "every model that it was run on"
+    robust = f"is met on {every} by {listed(met.index[met == tried])}"
+    verdict = robust if (met == tried).any() else "is not shown to be met on every model by any one rule"
     yield f"The {LIMIT} risk limit {verdict}."
     yield _limit(runs)
     for rule in met.index[:MOST_LISTED]:

@@ -80,6 +80,7 @@ def definitions(result: Result, runs: Comparison) -> dict[str, str]:
         "Interval": "The 95 % Monte Carlo interval: how well so many replicates pin a statistic down. "
         "It says nothing of whether the model is right.",
         "B_lim": "The spawning biomass (SSB) that the stock should not fall below.",
+        "F_p05": "The highest F at which the ICES rule keeps the long-term chance of being below B_lim within 5 %.",
         "MSY, F_msy, B_msy": "The highest yield at equilibrium, and the fishing mortality and SSB that go with it.",
     } | statistics
 

@@ -62,7 +62,7 @@ def _front(result: Result) -> list[Section]:
     table = Table(
         {"Rule": words(rules.rule)} | _columns(result, rules),
         "Confirmed values, with 95 % Monte Carlo intervals. A rule is feasible if its values meet the constraints; "
-        "a recommended rule must meet them with a margin for that error.",
+        "a recommended rule must meet them with a margin, wider than the interval as it is one of many.",
     )
     text = "Grey trials have the search's own values. A long search is thinned, and the worst may be out of view."
     if "screened" not in result.tables:
@@ -77,6 +77,8 @@ def _columns(result: Result, rules: pd.DataFrame) -> dict[str, list[Cell]]:
     study, columns = result.info["study"], {}
     if study["constraints"]:
         columns["Feasible"] = _yes(rules.feasible)
+        if "safe" in rules:  # baselines are not put to that test
+            columns["With the margin"] = verdicts(rules.safe.map({True: "yes", False: "no"}).fillna(""))
     for key in study["parameters"]:
         about = statistic(key)
         columns[capital(about.title)] = numbers(about, rules[key]) if _is_number(result, key) else words(rules[key])

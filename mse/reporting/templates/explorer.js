@@ -34,7 +34,8 @@ const isRecommended = rule => data.isStudy && rule === 0 && data.rules[0].name =
 function best() {
   if (isAsStudy() && isOwnAim() && isRecommended(0)) return 0;
   const loss = rule => $("sign").value * scores(rule, $("objective").value)[0];
-  return listed.filter(remains).sort((one, other) => loss(one) - loss(other))[0];
+  const doubt = rule => verdict(rule) === "borderline";
+  return listed.filter(remains).sort((one, other) => doubt(one) - doubt(other) || loss(one) - loss(other))[0];
 }
 
 function standing(rule) {
@@ -50,10 +51,15 @@ function standing(rule) {
 
 function update() {
   listed = [...data.rules.keys()].filter(rule => data.rules[rule].role !== "screened" || $("screened").checked);
-  const first = best();
-  const count = `${listed.filter(remains).length} of the ${listed.length} rules keep these limits.`;
+  const first = best(), counted = test => listed.map(verdict).filter(test).length;
+  const count = `${listed.filter(remains).length} of the ${counted(verdict => verdict !== "not run")} rules keep these limits.`;
   const lead = isRecommended(first) && isAsStudy() && isOwnAim() ? "The study chose among them with a margin for error" : `The best is ${data.rules[first]?.name}`;
   $("best").textContent = first === undefined ? count : `${count} ${lead}.`;
+  const doubtful = counted(verdict => verdict === "borderline");
+  $("doubtful").textContent = doubtful ? `Borderline, as their intervals include a limit: ${doubtful}. Those rank after the others.` : "";
+  const chosen = id => ($(id).parentNode.hidden ? "" : `, ${$(id).selectedOptions[0].text}`);
+  $("rules").dataset.name = `Rules${chosen("window")}${chosen("model")}`;
+  $("matrix").dataset.name = `Scenarios${chosen("shown")}${chosen("window")}`;
   showRules();
   showScenarios();
   showPicked();
@@ -117,7 +123,7 @@ function showScenarios() {
 function card(rule, place) {
   const own = { ...data.rules[rule], ...runOf(rule) }, key = make("span", { className: "key" });
   key.style.borderTop = `3px ${DASHES[place % DASHES.length]} ${data.colours[place]}`;
-  const file = `${own.name.replace(/[^\p{L}\p{N}.]+/gu, "_").slice(0, 60)}.yaml`;
+  const file = fileName(own.name, "yaml");
   const onclick = () => download(file, own.yaml);
   const save = own.yaml ? [make("button", { type: "button", onclick }, `Download ${file}`)] : [];
   return make("div", { className: "card" }, make("b", {}, key, own.name), make("p", {}, own.in_words ?? ""), make("p", {}, own.advice ?? ""), ...save);

@@ -28,27 +28,35 @@ function download(name, text) {
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
 
-// What the table shows, with a column of its own for any intervals.
+const fileName = (name, type) => `${name.replace(/[^\p{L}\p{N}.]+/gu, "_").slice(0, 80)}.${type}`;
+
+// A spreadsheet would take some text for a formula.
+const quoted = text => `"${text.replace(/^(?=[=+\-@\t\r])/, "'").replaceAll("\xa0", " ").replaceAll('"', '""')}"`;
+const plain = text => (isFinite(text.replaceAll(",", "")) ? text.replaceAll(",", "") : text === "–" ? "" : quoted(text));
+
+// A cell's fields, by what they add to the heading.
+function fieldsOf(cell) {
+  const text = [...cell.childNodes].filter(node => node.nodeName !== "SMALL").map(node => node.textContent).join("");
+  if (!cell.matches("td.number")) return { "": quoted(text) };
+  const [lower, upper] = cell.querySelector("small")?.textContent.split(" to ").map(plain) ?? [];
+  const marks = { ", approximate": text.includes("≈") && "yes", ", breaks the limit": text.includes("✗") && "yes" };
+  return { "": plain(text.replace(/[✗≈ ]/g, "")), ", lower": lower, ", upper": upper, ...marks };
+}
+
 function asCsv(table) {
-  const rows = [...table.rows].filter(row => !row.hidden).map(row => [...row.cells].filter(cell => !cell.matches(".control")));
-  const hasInterval = rows[0].map((_, column) => rows.some(cells => cells[column].querySelector("small")));
-  const field = (text, isNumber) => {
-    if (isNumber) text = text.replaceAll(",", "").replace(/^–$/, "");
-    // A spreadsheet would take such text for a formula.
-    if (/^[=+\-@\t\r]/.test(text) && !(isNumber && isFinite(text))) text = `'${text}`;
-    return `"${text.replaceAll("\xa0", " ").replaceAll('"', '""')}"`;
-  };
-  const lines = rows.map((cells, row) => cells.flatMap((cell, column) => {
-    const isNumber = row > 0 && cell.matches(".number");
-    const text = [...cell.childNodes].filter(node => node.nodeName !== "SMALL").map(node => node.textContent).join("");
-    const interval = row ? cell.querySelector("small")?.textContent ?? "" : `${text}, interval`;
-    return [field(text, isNumber), ...(hasInterval[column] ? [field(interval, isNumber)] : [])];
-  }));
-  return `\ufeff${lines.map(line => line.join(",")).join("\r\n")}\r\n`; // the mark tells Excel that it is UTF-8
+  const [headings, ...rows] = [...table.rows].filter(row => !row.hidden).map(row => [...row.cells].filter(cell => !cell.matches(".control")));
+  const columns = headings.flatMap((heading, column) => {
+    const fields = rows.map(cells => fieldsOf(cells[column]));
+    const used = Object.keys(fields[0] ?? { "": "" }).filter(key => !key || fields.some(each => each[key]));
+    return used.map(key => [quoted(heading.textContent + key), ...fields.map(each => each[key] || "")]);
+  });
+  const lines = columns[0].map((_, row) => columns.map(column => column[row]).join(","));
+  return `\ufeff${lines.join("\r\n")}\r\n`; // the mark tells Excel that it is UTF-8
 }
 
 for (const button of document.querySelectorAll(".csv")) {
   const table = button.parentElement.previousElementSibling.querySelector("table");
+  const name = () => table.dataset.name ?? table.closest("section").querySelector("h2").textContent;
   button.hidden = false;
-  button.addEventListener("click", () => download("table.csv", asCsv(table)));
+  button.addEventListener("click", () => download(fileName(name(), "csv"), asCsv(table)));
 }

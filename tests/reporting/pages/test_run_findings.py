@@ -71,9 +71,9 @@ def test_no_catch_at_all_divides_by_nothing(said):
 
 def test_a_stock_that_starts_below_the_limit_is_judged_on_later_years_too():
     runs = Comparison.of(mse.run("model.blim=150000", "rule.f=0", "replicates=100", "years=15"))
-    verdict, _, start, *_ = findings(runs)
+    verdict, start, *_ = findings(runs)
     assert verdict.startswith("Over years 11–15: ")
-    assert start.startswith("In year 1 no rule can meet the limit: the stock is below B_lim in at least 100 %")
+    assert start.startswith("In year 1 no rule can meet the limit: the stock is below B_lim in all replicates")
 
 
 def test_several_models_are_counted(result):
