@@ -1,129 +1,167 @@
-"""`make bench`: runs each job in a process of its own, and prints the tables of docs/performance.md."""
+"""`make bench` prints the tables of docs/performance.md. `python -m benchmarks.run rates waiting` prints some of them.
+
+It takes North Sea plaice and cod from the folder `shared` beside the checkout, and without that the example stocks.
+"""
 
 import json
+import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 import timeit
 from contextlib import suppress
+from functools import cache
+from io import BytesIO
+from pathlib import Path
 
+import numpy as np
 import psutil
+from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
 
-JOBS = {  # name: (title, target, the scale at which the NumPy reference is timed)
-    "eqsim": ("EqSim's job, one core", "10 × floor", 1),
-    "one_rule": ("One rule, 200,000 × 200 years, one core", "15 × floor", 0.08),
-    "tac": ("TAC rule with the shortcut, 100,000 × 200 years, one core", "30 × floor", 0.01),
-    "production": ("Production model every year, 1000 × 50 years", "10 s", 1),
-    "study": ("Study of 10,000 trials × 500 × 50 years, two cores", "60 s, 1 GB", 0.02),
+from benchmarks import cluster, guarantee
+from mse.base.elementary import exp_of
+
+ROOT, FIRST_RELEASE = Path(__file__).parents[1], "1ce8c46"
+SCRATCH = tempfile.TemporaryDirectory()
+RATES = {  # title, and the goal as a multiple of the first release's rate
+    "plain": ("Plain: `ices_msy`, perfect knowledge", 1.5),
+    "varied": ("With resampled biology, a mixture of curves and implementation error", 2),
+    "shortcut": ("With `estimator=shortcut advice=ices`", 2.5),
+    "gulf": ("Gulf cod", 3),
+    "cohort": ("`estimator=cohort observation=survey advice=ices`", 3),
 }
 
 
-def footprint(process: psutil.Process) -> int:
-    """Bytes in memory. Where the system can tell, a library that processes share is counted once."""
-    memory = process.memory_full_info()
-    return getattr(memory, "pss", memory.rss)
+@cache
+def plaice() -> str:
+    real = ROOT.parent / "shared/data/flstock/ple4"
+    return str(real if real.exists() else ROOT / "examples/at_age.csv")
 
 
-def watched(*command: str) -> tuple[bytes, float, float]:
-    """What it prints, its seconds, and its peak megabytes."""
-    start, peak = time.perf_counter(), 0
-    with tempfile.TemporaryFile() as printed, psutil.Popen([sys.executable, "-m", *command], stdout=printed) as process:
-        while process.poll() is None:
+@cache
+def cod() -> str:
+    if (real := ROOT.parent / "shared/data/sam/cod-nsea-2021").exists():
+        return str(real)
+    watched("-m", "mse", "assess", str(ROOT / "examples/simulated"), "model.fbar_ages=[3,6]", f"out={SCRATCH.name}/fit")
+    return f"{SCRATCH.name}/fit"
+
+
+@cache
+def first_release() -> str:
+    """A folder with its packages."""
+    archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, check=True, capture_output=True).stdout
+    with tarfile.open(fileobj=BytesIO(archive)) as files:
+        files.extractall(folder := Path(SCRATCH.name, "first"), filter="data")
+    (folder / "conf").rename(folder / "mse_conf")
+    return str(folder)
+
+
+def watched(*words: str, code: str = str(ROOT), weigh: bool = False) -> tuple[bytes, float, float]:
+    """What Python prints, its seconds, and with `weigh` its peak megabytes. Shared libraries count once."""
+    start, peak, environment = time.perf_counter(), 0, os.environ | {"PYTHONPATH": code}
+    with tempfile.TemporaryFile() as printed, tempfile.TemporaryDirectory() as folder:
+        process = psutil.Popen([sys.executable, *words], stdout=printed, env=environment, cwd=folder)
+        while weigh and process.poll() is None:
             with suppress(psutil.Error):
-                peak = max(peak, sum(footprint(each) for each in (process, *process.children(recursive=True))))
+                memories = (each.memory_full_info() for each in (process, *process.children(recursive=True)))
+                peak = max(peak, sum(getattr(each, "pss", each.rss) for each in memories))
             time.sleep(0.5)
-        if process.returncode:
-            raise subprocess.CalledProcessError(process.returncode, command)
+        if status := process.wait():
+            raise subprocess.CalledProcessError(status, words)
         printed.seek(0)
         return printed.read(), time.perf_counter() - start, peak / 2**20
 
 
-def job(name: str, scale: float = 1, engine: str = "numba") -> dict[str, float]:
-    printed, _, megabytes = watched("benchmarks.jobs", name, str(scale), engine)
+def job(name: str, scale: float = 1, workers: int = 1, **how: object) -> dict[str, float]:
+    path = cod() if name in ("filter", "exact") else plaice()
+    printed, _, megabytes = watched(str(ROOT / "benchmarks/jobs.py"), name, path, str(scale), str(workers), **how)
     figures = json.loads(printed)
-    return figures | {"ns": figures["seconds"] / figures["size"] * 1e9, "megabytes": megabytes}
-
-
-def with_refits(path: str | None = None) -> None:
-    """Whole commands, with their reports. Without a path, the stock is the example."""
-    refits = "rule=ices_msy", "observation=assessment", "estimator=state_space", "advice=ices", "years=20"
-    with tempfile.TemporaryDirectory() as out:
-        if path is None:
-            watched("mse", "assess", "examples/simulated", "model.fbar_ages=[3,6]", f"out={(path := f'{out}/stock')}")
-        for title, target, words in (
-            ("One rule with exact refits, 1000 × 20", "60 s", ("run", path, *refits)),
-            ("`study=ices_full`", "600 s, 2 GB", ("optimise", path, "study=ices_full")),
-        ):
-            _, seconds, megabytes = watched("mse", *words, f"out={out}/{words[0]}")
-            row(title, target, f"{seconds:.0f} s, {megabytes:.0f} MB")
-
-
-def together(*jobs: tuple[str, float]) -> float:
-    """Seconds for the slowest of some jobs that start at once. Memory is not watched: that needs a core too."""
-    commands = [[sys.executable, "-m", "benchmarks.jobs", name, str(scale), "numba", "1"] for name, scale in jobs]
-    processes = [subprocess.Popen(command, stdout=subprocess.PIPE) for command in commands]
-    return max(json.loads(process.communicate()[0])["seconds"] for process in processes)
-
-
-def two_cores() -> None:
-    """Beside two unconnected processes with half the work each, which is the most that the machine allows."""
-    ways = [("one_rule", 5)], [("two_workers", 5)], [("one_rule", 2.5)] * 2
-    one, two, apart = map(min, zip(*([together(*way) for way in ways] for _ in range(3)), strict=True))
-    measured = f"{one / two:.2f} ×; two unconnected processes, {one / apart:.2f} ×"
-    row("Two workers against one, 1,000,000 × 200 years", "1.7 ×", measured)
-
-
-def command_seconds(*words: str) -> float:
-    times = []
-    for _ in range(5):
-        with tempfile.TemporaryDirectory() as out:
-            start = time.perf_counter()
-            subprocess.run([sys.executable, "-m", "mse", *words, f"out={out}"], check=True, stdout=subprocess.DEVNULL)
-            times.append(time.perf_counter() - start)
-    return min(times)
-
-
-def cold_fit(path: str = "examples/simulated") -> float:
-    """The best of 20, with the parameters' covariance. Give the benchmark another stock's path to time that."""
-    from mse.estimators.state_space.fitting import fit
-    from mse.readers.detection import read_inputs
-
-    past, _ = read_inputs(path)
-    return min(timeit.repeat(lambda: fit(past.inputs(), past.observations.configuration), number=1, repeat=20))
+    return figures | {"rate": figures["size"] / figures["seconds"] / 1e6, "megabytes": megabytes}
 
 
 def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
-def main() -> None:
-    row("Job", "Target", "Seconds", "Million replicate-years a second", "Floor, ns", "× floor", "× NumPy", "Peak MB")
-    row(*["---"] * 8)
-    done = {}
-    for name, (title, target, scale) in JOBS.items():
-        ours = done[name] = job(name)
-        # At the same size where that is not too slow, so that fixed costs weigh the same in both.
-        gain = job(name, scale, "numpy")["ns"] / (ours if scale == 1 else job(name, scale))["ns"]
-        speed = f"{ours['seconds']:.2f}", f"{1000 / ours['ns']:.2f}", f"{ours['floor']:.1f}"
-        row(title, target, *speed, f"{ours['ns'] / ours['floor']:,.1f}", f"{gain:.1f}", f"{ours['megabytes']:.0f}")
+def heading(*cells: str) -> None:
     print()
-    row("Check", "Target", "Measured")
-    row(*["---"] * 3)
-    two_cores()
-    for name, what in (("one_rule", "replicates"), ("study", "trials")):
-        small, large = job(name, 0.1), done[name]
-        measured = (
-            f"{large['seconds'] / small['seconds']:.1f} ×; {small['megabytes']:.0f} to {large['megabytes']:.0f} MB"
-        )
-        row(f"Ten times the {what}", "11 × the time", measured)
-    row("A cold fit of the state-space model", "0.2 s", f"{cold_fit(*sys.argv[1:2]):.2f} s")
-    with_refits(*sys.argv[1:2])
-    row("`mse --help`", "0.5 s", f"{command_seconds('--help'):.2f} s")
-    row(
-        "A small run of Gulf cod, no report", "3 s", f"{command_seconds('run', 'replicates=100', 'report=false'):.2f} s"
-    )
+    row(*cells)
+    row(*["---"] * len(cells))
 
+
+def verdict(is_met: bool) -> str:
+    return "met" if is_met else "**missed**"
+
+
+def floor() -> float:
+    """Nanoseconds that our own exponential takes for ten ages, in cache."""
+    values = -np.random.default_rng(0).random((10, 500))
+    return min(timeit.repeat(lambda: exp_of(values), number=200, repeat=25)) / 200 / 500 * 1e9
+
+
+def rates() -> None:
+    features = get_host_cpu_features()
+    width = next((bits for name, bits in (("avx512f", 512), ("avx2", 256)) if features.get(name)), 128)
+    print(f"\n{get_host_cpu_name()}, with {width}-bit vectors. The floor is {(least := floor()):.1f} ns.")
+    heading("Job, on one core", "First release", "Now", "× floor", "Gain", "Goal", "")
+    for name, (title, goal) in RATES.items():  # in turns, as a shared machine's speed drifts
+        turns = [(job(name, code=first_release())["rate"], job(name)["rate"]) for _ in range(2)]
+        then, now = np.max(turns, axis=0)
+        row(
+            title,
+            f"{then:.2g}",
+            f"{now:.2g}",
+            f"{1000 / now / least:.0f}",
+            f"{now / then:.1f}",
+            goal,
+            verdict(now / then >= goal),
+        )
+    for name, title, goal in (("filter", "`estimator=state_space`: the filter", 5), ("exact", "An exact refit", 1000)):
+        each = 1 / job(name)["rate"]
+        row(title, "", f"{each:.0f} µs", "", "", f"{goal} µs", verdict(each <= goal))
+    row("EqSim's job", "", f"{(rate := job('eqsim')['rate']):.2g}", f"{1000 / rate / least:.0f}", "", "", "")
+
+
+def cores() -> None:
+    heading("Job", "One core, s", "Two, s", "Gain", "Goal", "")
+    for name, scale, title in (("plain", 12, "The plain run"), ("exact", 8, "Exact refits"), ("study", 1, "A study")):
+        one, two = (job(name, scale, workers)["seconds"] for workers in (1, 2))
+        row(title, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}", 1.7, verdict(one / two >= 1.7))
+    small, large = (job("plain", scale, weigh=True)["megabytes"] for scale in (1, 10))
+    print(f"\nTen times the replicates take the plain run from {small:.0f} to {large:.0f} MB.")
+
+
+def waiting() -> None:
+    heading("Command, on two cores", "First release, s", "Now, s", "Halved?")
+    for title, words in {
+        "`mse run replicates=10 report=false`": ("run", "replicates=10", "report=false"),
+        "The same, with its report": ("run", "replicates=10"),
+        "`study=ices_tuning`, with its report": ("optimise", plaice(), "study=ices_tuning"),
+    }.items():
+        turns = [
+            [watched("-m", "mse", *words, code=code)[1] for code in (first_release(), str(ROOT))] for _ in range(3)
+        ]
+        then, now = np.min(turns, axis=0)
+        row(title, f"{then:.1f}", f"{now:.1f}", verdict(now <= then / 2))
+
+
+def full() -> None:
+    from mse.estimators.state_space.fitting import fit
+    from mse.readers.detection import read_inputs
+
+    past, _ = read_inputs(cod())
+    cold = min(timeit.repeat(lambda: fit(past.inputs(), past.observations.configuration), number=1, repeat=20))
+    _, seconds, megabytes = watched("-m", "mse", "optimise", cod(), "study=ices_full", weigh=True)
+    heading("Job", "Measured", "Goal", "")
+    row("A cold fit of the state-space model", f"{cold:.2f} s", "0.2 s", verdict(cold <= 0.2))
+    row("`study=ices_full`, on two cores", f"{seconds:.0f} s, {megabytes:.0f} MB", "300 s", verdict(seconds <= 300))
+
+
+SECTIONS = {"rates": rates, "cores": cores, "waiting": waiting, "full": full}
+SECTIONS |= {"guarantee": guarantee.main, "cluster": lambda: cluster.main(cod())}
 
 if __name__ == "__main__":
-    main()
+    for section in sys.argv[1:] or SECTIONS:
+        SECTIONS[section]()

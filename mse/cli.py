@@ -1,5 +1,7 @@
 """The `mse` command. It imports nothing heavy until a command runs, so that `--help` is quick."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -44,6 +46,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     for stream in (sys.stdout, sys.stderr):  # a legacy console cannot show every character
         getattr(stream, "reconfigure", lambda errors: None)(errors="replace")
+    if argv is None:  # the process is ours. Collecting during the imports, and at the end, costs half a second
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     try:
         if not words or words[0] == "help" or {"-h", "--help"} & set(words):
             lines = (f"  {f'{name} {usage}':<26}{purpose}" for name, (usage, purpose) in COMMANDS.items())

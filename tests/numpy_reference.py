@@ -1,4 +1,4 @@
-"""The kernels in plain NumPy: what the tests check them against, and the benchmarks time them against."""
+"""The kernels in plain NumPy: what the tests check them against."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ def weigh(numbers, weight):
 
 
 def solve_f(numbers, m, selection, weight, target, leave, cap):
-    """By bisection, which shares nothing with the kernel's Newton steps."""
+    """By bisection, which shares nothing with the kernel's own steps."""
 
     def too_low(f):
         survivors, caught = baranov(numbers, m, selection, f)

@@ -20,7 +20,7 @@ from mse.results import describe
 
 RECOMMENDED = "recommended.yaml"
 HEADER = f"# @package _global_\n{RECOMMENDATION}: mse run {RECOMMENDED}\n"
-CHOSEN = "# @package _global_\n# A rule taken from a report. A study's has the models that were searched, and no test model.\n"
+CHOSEN = "# @package _global_\n# A rule taken from a report. From a study, it has no test model.\n"
 
 OnModels = Sequence[tuple[Nodes, Scenario]]  # one rule, on each model
 

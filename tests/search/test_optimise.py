@@ -74,7 +74,7 @@ def test_one_objective_finds_ulltangs_msy(study):
 
 
 def test_the_recommended_rule_keeps_its_risk_limit_on_new_noise(study):
-    """The docs quote the counts that this prints with `pytest -s`."""
+    """benchmarks/guarantee.py does the same on 200 searches."""
     recommended, unconfirmed = [], []
     for seed in range(20):
         result = mse.optimise(study, f"seed={seed}", "replicates=200", "trials=100", "study.confirm_replicates=null")
@@ -86,7 +86,6 @@ def test_the_recommended_rule_keeps_its_risk_limit_on_new_noise(study):
     ]
     risk = statistic(mse.simulate(scenarios, years=20, replicates=100_000, seed=12345, keep=1), "risk3").reshape(2, 20)
     within = (risk <= 0.05).sum(axis=1)
-    print(f"Recommended and unconfirmed, within: {within}; mean risk {risk.mean(axis=1)}, most {risk.max(axis=1)}")
     assert within[0] >= 19
     assert within[1] < within[0]
     assert risk[0].mean() > 0.02  # the margin is not bought by hardly fishing

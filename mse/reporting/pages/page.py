@@ -14,6 +14,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
+from mse.base.aside import shared_out
 from mse.base.checks import by_effect, is_check
 from mse.base.wording import Quantity, variable
 from mse.evaluation.tested import UNDERSTATED
@@ -100,7 +101,8 @@ def variables(table: pd.DataFrame, *keys: str) -> dict[str, list[Cell]]:
 
 def write_page(page: Page, result: Result, folder: Path) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
-    images = {each.name: _save(each, folder / "figures") for section in page.sections for each in section.pictures}
+    pictures = [each for section in page.sections for each in section.pictures]
+    images = dict(shared_out(lambda each: (each.name, _save(each, folder / "figures")), pictures))
     environment = Environment(
         loader=PackageLoader("mse.reporting"),
         autoescape=True,

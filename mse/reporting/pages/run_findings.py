@@ -51,9 +51,10 @@ def _risk(runs: Comparison) -> Iterator[str]:
             f"{f'from {years(year, year, runs.start)}' if year in chances else 'never'} under {rule}"
             for rule, year in safe_from.items()
         )
+        share = "all" if chances[1].min() == 1 else f"{percent(chances[1].min())} % of"
         yield (
-            f"In {years(1, 1, runs.start)} no rule can meet the limit: the stock is below B_lim in "
-            f"{'all' if chances[1].min() == 1 else f'{percent(chances[1].min())} % of'} replicates. That share stays within {LIMIT} {listed(dates)}."
+            f"In {years(1, 1, runs.start)} no rule can meet the limit: the stock is below B_lim in {share} replicates. "
+            f"That share stays within {LIMIT} {listed(dates)}."
         )
     yield _limit(runs)
 
