@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN = .venv/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: demo test lint bench
+.PHONY: demo test quick lint bench
 
 demo: .venv/product
 	$(BIN)/mse run experiment=gulf_cod_strategies
@@ -10,6 +10,9 @@ demo: .venv/product
 
 test: .venv/tools
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+quick: .venv/tools
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(addprefix tests/,base population management harvest_rules)
 
 lint: .venv/tools
 	$(BIN)/ruff check .

@@ -72,8 +72,7 @@ def main(name: str, path: str, scale: str, workers: str) -> None:
     """Reading, fitting the model and loading the kernels are set-up, and are not timed."""
     others = {"eqsim": lambda: eqsim(path), "study": lambda: study(path, int(workers))}
     job = others[name]() if name in others else simulation(name, path, int(workers))
-    if name != "study":
-        job(0.01)
+    job(0.01)
     times: list[float] = []
     while sum(times) < 2.5:  # the best of several, as other programs only ever slow a run
         start = time.perf_counter()

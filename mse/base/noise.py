@@ -29,12 +29,12 @@ class Streams:
         key = (name, draw, shape, rho)
         if key not in self._drawn:
             first, stop = self.replicates.start, self.replicates.stop
-            series = np.empty((years, *shape, stop - first))
+            series, at_once = np.empty((years, *shape, stop - first)), max(MOST_ROWS // prod(shape), 1)
             for start in range(first - first % BLOCK, stop, BLOCK):
                 generator = self._generator(name, start // BLOCK, draw)
                 low, high = max(first, start), min(stop, start + BLOCK)
                 # Years are the slowest axis, so a longer run starts as a shorter one does.
-                for part in np.array_split(series, 1 + years * prod(shape) // MOST_ROWS):
+                for part in (series[year : year + at_once] for year in range(0, years, at_once)):
                     block = generator((len(part), *shape, BLOCK))
                     part[..., low - first : high - first] = block[..., low - start : high - start]
             for year in range(1, years if rho else 0):  # year 0 stays as drawn: a stationary start

@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-import pandas as pd
-
 PERIODS = ("short", "medium", "long")
 MOST_LISTED = 5
 
@@ -167,7 +165,7 @@ def point(name: str, official: object) -> str:
 
 def rounded(value: float) -> str:
     """Three significant digits, or the whole number where that has more."""
-    return "–" if pd.isna(value) else f"{value:,.0f}" if abs(value) >= 100 else f"{float(f'{value:.3g}'):g}"
+    return "–" if _is_missing(value) else f"{value:,.0f}" if abs(value) >= 100 else f"{float(f'{value:.3g}'):g}"
 
 
 def short(value: float) -> str:
@@ -186,7 +184,7 @@ def setting(value: object) -> str:
 
 def percent(share: float) -> str:
     """Never rounded to none or all: a small risk is not no risk."""
-    if pd.isna(share):
+    if _is_missing(share):
         return "–"
     if 1e-9 < share < 0.0005:
         return "<0.1"
@@ -214,4 +212,9 @@ def years(first: int, last: int, start: int = 1) -> str:
 
 def calendar(year: float) -> str:
     """With no comma in it; blank where there is none."""
-    return "" if pd.isna(year) else f"{year:.0f}"
+    return "" if _is_missing(year) else f"{year:.0f}"
+
+
+def _is_missing(value: float | None) -> bool:
+    """Without pandas, for whose import a worker would otherwise wait."""
+    return value is None or value != value

@@ -54,7 +54,7 @@ class Cohort(Estimator):
 
     @property
     def effort(self) -> int:
-        return 8
+        return 4
 
     def values_a_lane(self, ages: int, years: int) -> int:
         return 16 * min(self.years, years) * ages + 4 * (self.years + ages) * min(self.plateau + 1, ages) ** 2

@@ -1,8 +1,9 @@
 """Runs chunks on threads, processes or a Dask cluster. Results come in order, so they do not depend on which."""
 
+import gc
 import io
 import pickle
-import time
+import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -24,8 +25,7 @@ from mse.evaluation.settings import Settings
 from mse.population import kernels
 from mse.population.model import OperatingModel
 
-PROCESSES_FROM = 4_000_000  # lane-years, weighted by effort; less work would be done before they had started
-PATIENCE = 0.3  # seconds that the work must last before they are started
+PROCESSES_FROM = 8_000_000  # lane-years, weighted by effort; less work might be done before they had started
 MOST_MODELS = 32  # that a cluster's worker keeps
 
 T = TypeVar("T")
@@ -43,7 +43,7 @@ class Packed(NamedTuple):
 class Workers(ExitStack):
     """A pool that lasts for a `with` block. `lane_years` is the size of all the work that it will get.
 
-    Each worker is a thread. All but the first hand their tasks to a process, once that has started.
+    Each worker is a thread. For large work, all but one hand their tasks to a process.
     """
 
     def __init__(self, settings: Settings, lane_years: float) -> None:
@@ -57,9 +57,15 @@ class Workers(ExitStack):
         if settings.executor == "dask":
             self._dask(settings.scheduler)
             return
+        if self._is_remote:  # a helper would idle for several of Python's turns at each hand-over
+            self.callback(sys.setswitchinterval, sys.getswitchinterval())
+            sys.setswitchinterval(2e-4)
         self._helpers.put(None)
         for _ in range(self.count - 1):
-            self._helpers.put(self.enter_context(_Helper()) if self._is_remote else None)
+            if self._is_remote:
+                _Helper(self._helpers, self)
+            else:
+                self._helpers.put(None)
         self._threads = self.enter_context(ThreadPoolExecutor(self.count))
 
     @classmethod
@@ -99,7 +105,7 @@ class Workers(ExitStack):
     def _run(self, task: Callable[[], T], packed: Packed | None) -> T:
         helper = self._helpers.get()
         try:
-            return helper.run(packed, self._parcels) if packed and helper and helper.is_ready() else task()
+            return helper.run(packed, self._parcels) if packed and helper else task()
         finally:
             self._helpers.put(helper)
 
@@ -143,29 +149,17 @@ class Workers(ExitStack):
 
 
 class _Helper:
-    """One process. It is started only when the work has lasted, and nothing waits for it."""
+    """One process. Nothing waits for it to start: it joins the queue of those that are free when it has."""
 
-    def __init__(self) -> None:
+    def __init__(self, free: "SimpleQueue[_Helper | None]", stack: ExitStack) -> None:
+        from joblib.externals.loky import ProcessPoolExecutor  # which needs no `__main__` guard
+
+        single = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
         self.sent: set[str] = set()
-        self._since: float | None = None
-        self._started: Any = None
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if self._started:
-            self._pool.shutdown(kill_workers=True)
-
-    def is_ready(self) -> bool:
-        self._since = self._since or time.monotonic()
-        if not self._started and time.monotonic() - self._since >= PATIENCE:
-            from joblib.externals.loky import ProcessPoolExecutor  # which needs no `__main__` guard
-
-            single = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-            self._pool = ProcessPoolExecutor(1, env=single)
-            self._started = self._pool.submit(_warm_up)
-        return bool(self._started and self._started.done())
+        self._pool = ProcessPoolExecutor(1, env=single)
+        stack.callback(self._pool.shutdown, kill_workers=True)
+        self.started = self._pool.submit(_warm_up)
+        self.started.add_done_callback(lambda started: free.put(None if started.exception() else self))
 
     def run(self, packed: Packed, parcels: dict[str, bytes]) -> Any:
         new = {token: parcels[token] for token in packed.tokens if token not in self.sent}
@@ -174,6 +168,7 @@ class _Helper:
 
 
 def _warm_up() -> None:
+    gc.set_threshold(100_000)  # or collecting takes a fifth of the imports' time
     import_module("mse.evaluation.measuring")
     kernels.weigh(np.ones((1, 1)), np.ones((1, 1)))  # Numba loads its own machinery on the first call
 

@@ -39,18 +39,17 @@ def test_threads(alone):
 
 def test_processes(alone, monkeypatch):
     monkeypatch.setattr(workers, "PROCESSES_FROM", 0)
-    monkeypatch.setattr(workers, "PATIENCE", 0)
-    is_ready, run, sent = workers._Helper.is_ready, workers._Helper.run, []
+    start, run, sent = workers._Helper.__init__, workers._Helper.run, []
 
-    def waited_for(helper):
-        is_ready(helper)
-        return helper._started.result() is None
+    def waited_for(helper, *arguments):
+        start(helper, *arguments)
+        helper.started.result()
 
     def noted(helper, packed, parcels):
         sent.append(set(packed.tokens) - helper.sent)
         return run(helper, packed, parcels)
 
-    monkeypatch.setattr(workers._Helper, "is_ready", waited_for)
+    monkeypatch.setattr(workers._Helper, "__init__", waited_for)
     monkeypatch.setattr(workers._Helper, "run", noted)
     assert_same(alone, mse.run(*RUN, "workers=2"))
     assert [len(models) for models in sent] == [1] + [0] * (len(sent) - 1)
