@@ -263,7 +263,7 @@ class AssessedStock(FittedCurve, ReadOptions):
         if not self.given_points().keys() & {"blim", "bpa"}:
             basis = "the mean of the three lowest SSBs that gave above-median recruitment"
             notes.append(
-                f"Check: B_lim is a guess: {self.default_blim():,.0f} t, "
+                f"Check: B_lim is a guess: {self.default_blim():.7g} t, "
                 f"{'the break of a hockey stick' if self.blim_method == 'break' else basis}. "
                 "Give the official one as model.blim; mse refpoints shows other candidates."
             )

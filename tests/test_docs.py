@@ -15,7 +15,16 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").r
 SMALL = {
     "run": ["replicates=10"],
     "optimise": ["replicates=100", "trials=20", "study.confirm_replicates=500", "study.front_size=5"],
-    "ices_full": ["replicates=8", "trials=4", "study.confirm_replicates=8", "study.test_replicates=2"],
+    "ices_full": [
+        *(
+            "replicates=8",
+            "trials=4",
+            "study.confirm_replicates=8",
+            "study.test_models=null",
+            "study.test_replicates=null",
+        ),
+        *("years=4", "window=[3,4]", "short=[2,2]", "medium=[3,3]", "long=[4,4]"),
+    ],
     "reproduce": ["replicates=20", "paper=arctic_cod"],
 }
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

@@ -63,7 +63,9 @@ def test_config_dir_adds_options_and_groups(flag, capsys):
 def test_the_folder_can_be_named_by_interpolation(command, key):
     words = SMALL if command == "run" else ("model=life_history", "report=false")
     assert main([command, *words, "rule.f=0.2", key + "=runs/${now:%Y}/${rule.f}_${hydra:runtime.choices.rule}"]) == 0
-    assert mse.load(f"runs/{datetime.now():%Y}/0.2_constant_f").notes == getattr(mse, command)(*words).notes
+    assert (
+        mse.load(f"runs/{datetime.now():%Y}/0.2_constant_f").notes == getattr(mse, command)(*words, "rule.f=0.2").notes
+    )
     assert not Path("outputs").exists()
     assert not HydraConfig.initialized()
 

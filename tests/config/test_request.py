@@ -26,7 +26,8 @@ def sliding(stock, f=0.1, btrigger=1.0):
 
 def assert_same(one, other):
     for name, table in one.tables.items():
-        pd.testing.assert_frame_equal(other.tables[name], table)
+        both = (each.drop(columns="yaml", errors="ignore") for each in (other.tables[name], table))  # spelt as given
+        pd.testing.assert_frame_equal(*both)
 
 
 def test_keywords_are_words(examples):

@@ -69,7 +69,7 @@ def test_keys_that_a_rule_does_not_use_are_pointed_out():
     notes = " ".join(mse.simulate(scenario, years=3, replicates=2).notes)
     assert "estimator keys have no effect" in notes
     assert "observation" not in notes
-    assert "risk3 is biased upward" in notes
+    assert "(risk3) is biased upward" in notes
 
 
 @pytest.mark.parametrize(

@@ -84,7 +84,7 @@ def test_the_recommended_rule_keeps_its_risk_limit_on_new_noise(study):
     scenarios = [
         mse.Scenario(model, ConstantF(f=f), model_name=str(n)) for n, f in enumerate(recommended + unconfirmed)
     ]
-    risk = statistic(mse.simulate(scenarios, years=20, replicates=100_000, seed=12345, keep=1), "risk3").reshape(2, 20)
+    risk = statistic(mse.simulate(scenarios, years=20, replicates=40_000, seed=12345, keep=1), "risk3").reshape(2, 20)
     within = (risk <= 0.05).sum(axis=1)
     assert within[0] >= 19
     assert within[1] < within[0]

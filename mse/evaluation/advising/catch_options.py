@@ -55,10 +55,7 @@ def catch_options(scenario: Scenario, **keys: Any) -> pd.DataFrame:
 
 def advised(scenario: Scenario, settings: AdviceSettings) -> Advised:
     rows = settings.rows()
-    first = first_advice(candidate := on_real_data(scenario))
-    if scenario.forecast.draws:  # only the rule's TAC comes from them
-        best = candidate._replace(scenario=candidate.scenario.but({"forecast.draws": None}))
-        first = first._replace(estimate=first_advice(best).estimate)
+    first = _first(candidate := on_real_data(scenario))
     first = first._replace(last_tac=settings.tac_in_force or first.last_tac)
     points = ices_points(scenario.model, candidate.points)
     values = {name: found.value for name, found in points.items()}
@@ -79,9 +76,17 @@ def advised(scenario: Scenario, settings: AdviceSettings) -> Advised:
 
 def next_advice(scenario: Scenario) -> dict[str, Any]:
     """The year, TAC and F of the first row alone."""
-    first = first_advice(on_real_data(scenario))
+    first = _first(on_real_data(scenario))
     row = _row(first, None, first.orders)
     return {"advice_year": row["year"], "tac": row["tac"], "f": row["f"]}
+
+
+def _first(candidate: Candidate) -> FirstAdvice:
+    first = first_advice(candidate)
+    if candidate.scenario.forecast.draws:  # only the rule's TAC comes from them
+        best = candidate._replace(scenario=candidate.scenario.but({"forecast.draws": None}))
+        first = first._replace(estimate=first_advice(best).estimate)
+    return first
 
 
 def _row(first: FirstAdvice, option: Option | None, orders: list[Order]) -> dict[str, Any]:

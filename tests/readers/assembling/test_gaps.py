@@ -67,5 +67,5 @@ def test_a_slip_is_a_check(tmp_path, changes, said):
 
 
 def test_without_totals_the_catch_at_age_tests_the_numbers(tmp_path):
-    (write_taf(tmp_path, natage=N / 10) / "output/summary.csv").unlink()
+    (write_taf(tmp_path, natage=N / 10, catage=CAUGHT) / "output/summary.csv").unlink()
     assert noted(read_assessment(tmp_path), "Check: N and F give 0.1 times the file's own catch at age")

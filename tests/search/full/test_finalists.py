@@ -65,7 +65,7 @@ def test_a_kill_in_any_stage_costs_only_that_stage(tmp_path, monkeypatch):
             break
         except KeyboardInterrupt:
             continue
-    assert len(stages) == len(set(stages)) == len(whole.pareto) + 4  # the screen, baselines, record and tests
+    assert len(stages) == len(set(stages)) == len(whole.pareto) + 5  # the screen, baselines, record and two tests
     for name, table in mse.load(tmp_path / "broken").tables.items():
         pd.testing.assert_frame_equal(table, mse.load(whole.folder).tables[name])
     assert mse.load(tmp_path / "broken").info["findings"] == whole.info["findings"]
@@ -74,6 +74,6 @@ def test_a_kill_in_any_stage_costs_only_that_stage(tmp_path, monkeypatch):
 
 def test_the_finalists_futures_are_not_the_screens(monkeypatch):
     seeds, plan = [], problem.plan
-    monkeypatch.setattr(problem, "plan", lambda *given: seeds.append(given[3]) or plan(*given))
+    monkeypatch.setattr(problem, "plan", lambda *given, **keys: seeds.append(given[3]) or plan(*given, **keys))
     screened(0.1)
     assert len(set(seeds)) == 3
