@@ -28,6 +28,7 @@ study:
   objectives: {mean_landings: maximise, catch_aav: minimise}
   constraints:
     risk3: {max: 0.05}
+  tie: 0.02  # yield is flat near its peak, where the last 1 % can double the change in catch
   front_size: 15
   baselines:
     ices_default: {rule: {blim_clause: true}, limits: none}

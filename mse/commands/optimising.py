@@ -47,7 +47,7 @@ OUTDATED = (  # by a later sitting
 # Keys that may change between the sittings of one study: none of them changes a trial.
 FREE = ("trials", "workers", "executor", "scheduler", "out", "report", "keep", "keep_ages", "model.path")
 FREE_IN_STUDY = (
-    *("confirm_replicates", "front_size", "confidence", "recommend"),
+    *("confirm_replicates", "front_size", "confidence", "recommend", "tie"),
     *("baselines", "test_models", "test_replicates", "price"),
 )
 

@@ -4,6 +4,7 @@ import gc
 import io
 import pickle
 import sys
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -118,9 +119,7 @@ class Workers(ExitStack):
             if not isinstance(value, OperatingModel):
                 return None
             if id(value) not in self._models:
-                parcel, token = cloudpickle.dumps(value), uuid4().hex
-                # As a task's result, and not scattered, it is made again if its worker is lost.
-                self._parcels[token] = self._client.submit(bytes, parcel, pure=False) if self._client else parcel
+                self._parcels[token := uuid4().hex] = self._parcel(value)
                 self._models[id(value)] = token, value
             tokens[token := self._models[id(value)][0]] = None
             return token
@@ -133,6 +132,14 @@ class Workers(ExitStack):
             Pickler(file := io.BytesIO()).dump(task)
             return Packed(file.getvalue(), tuple(tokens))
         return None
+
+    def _parcel(self, model: OperatingModel[Any]) -> Any:
+        pickled = cloudpickle.dumps(model)
+        if not self._client:
+            return pickled
+        # As a task's result, and not scattered as Dask's warning advises, it is made again if its worker is lost.
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            return self._client.submit(bytes, pickled, pure=False)
 
     def _dask(self, scheduler: str | None) -> None:
         try:

@@ -142,7 +142,7 @@ def _preference(table: pd.DataFrame, study: Study, among: pd.Series | None = Non
 
 
 def _break_tie(table: pd.DataFrame, study: Study) -> pd.DataFrame:
-    """Of the safe rules within the first row's interval, put first the best in the next objective.
+    """Of the safe rules that tie with the first row, put first the best in the next objective.
 
     Yield is often flat near its peak, and a gain within Monte Carlo error is no reason for a worse rule.
     """
@@ -150,7 +150,8 @@ def _break_tie(table: pd.DataFrame, study: Study) -> pd.DataFrame:
         return table
     chief, best = study.chief_aim, table.iloc[0]
     bound = np.nan_to_num(best[f"{chief.name}_{'upper' if chief.sign > 0 else 'lower'}"], nan=best[chief.name])
-    tied = table[table.safe & (chief.sign * table[chief.name] <= chief.sign * bound)]
+    worst = max(chief.sign * bound, chief.sign * best[chief.name] + study.tie * abs(best[chief.name]))
+    tied = table[table.safe & (chief.sign * table[chief.name] <= worst)]
     winner = (study.tie_breaker.sign * tied[study.tie_breaker.name]).idxmin()
     return table.loc[[winner, *table.index.drop(winner)]]
 

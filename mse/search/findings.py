@@ -128,8 +128,11 @@ def _out_of_scale(problem: Problem) -> Iterator[str]:
 def _tie(pareto: pd.DataFrame, problem: Problem, tie_breaker: Goal) -> str:
     aim = problem.study.chief_aim
     top = aim.sign * (aim.sign * pareto[aim.name][pareto.safe]).min()
-    cost = f" Their best {_name(aim.name)}: {statistic(aim.name).amount(top)}." * bool(top != pareto[aim.name][0])
-    return f"Of those that tie in that, within Monte Carlo error, it is the best in {_name(tie_breaker.name)}.{cost}"
+    cost = f" The best of them in {_name(aim.name)} has {statistic(aim.name).amount(top)}." * bool(
+        top != pareto[aim.name][0]
+    )
+    within = f"{percent(problem.study.tie)} % or " * bool(problem.study.tie)
+    return f"Of those within {within}Monte Carlo error of that, it is the best in {_name(tie_breaker.name)}.{cost}"
 
 
 def _as_good(baseline: pd.Series, best: pd.Series, problem: Problem) -> str:

@@ -64,6 +64,7 @@ class Study(Parameters):
     front_size: Count = 100  # a larger front is thinned to this before it is confirmed
     confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.95  # that the recommended rule meets every constraint
     recommend: str | None = None  # the objective to be best in, by default the first; or compromise
+    tie: Annotated[float, Field(ge=0, lt=1)] = 0.0  # rules within this share of the best count as tied with it
     baselines: dict[str, Any] = field(default_factory=dict)  # name: changes; set beside the front
     screen: dict[str, Any] | None = None  # changes that make the search cheap; only finalists are run without them
     from_file: bool = False  # suit the procedure to the stock's file, test its variants, and give next year's advice
@@ -89,6 +90,8 @@ class Study(Parameters):
             idle["aggregate"] = "without several study.models"
         if len(present(self.models)) < 2 and not present(self.test_models):
             idle["own_points"] = "on a single model"
+        if not self.tie_breaker:
+            idle["tie"] = "without a second objective to break it"
         if not present(self.test_models):
             idle["test_replicates"] = "without study.test_models"
         return {self.key(name): why for name, why in idle.items() if getattr(self, name) != getattr(Study, name)}

@@ -295,3 +295,10 @@ def test_a_later_sitting_leaves_no_old_report(study, tmp_path):
     assert (tmp_path / "report.html").exists()
     mse.optimise(study, f"out={tmp_path}")
     assert not [*tmp_path.glob("report.html"), *tmp_path.glob("figures/*")]
+
+
+def test_a_wider_tie_gives_up_some_catch_for_the_next_objective(study):
+    words = (study, "study.objectives.mean_ssb=maximise")
+    strict, wide = (mse.optimise(*words, f"study.tie={tie}").pareto.iloc[0] for tie in (0, 0.1))
+    assert 0.9 * strict.mean_catch <= wide.mean_catch < strict.mean_catch
+    assert wide.mean_ssb > strict.mean_ssb

@@ -6,7 +6,7 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
-from mse.base.wording import POINTS, Quantity, calendar, counted, listed, variable
+from mse.base.wording import POINTS, Quantity, calendar, capital, counted, listed, parameter, variable
 from mse.reporting.figures import stock_figures as draw
 from mse.reporting.figures.drawing import drawn
 from mse.reporting.pages.page import Cell, Page, Picture, Section, Table, numbers, stock_name, variables, words
@@ -121,7 +121,8 @@ def advice_sections(result: Result) -> list[Section]:
     sections = [Section("Catch options", tables=tables)]
     if "assumptions" in result.tables:
         rows = result.assumptions
-        columns = {"Assumption": words(rows.assumption), "Year": words(rows.year.map(calendar))}
+        names = (capital(parameter(name).title) if name.startswith("rule.") else name for name in rows.assumption)
+        columns = {"Assumption": words(names), "Year": words(rows.year.map(calendar))}
         columns |= {"Value": numbers(Quantity("Value", whole=True), rows.value), "Basis": words(rows.basis)}
         sections.insert(0, Section("What the forecast assumes", tables=[Table(columns)]))
     return sections
