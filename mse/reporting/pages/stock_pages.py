@@ -121,8 +121,8 @@ def advice_sections(result: Result) -> list[Section]:
     sections = [Section("Catch options", tables=tables)]
     if "assumptions" in result.tables:
         rows = result.assumptions
-        names = (capital(parameter(name).title) if name.startswith("rule.") else name for name in rows.assumption)
-        columns = {"Assumption": words(names), "Year": words(rows.year.map(calendar))}
+        assumed = (capital(parameter(name).title) if name.startswith("rule.") else name for name in rows.assumption)
+        columns = {"Assumption": words(assumed), "Year": words(rows.year.map(calendar))}
         columns |= {"Value": numbers(Quantity("Value", whole=True), rows.value), "Basis": words(rows.basis)}
         sections.insert(0, Section("What the forecast assumes", tables=[Table(columns)]))
     return sections
