@@ -202,7 +202,7 @@ figures:
     y: &catch Mean yearly catch (kt)
     caption: >-
       Lett and Doubleday, Fig. 13a and c. Long-run catch against F. With noise it is the mean of years 51–100,
-      collapsed replicates included. Without noise the stock drops to a lower state near F 0.28.
+      collapsed replicates included. Without noise the stock drops to a lower state near F 0.3.
       Their Fig. 13b is the mackerel paper's Fig. 6.
   fig14:
     draw: catch_sd_curve
