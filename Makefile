@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN = .venv/bin
-INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt --editable
+# pip would compile on one core, and the libraries' own tests too.
+COMPILE = $(BIN)/python -m compileall -q -j 0 -x /tests/ .venv/lib mse operating_models harvest_rules
 
 .PHONY: demo test quick lint bench
 
@@ -28,8 +30,10 @@ $(BIN)/python:
 
 .venv/product: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) .
+	-$(COMPILE)
 	touch $@
 
 .venv/tools: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) ".[test]"
+	-$(COMPILE)
 	touch $@ .venv/product

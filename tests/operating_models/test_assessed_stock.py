@@ -108,9 +108,10 @@ def test_every_key_changes_some_output(examples):
         elsewhere = {"path", "official_points", *(key.name for key in fields(ReadOptions))}
         elsewhere |= {"ensemble", "weights", "linf", "growth_k", "growth_t0"} - changes.keys()
         assert {*shared, *changes} == model.values().keys() - elsewhere
+        usual = outputs(model)
         for key, value in (shared | changes).items():
             base = model.but(curve_a=1.3, curve_b=4e4) if key.startswith("curve_") else model
-            assert outputs(base.but(**{key: value})) != outputs(base), key
+            assert outputs(base.but(**{key: value})) != (usual if base is model else outputs(base)), key
 
 
 def test_every_complete_assessment_runs(shared):
