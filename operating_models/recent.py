@@ -26,11 +26,12 @@ class Recent:
 
     def drawn(self, biology: Array, fishery: Array, own: Array | None = None) -> dict[str, Array]:
         """Those tables that vary between the years, given the year that each replicate has drawn."""
-        years = {name: fishery if name in FISHERY else biology for name in self._varying}
-        return {
-            name: table[..., 0].take(years[name], axis=1) if table.shape[2] == 1 else table[:, years[name], own].copy()
-            for name, table in self._varying.items()
-        }
+        tables = {}
+        for name, table in self._varying.items():
+            year, pasts = fishery if name in FISHERY else biology, table.shape[2]
+            column = year if pasts == 1 else year * pasts + own
+            tables[name] = table.reshape(len(table), -1).take(column, axis=1, mode="clip")  # unchecked is twice as fast
+        return tables
 
     @cached_property
     def _tables(self) -> dict[str, Array]:

@@ -1,9 +1,13 @@
 """How Numba compiles our kernels: on first use, and once."""
 
+import re
 import sys
 from collections.abc import Callable
+from functools import cache
 from multiprocessing import parent_process
+from pathlib import Path
 from typing import Any
+from zlib import crc32
 
 import numba
 from numba.core import event
@@ -17,10 +21,19 @@ small = numba.njit(forceinline=True, **OPTIONS, **_UNWRAPPED)  # inlined by LLVM
 
 
 def kernel(function: Callable[..., Any]) -> Any:
+    # Numba notices a change only in the kernel's own file. Under a new name, it reads no code of an earlier release.
+    function.__qualname__ += f"_{_checksum(Path(function.__code__.co_filename).parent):08x}"
     try:
         return numba.njit(cache=True, **OPTIONS)(function)
     except RuntimeError:  # a read-only install and no writable home: nowhere to keep the cache
         return numba.njit(**OPTIONS)(function)
+
+
+@cache
+def _checksum(folder: Path) -> int:
+    """Of all that a kernel in this folder could call."""
+    sources = (file.read_bytes() for each in (Path(__file__).parent, folder) for file in sorted(each.glob("*.py")))
+    return crc32(b"".join(source for source in sources if re.search(rb"numba|base\.(compiling|packs)", source)))
 
 
 class _SayCompiling(event.Listener):

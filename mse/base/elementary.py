@@ -107,4 +107,4 @@ def _each_exp(values: Array) -> Array:
 
 def exp_of(values: Array) -> Array:
     """Of an array. Without AVX-512, NumPy's is several times slower."""
-    return np.asarray(_each_exp(np.array(values, float, order="C").ravel()).reshape(np.shape(values)))
+    return np.asarray(_each_exp(np.require(values, float, ["C", "W"]).ravel()).reshape(np.shape(values)))

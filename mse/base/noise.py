@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mse.base.arrays import Array, Lanes
+from mse.base.elementary import exp_of
 
 BLOCK = 250  # replicates that share a generator; always drawn whole, so none depends on how many are run
 MOST_ROWS = 4000  # of a block that are drawn at once, where few of its replicates may be wanted
@@ -43,7 +44,7 @@ class Streams:
         return self._drawn[key]
 
     def _generator(self, name: str, block: int, draw: str) -> Callable[[tuple[int, ...]], Array]:
-        entropy = int.from_bytes(sha256(repr((self.seed, name, block)).encode()).digest())
+        entropy = np.frombuffer(sha256(repr((self.seed, name, block)).encode()).digest()[::-1], "<u4")
         return getattr(np.random.Generator(np.random.SFC64(entropy)), draw)
 
 
@@ -77,7 +78,7 @@ class Noise:
         """A multiplier with mean one. `sd` is the marginal SD of its logarithm."""
         if sd == 0 or self.quiet:
             return 1.0
-        return self.to_lanes(np.exp(sd * self._draw(name, "standard_normal", 0.0, ages, rho) - sd**2 / 2))
+        return self.to_lanes(exp_of(sd * self._draw(name, "standard_normal", 0.0, ages, rho) - sd**2 / 2))
 
     def uniform(self, name: str) -> Array:
         return self.to_lanes(self._draw(name, "random", 0.5))

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from mse.base.arrays import Array
+from mse.base.elementary import exp_of
 from mse.base.parameters import Positive, Whole
 from mse.estimators.cohort_kernels import linearise, traced_back, without_cohorts
 from mse.estimators.estimator import Assessed, Estimator, Evidence
@@ -70,8 +71,7 @@ class Cohort(Estimator):
         group = np.minimum(np.arange(ages), min(self.plateau, max(ages - 2, 0)))  # two ages at least share one
         log_q = np.zeros((group[-1] + 1, lanes)) if log_q is None else log_q
         m = m * np.ones((years, index.shape[1], 1))
-        lost_by_midyear = np.exp(m / 2) * np.ones(lanes)
-        tables = (np.require(table, float, ["C", "W"]) for table in (index, catch, lost_by_midyear))
+        tables = (np.require(table, float, ["C", "W"]) for table in (index, catch, np.exp(m / 2) * np.ones(lanes)))
         log_index, growth, caught = traced_back(*tables, ages)
 
         surveyed = np.concatenate([log_index[:-1, -1], log_index[-1, ::-1]])
@@ -79,12 +79,14 @@ class Cohort(Estimator):
         linearised, data = partial(linearise, group, self.prior_sd), (log_index, growth, caught)
         fitted, failed = minimise(linearised, _step, np.concatenate([start, log_q]), data)
         log_q = np.where(failed, 0.0, fitted[-len(log_q) :])
-        numbers = index / np.exp(log_q[-1])
-        numbers[:, :ages] = _of_cohort(np.exp(fitted), years, ages) * growth + caught
+        numbers = np.empty(index.shape)
+        numbers[:, :ages] = _of_cohort(exp_of(fitted), years, ages) * growth + caught
+        numbers[:, ages:] = index[:, ages:] / np.exp(log_q[-1])
         for year in range(years - 1 if plus_group else 0):  # half the survey's word, half last year's survivors
             left = numbers[year, -2:] * np.exp(-m[year, -2:]) - catch[year, -2:] * np.exp(-m[year, -2:] / 2)
             numbers[year + 1, -1] = (numbers[year + 1, -1] + np.maximum(left.sum(axis=0), 0)) / 2
-        return np.where(failed, index, numbers), log_q, failed
+        numbers[..., failed] = index[..., failed]
+        return numbers, log_q, failed
 
 
 def _m(seasons: Sequence[Exposed]) -> Array:

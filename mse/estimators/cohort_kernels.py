@@ -1,10 +1,13 @@
 """The hot loops of the cohort analysis. Tables are (years, ages, lanes), and cohorts count from the oldest."""
 
+from typing import Any
+
 import numpy as np
 
 from mse.base.arrays import Array
-from mse.base.compiling import kernel
+from mse.base.compiling import kernel, small
 from mse.base.elementary import exp, log
+from mse.base.packs import WIDTH, read, write
 from mse.estimators.solver import LEAST_VARIANCE
 
 
@@ -39,46 +42,38 @@ def linearise(
     years, ages, lanes = growth.shape
     cohorts, groups = years + ages - 1, group[-1] + 1
     slopes, curvature = np.zeros((cohorts + groups, lanes)), np.zeros((cohorts + groups, lanes))
-    cross, squares = np.zeros((cohorts, groups, lanes)), np.zeros(lanes)
-    last, residual, slope, seen = np.empty(lanes), np.empty(lanes), np.empty(lanes), np.empty(lanes)
-    for cohort in range(cohorts):
-        for lane in range(lanes):
-            last[lane] = exp(parameters[cohort, lane])
-        for year in range(max(0, cohort - ages + 1), min(years, cohort + 1)):
-            age = year + ages - 1 - cohort
-            q = cohorts + group[age]
-            for lane in range(lanes):
-                survivors, observed = last[lane] * growth[year, age, lane], log_index[year, age, lane]
-                numbers, is_seen = survivors + caught[year, age, lane], observed == observed
-                gap, share = observed - log(numbers) - parameters[q, lane], survivors / numbers
-                residual[lane] = gap if is_seen else 0.0
-                slope[lane] = share if is_seen else 0.0
-                seen[lane] = 1.0 if is_seen else 0.0
-            for lane in range(lanes):
-                squares[lane] += residual[lane] ** 2
-                slopes[cohort, lane] += slope[lane] * residual[lane]
-                curvature[cohort, lane] += slope[lane] ** 2
-            for lane in range(lanes):
-                cross[cohort, group[age], lane] += slope[lane]
-                slopes[q, lane] += residual[lane]
-                curvature[q, lane] += seen[lane]
+    cross, value = np.zeros((cohorts, groups, lanes)), np.empty(lanes)
+    for lane in range(0, lanes, WIDTH):
+        squares = count = prior = 0.0
+        for cohort in range(cohorts):
+            last, own_slope, own_curvature = exp(read(parameters, cohort, lane)), 0.0, 0.0
+            for year in range(max(0, cohort - ages + 1), min(years, cohort + 1)):
+                age = year + ages - 1 - cohort
+                cell, q = year * ages + age, cohorts + group[age]
+                survivors, observed = last * read(growth, cell, lane), read(log_index, cell, lane)
+                numbers, is_seen = survivors + read(caught, cell, lane), observed == observed
+                residual = np.where(is_seen, observed - log(numbers) - read(parameters, q, lane), 0.0)
+                share = np.where(is_seen, survivors / numbers, 0.0)
+                squares, count = squares + residual * residual, count + is_seen
+                own_slope, own_curvature = own_slope + share * residual, own_curvature + share * share
+                _add(cross, cohort * groups + group[age], lane, share)
+                _add(slopes, q, lane, residual)
+                _add(curvature, q, lane, is_seen)
+            write(slopes, cohort, lane, own_slope)
+            write(curvature, cohort, lane, own_curvature)
 
-    value, precision = np.empty(lanes), np.empty(lanes)
-    for lane in range(lanes):
-        count = prior = 0.0
+        variance = squares / count + LEAST_VARIANCE
+        for row in range(cohorts + groups):
+            write(slopes, row, lane, read(slopes, row, lane) * (1 / variance))
+            write(curvature, row, lane, read(curvature, row, lane) * (1 / variance))
+        for row in range(cohorts * groups):
+            write(cross, row, lane, read(cross, row, lane) * (1 / variance))
         for q in range(cohorts, cohorts + groups):
-            count += curvature[q, lane]
-            prior += (parameters[q, lane] / prior_sd) ** 2
-        variance = squares[lane] / count + LEAST_VARIANCE
-        value[lane], precision[lane] = (count * log(variance) + prior) / 2, 1 / variance
-    for table in (slopes, curvature, cross.reshape(-1, lanes)):
-        for row in range(len(table)):
-            for lane in range(lanes):
-                table[row, lane] *= precision[lane]
-    for q in range(cohorts, cohorts + groups):
-        for lane in range(lanes):
-            slopes[q, lane] -= parameters[q, lane] / prior_sd**2
-            curvature[q, lane] += 1 / prior_sd**2
+            departure = read(parameters, q, lane) / prior_sd
+            prior += departure * departure
+            _add(slopes, q, lane, -departure / prior_sd)
+            _add(curvature, q, lane, 1 / prior_sd**2)
+        write(value, 0, lane, (count * log(variance) + prior) / 2)
     return value, slopes, curvature[:cohorts], cross, curvature[cohorts:]
 
 
@@ -96,3 +91,8 @@ def without_cohorts(damping: Array, slope: Array, cohorts: Array, cross: Array) 
                 for lane in range(lanes):
                     matrix[one, other, lane] += scaled[lane] * cross[cohort, other, lane]
     return matrix, vector
+
+
+@small
+def _add(table: Array, row: int, lane: int, values: Any) -> None:
+    write(table, row, lane, read(table, row, lane) + values)

@@ -9,13 +9,14 @@ import numpy as np
 from mse.base.arrays import Array
 from mse.base.elementary import exp_of
 from mse.base.errors import InputError
+from mse.base.series import geometric_mean
 from mse.estimators.estimator import Assessed, Estimator, Evidence
 from mse.estimators.state_space.continued import inputs_of, observations, sources_of, usual_year
 from mse.estimators.state_space.equations import Equations
 from mse.estimators.state_space.fitting import Fit, fit
 from mse.estimators.state_space.inputs import Configuration, Inputs
 from mse.estimators.state_space.objective import Objective, Search
-from mse.management.estimate import AgeEstimate, geometric_mean
+from mse.management.estimate import AgeEstimate
 from mse.management.observation import Data
 from mse.management.sampling import Surveys
 from mse.management.surveys import Series

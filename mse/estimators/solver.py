@@ -23,7 +23,7 @@ def minimise(
     best, failed = start.copy(), np.ones(start.shape[1], bool)
     lanes, damping = np.arange(len(failed)), np.ones(len(failed))
     with np.errstate(all="ignore"):  # a step into the impossible gives NaN, and is refused
-        here = linearise(best, *data)
+        here = linearise(reached := start.copy(), *data)
         for _ in range(MAX_STEPS):
             step = solve(damping, *here[1:])
             gain = np.where(np.isfinite(here[0]), sum(step * here[1]) / 2, np.nan)
@@ -31,16 +31,18 @@ def minimise(
             if not (going := gain >= TOLERANCE).all():
                 if not going.any():
                     break
-                lanes, damping, gain, step = lanes[going], damping[going], gain[going], step[:, going]
+                best[:, lanes] = reached
+                lanes, damping, gain = lanes[going], damping[going], gain[going]
+                reached, step = reached.compress(going, axis=-1), step.compress(going, axis=-1)
                 here, data = ([each.compress(going, axis=-1) for each in part] for part in (here, data))
-            there = linearise(np.ascontiguousarray(best[:, lanes] + step), *data)
+            there = linearise(tried := reached + step, *data)
             kept = (here[0] - there[0]) / gain  # the share of its promise that the step keeps
-            better = kept > 0
-            best[:, lanes[better]] += step[:, better]
-            for new, old in zip(there, here, strict=True):  # few steps are refused
-                new[..., ~better] = old[..., ~better]
-            here = there
+            refused = np.flatnonzero(~(kept > 0))
+            for new, old in zip((*there, tried), (*here, reached), strict=True):  # few are
+                new[..., refused] = old[..., refused]
+            here, reached = there, tried
             damping = np.where(kept > 0.5, damping / 3, np.maximum(damping * 4, 1))
+    best[:, lanes] = reached
     return best, failed
 
 

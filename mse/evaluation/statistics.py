@@ -12,8 +12,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from mse.base.arrays import Array
+from mse.base.series import median_change, variation
 from mse.engine.trajectories import Trajectories
-from mse.population.kernels import median_change, variation
 
 
 class WorstYear(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 
 from mse.base.arrays import Array, Lanes
 from mse.base.caching import cached_property
-from mse.population import kernels
+from mse.base.series import geometric_mean
 from mse.population.fishing import Exposed, Fished, Order, Year
 
 RECRUITMENT_YEARS = 10  # unless told otherwise, new year classes are the geometric mean of so many
@@ -136,7 +136,3 @@ def repeated(values: Lanes, lanes: int) -> Array:
     """Over and over, to fill so many lanes."""
     values = np.atleast_1d(values)
     return np.tile(values, lanes // values.shape[-1])
-
-
-def geometric_mean(recruits: Array) -> Array:
-    return kernels.geometric_mean(np.require(recruits, float, ["C", "W"]))

@@ -66,12 +66,6 @@ class Exposed:
             )
         return table if table.flags.carray else table.copy()
 
-    def _for_kernel(self, *tables: Lanes | None) -> list[Array]:
-        narrow = [self._narrow(table) for table in tables]
-        if len({table.shape[1] for table in narrow} - {1, self.numbers.shape[1]}) > 1:  # tiles could not suit both
-            return [self.table(table) for table in narrow]
-        return narrow
-
     def weigh(self, numbers: Array, weight: Lanes | None) -> Array:
         return kernels.weigh(self._narrow(numbers), self._narrow(weight))
 
@@ -113,7 +107,7 @@ class Exposed:
 
     def fish(self, f: Lanes) -> "Fished":
         f = self._lanes(f)
-        return Fished(self, f, *kernels.baranov(*self._for_kernel(self.numbers, self.m, self.selection), f))
+        return Fished(self, f, *kernels.baranov(*map(self._narrow, (self.numbers, self.m, self.selection)), f))
 
     def f_for(self, order: Order, cap: float = F_CAP) -> tuple[Array, Array]:
         """The F that meets an order, and the lanes in which that would pass the cap."""
@@ -121,7 +115,7 @@ class Exposed:
         if order.kind == "f":
             return np.minimum(amount, cap), amount > cap
         catching = self.numbers, self.m, self.selection, self.weight_of(order.kind)
-        tables = self._until_spawning() if order.kind == "leave" else self._for_kernel(*catching)
+        tables = self._until_spawning() if order.kind == "leave" else map(self._narrow, catching)
         return kernels.solve_f(*tables, amount, order.kind == "leave", float(cap))
 
     @staticmethod
@@ -217,7 +211,7 @@ class Fished:
     def z(self) -> Array:
         """Total mortality over the season, averaged over the ages by their biomass."""
         stock = self.exposed
-        return kernels.mean_z(*stock._for_kernel(stock.numbers, stock.m, stock.selection, stock.weight), self.f)
+        return kernels.mean_z(*map(stock._narrow, (stock.numbers, stock.m, stock.selection, stock.weight)), self.f)
 
     def aged(self, recruits: Lanes) -> Array:
         """Next year's numbers: the survivors one age up, and the recruits below them."""

@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from mse.base.arrays import Array, Lanes
+from mse.base.elementary import exp_of
 from mse.base.errors import unknown
 
 
@@ -85,7 +86,7 @@ class Mixture(Curve):
     def __call__(self, ssb: Lanes) -> Array:
         """All three in one formula, which is much faster than choosing among them."""
         decline, half, saturates, plateau = self._terms
-        return self.a * np.minimum(ssb, plateau) * np.exp(decline * ssb) / (half + saturates * ssb)
+        return self.a * np.minimum(ssb, plateau) * exp_of(decline * ssb) / (half + saturates * ssb)
 
     def equilibrium(self, spr: Lanes) -> Array:
         with np.errstate(divide="ignore", invalid="ignore"):  # in lanes of another kind

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mse.base.series import geometric_mean, median_change
 from mse.population import kernels
 from tests import numpy_reference as reference
 
@@ -16,7 +17,9 @@ def stocks(draw):
     def table(top, width):
         return top * random.random((ages, width)) ** 2 * (random.random((ages, width)) > 0.1)
 
-    widths = [draw(st.sampled_from([1, lanes, lanes // 2 if lanes % 2 == 0 else 1])) for _ in range(3)]
+    widths = [
+        draw(st.sampled_from([width for width in (1, 2, 3, 25, 128, lanes) if lanes % width == 0])) for _ in range(3)
+    ]
     f = draw(st.sampled_from([1e-9, 1e-3, 0.5, 4.0])) * random.random(lanes)
     return table(1e6, lanes), table(1.5, widths[0]), table(2.0, widths[1]), table(10.0, widths[2]), f
 
@@ -81,8 +84,8 @@ def test_a_huge_mortality_leaves_next_to_nothing():
 def test_the_median_change_and_the_geometric_mean_agree_with_numpy(years, lanes, seed):
     series = np.random.default_rng(seed).lognormal(10, 2, (years, lanes))
     changes = abs(np.diff(series, axis=0)) / series[:-1]
-    np.testing.assert_array_equal(kernels.median_change(series), np.median(changes, axis=0))
-    np.testing.assert_allclose(kernels.geometric_mean(series), np.exp(np.log(series).mean(axis=0)), rtol=1e-13)
+    np.testing.assert_array_equal(median_change(series), np.median(changes, axis=0))
+    np.testing.assert_allclose(geometric_mean(series), np.exp(np.log(series).mean(axis=0)), rtol=1e-13)
 
 
 @given(stocks())
@@ -91,3 +94,10 @@ def test_mean_z_agrees_with_numpy(stock):
     m, selection = (np.tile(table, len(f) // table.shape[1]) for table in (m, selection))
     dying, total = (reference.weigh(each, weight) for each in (numbers * (m + selection * f), numbers))
     np.testing.assert_allclose(kernels.mean_z(*stock) * total, dying, rtol=1e-12)
+
+
+def test_survival_is_right_to_the_last_places_on_both_sides_of_the_fraction():
+    z = np.linspace(1e-9, 2 * kernels.PADE_TO, 4001)
+    survivors, caught = kernels.baranov(np.ones((1, len(z))), np.zeros((1, 1)), np.ones((1, 1)), z)
+    np.testing.assert_allclose(survivors[0], np.exp(-z), rtol=5e-15)
+    np.testing.assert_allclose(caught[0], -np.expm1(-z), rtol=1e-15)

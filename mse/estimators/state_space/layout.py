@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from mse.base.arrays import Array
-from mse.estimators.state_space.packs import Packs
+from mse.base.packs import Packs
 
 PLAIN, RICKER, BEVERTON_HOLT = range(3)
 

@@ -22,9 +22,9 @@ import numpy as np
 from mse.base.arrays import Array
 from mse.base.compiling import inline, kernel, part
 from mse.base.elementary import exp, log
+from mse.base.packs import WIDTH, floats
 from mse.estimators.state_space.banded import at, factor, invert, log_determinant, solve
 from mse.estimators.state_space.layout import PLAIN, RICKER, Rows, Work
-from mse.estimators.state_space.packs import WIDTH, floats
 
 NONE, GAUSS_NEWTON, EXACT = range(3)  # the H whose determinant is taken
 MAX_STEPS = 300

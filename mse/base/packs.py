@@ -1,4 +1,4 @@
-"""A number type for Numba that holds several lanes, so that a kernel written for one fit makes several at once.
+"""A number type for Numba that holds several lanes, so that a kernel written for one lane works on several at once.
 
 Arithmetic on a pack is a vector instruction. A comparison gives 1 or 0 in each lane. No lane depends on another.
 """
@@ -11,8 +11,9 @@ import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
+from numba.core.typeconv import Conversion
 
-WIDTH = 8
+WIDTH, AHEAD = 8, 4
 VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _extending: Any = extending  # its stubs count the typing context as an argument
 
@@ -22,7 +23,8 @@ class Pack(types.Type):
         return self if isinstance(other, types.Number) else None
 
     def can_convert_from(self, context: Any, other: Any) -> Any:
-        return context.can_convert(other, types.float64) if isinstance(other, types.Number) else None
+        """Never exactly, or a function once compiled for packs might be taken for plain numbers too."""
+        return Conversion.safe if isinstance(other, types.Number) else None
 
 
 class Packs:
@@ -98,9 +100,10 @@ for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truedi
     _define(getattr(operator, _name), 2, _arithmetic(_instruction))
     _define(getattr(operator, f"i{_name}"), 2, _arithmetic(_instruction))
 _define(operator.neg, 1, _arithmetic("fneg"))
-_define(operator.lt, 2, _comparison("<"))
-_define(operator.gt, 2, _comparison(">"))
+for _name, _sign in {"lt": "<", "le": "<=", "eq": "==", "gt": ">"}.items():
+    _define(getattr(operator, _name), 2, _comparison(_sign))
 _define(np.sqrt, 1, _library("sqrt"))
+_define(abs, 1, _library("fabs"))
 _define(np.where, 3, lambda builder, test, a, b: builder.select(_is_true(builder, test), a, b))
 _define(np.any, 1, _any, types.boolean)
 
@@ -110,3 +113,65 @@ def floats(context: Any, packs: Any) -> Any:
     """The same memory as plain numbers: lane j of pack i is at i × WIDTH + j."""
     pointer = ir.DoubleType().as_pointer()
     return types.CPointer(types.float64)(packs), lambda context, builder, _, given: builder.bitcast(given[0], pointer)
+
+
+def _row(context: Any, builder: Any, signature: Any, given: Any) -> tuple[Any, Any]:
+    """Where a row starts, and its width."""
+    table = context.make_array(signature.args[0])(context, builder, given[0])
+    width = cgutils.unpack_tuple(builder, table.shape)[-1]
+    return builder.gep(table.data, [builder.mul(given[1], width)]), width
+
+
+def _prefetch(builder: Any, place: Any) -> None:
+    """Ask for a later pack of this row. The processor cannot follow as many rows as a kernel reads in turn."""
+    whole = ir.IntType(32)
+    given = builder.gep(place, [whole(AHEAD)]), whole(0), whole(3), whole(1)  # to read, to keep near, as data
+    kind = ir.FunctionType(ir.VoidType(), [each.type for each in given])
+    builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), given)
+
+
+def _is_table(kind: Any) -> bool:
+    return isinstance(kind, types.Array) and kind.dtype == types.float64 and kind.layout == "C"
+
+
+@_extending.intrinsic
+def read(_: Any, table: Any, row: Any, lane: Any) -> Any:
+    """The pack that starts at this lane. A row repeats beyond its end, so one column can stand for every lane.
+
+    The rows of a table with more than two axes are counted through all but the last.
+    """
+
+    def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        start, width = _row(context, builder, signature, given)
+        first, pack = builder.urem(given[2], width), cgutils.alloca_once(builder, VECTOR)
+        fits = builder.icmp_unsigned("<=", builder.add(first, width.type(WIDTH)), width)
+        with builder.if_else(builder.icmp_unsigned("==", width, width.type(1))) as (shared, own):
+            with shared:
+                builder.store(context.cast(builder, builder.load(start), types.float64, PACK), pack)
+            with own, builder.if_else(fits, likely=True) as (whole, wrapped):
+                with whole:
+                    place = builder.bitcast(builder.gep(start, [first]), VECTOR.as_pointer())
+                    builder.store(builder.load(place, align=8), pack)
+                    _prefetch(builder, place)
+                with wrapped, cgutils.for_range(builder, width.type(WIDTH)) as each:
+                    value = builder.load(builder.gep(start, [builder.urem(builder.add(first, each.index), width)]))
+                    builder.store(builder.insert_element(builder.load(pack), value, each.index), pack)
+        return builder.load(pack)
+
+    return (PACK(table, types.intp, types.intp), build) if _is_table(table) else None
+
+
+@_extending.intrinsic
+def write(_: Any, table: Any, row: Any, lane: Any, pack: Any) -> Any:
+    """As much of the pack as the row has room for, from this lane on."""
+
+    def build(context: Any, builder: Any, signature: Any, given: Any) -> None:
+        start, width = _row(context, builder, signature, given)
+        place, room = builder.gep(start, [given[2]]), builder.sub(width, given[2])
+        with builder.if_else(builder.icmp_signed(">=", room, width.type(WIDTH)), likely=True) as (whole, cut):
+            with whole:
+                builder.store(given[3], builder.bitcast(place, VECTOR.as_pointer()), align=8)
+            with cut, cgutils.for_range(builder, room) as each:
+                builder.store(builder.extract_element(given[3], each.index), builder.gep(place, [each.index]))
+
+    return (types.none(table, types.intp, types.intp, PACK), build) if _is_table(table) else None
