@@ -9,8 +9,9 @@ from contextlib import nullcontext
 from pathlib import Path
 
 import mse
-from mse.base.aside import cores, imported_aside
+from mse.base.aside import imported_aside
 from mse.base.errors import InputError, explain, own_code, unknown
+from mse.base.helper import cores
 
 COMMANDS = {
     "run": ("[-m] [PATH]", "simulate a stock under one or more rules; -m sweeps key=a,b"),

@@ -1,5 +1,6 @@
 """How Numba compiles our kernels: on first use, and once."""
 
+import os
 import re
 import sys
 from collections.abc import Callable
@@ -11,6 +12,8 @@ from zlib import crc32
 
 import numba
 from numba.core import event
+
+from mse.base.helper import MARK
 
 # Fused multiply-add is the only liberty taken: full fast-math would hide a NaN.
 OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
@@ -41,7 +44,7 @@ class _SayCompiling(event.Listener):
 
     def on_start(self, happening: Any) -> None:
         ours = happening.data["dispatcher"].py_func.__module__.startswith("mse.")
-        if ours and not self.said and parent_process() is None:
+        if ours and not self.said and parent_process() is None and MARK not in os.environ:
             self.said = True
             print("Compiling the numerical kernels: some seconds, the first time only.", file=sys.stderr)
 

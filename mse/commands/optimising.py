@@ -73,7 +73,7 @@ def optimise(*words: Any, **keys: Any) -> Result:
     identity = _identity(builder, problem)
     work = _work(problem, screen) * (1 + len(priced))
 
-    with _held(output.folder), _quiet_optuna(), Workers(run, work * run.years) as workers:
+    with _held(output.folder), _quiet_optuna(), Workers.shared(run, work * run.years) as workers:
         with whole_job(work):
             searched = search(screen, output.folder and output.folder / STORAGE, identity, workers)
             screened = confirm(screen, trials := trial_table(searched, screen), workers)

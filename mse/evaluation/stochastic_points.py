@@ -55,7 +55,7 @@ def long_runs(model: OperatingModel[Any], gear: Gear, release: Release, run: Poi
     procedure = Procedure(**{name: getattr(run, name) for name in Procedure._fields})
     limits = management_points(model.but(target_method="equilibrium"))
     lanes = RUNS * run.replicates
-    with Workers(run, lanes * run.years) as workers, progress_bar("Simulating", lanes) as progress:
+    with Workers.shared(run, lanes * run.years) as workers, progress_bar("Simulating", lanes) as progress:
 
         def run_all(job: Any, chunks: Any) -> Iterator[Any]:
             for chunk, result in zip(chunks, workers.map(job, chunks), strict=True):

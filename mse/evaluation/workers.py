@@ -1,94 +1,60 @@
 """Runs chunks on threads, processes or a Dask cluster. Results come in order, so they do not depend on which."""
 
-import gc
-import io
 import pickle
 import sys
+import threading
 import warnings
+from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from contextvars import ContextVar
 from functools import partial
-from importlib import import_module
 from queue import SimpleQueue
-from typing import Any, NamedTuple, Self, TypeVar
-from uuid import uuid4
+from typing import Any, Self, TypeVar
 
-import cloudpickle
 import numpy as np
 
-from mse.base.aside import cores
 from mse.base.errors import InputError
+from mse.base.helper import Helper, can_fork, cores
 from mse.engine.lanes import Chunk
+from mse.evaluation.parcels import Parcels, work
 from mse.evaluation.settings import Settings
 from mse.population import kernels
-from mse.population.model import OperatingModel
 
-PROCESSES_FROM = 8_000_000  # lane-years, weighted by effort; less work might be done before they had started
-MOST_MODELS = 32  # that a cluster's worker keeps
+# Lane-years, weighted by effort. Less work might be done before a copy of this process, or a new one, had started.
+FORKED_FROM, SPAWNED_FROM = 1_000_000, 8_000_000
 
 T = TypeVar("T")
+Task = Callable[[], Any]
 _in_use: ContextVar["Workers | None"] = ContextVar("workers", default=None)
-_received: dict[str, OperatingModel[Any]] = {}  # in a worker, by token
-
-
-class Packed(NamedTuple):
-    """A task for another process. Its models travel apart, and once, so a worker keeps what it has fitted to them."""
-
-    task: bytes
-    tokens: tuple[str, ...]
 
 
 class Workers(ExitStack):
-    """A pool that lasts for a `with` block. `lane_years` is the size of all the work that it will get.
+    """A pool that lasts for a `with` block."""
 
-    Each worker is a thread. For large work, all but one hand their tasks to a process.
-    """
-
-    def __init__(self, settings: Settings, lane_years: float) -> None:
+    def __init__(self, count: int) -> None:
         super().__init__()
-        self.count = settings.workers or cores()
-        self._client: Any = None
-        self._models: dict[int, tuple[str, OperatingModel[Any]]] = {}  # by id; holding each keeps its id its own
-        self._parcels: dict[str, Any] = {}  # by token: the pickled model, or on a cluster its future
-        self._helpers: SimpleQueue[_Helper | None] = SimpleQueue()
-        self._is_remote = settings.executor == "dask" or (self.count > 1 and lane_years >= PROCESSES_FROM)
-        if settings.executor == "dask":
-            self._dask(settings.scheduler)
-            return
-        if self._is_remote:  # a helper would idle for several of Python's turns at each hand-over
-            self.callback(sys.setswitchinterval, sys.getswitchinterval())
-            sys.setswitchinterval(2e-4)
-        self._helpers.put(None)
-        for _ in range(self.count - 1):
-            if self._is_remote:
-                _Helper(self._helpers, self)
-            else:
-                self._helpers.put(None)
-        self._threads = self.enter_context(ThreadPoolExecutor(self.count))
+        self.count, self.parcels = count, Parcels()
 
-    @classmethod
-    def shared(cls, settings: Settings, lane_years: float) -> AbstractContextManager["Workers"]:
-        """The pool that is already at work, as in a study; or else a new one."""
-        pool = _in_use.get()
-        return nullcontext(pool) if pool else cls(settings, lane_years)
+    @staticmethod
+    def shared(settings: Settings, lane_years: float) -> AbstractContextManager["Workers"]:
+        """The pool that is already at work, as in a study; or else a new one, for so much work in all."""
+        if pool := _in_use.get():
+            return nullcontext(pool)
+        count = settings.workers or cores()
+        return Cluster(count, settings.scheduler) if settings.executor == "dask" else Local(count, lane_years)
 
     def __enter__(self) -> Self:
         self.callback(_in_use.reset, _in_use.set(self))
         return super().__enter__()
 
     def map(self, job: Callable[[Chunk], T], chunks: Sequence[Chunk]) -> Iterator[T]:
-        if not self._client and min(self.count, len(chunks)) == 1:
-            yield from map(job, chunks)
-            return
-        tasks = [partial(job, chunk) for chunk in chunks]
-        packed = [self._packed(task) for task in tasks]  # before any thread changes what they hold
         pending: deque[Any] = deque()  # only a few tasks ahead, so that memory does not grow with the run
         try:
-            for task, own in zip(tasks, packed, strict=True):
-                pending.append(self._submit(task, own))
+            for future in self.submitted([partial(job, chunk) for chunk in chunks]):
+                pending.append(future)
                 if len(pending) > 2 * self.count:
                     yield pending.popleft().result()
             while pending:
@@ -97,98 +63,85 @@ class Workers(ExitStack):
             for future in pending:
                 future.cancel()
 
-    def _submit(self, task: Callable[[], Any], packed: Packed | None) -> Any:
-        if self._client and packed:
-            parcels = {token: self._parcels[token] for token in packed.tokens}
-            return self._client.submit(_work, packed.task, parcels, is_lasting=True, pure=False)
-        return self._threads.submit(self._run, task, packed)
+    @abstractmethod
+    def submitted(self, tasks: list[Task]) -> Iterator[Any]:
+        """Their futures. Each task is submitted when its own is asked for."""
 
-    def _run(self, task: Callable[[], T], packed: Packed | None) -> T:
-        helper = self._helpers.get()
+
+class Local(Workers):
+    """Each worker is a thread. For large work, all but one hand their tasks to a helper process."""
+
+    def __init__(self, count: int, lane_years: float) -> None:
+        super().__init__(count)
+        has_helpers = count > 1 and lane_years >= (FORKED_FROM if can_fork() else SPAWNED_FROM)
+        helpers = [Helper("mse.evaluation.measuring") for _ in range(count - 1 if has_helpers else 0)]
+        self._sent: dict[Helper, set[str]] = {helper: set() for helper in helpers}  # the models that each has
+        self._free: SimpleQueue[Helper | None] = SimpleQueue()  # None is this process
+        self._threads = self.enter_context(ThreadPoolExecutor(count))
+        for _ in range(count - len(helpers)):
+            self._free.put(None)
+        for helper in helpers:
+            (starting := threading.Thread(target=self._enlist, args=(helper,))).start()
+            self.callback(starting.join)
+            self.callback(helper.close)
+        if helpers:  # or each would idle for several of Python's turns at every hand-over
+            self.callback(sys.setswitchinterval, sys.getswitchinterval())
+            sys.setswitchinterval(2e-4)
+
+    def map(self, job: Callable[[Chunk], T], chunks: Sequence[Chunk]) -> Iterator[T]:
+        return map(job, chunks) if min(self.count, len(chunks)) == 1 else super().map(job, chunks)
+
+    def submitted(self, tasks: list[Task]) -> Iterator[Any]:
+        try:  # all at once, before any thread changes what they hold
+            packed = [self.parcels.packed(task) if self._sent else None for task in tasks]
+        except (TypeError, pickle.PicklingError):  # what cannot leave this process can still run on its threads
+            packed = [None] * len(tasks)
+        return (self._threads.submit(self._run, *each) for each in zip(tasks, packed, strict=True))
+
+    def _enlist(self, helper: Helper) -> None:
+        """Nothing waits for a helper to start: it joins those that are free when it has."""
+        self._free.put(helper if helper.call(pickle.dumps(_warm_up), lambda: False) else None)
+
+    def _run(self, task: Task, packed: tuple[bytes, set[str]] | None) -> Any:
+        helper = self._free.get()
         try:
-            return helper.run(packed, self._parcels) if packed and helper else task()
+            if not (helper and packed):
+                return task()
+            pickled, tokens = packed
+            new = {token: self.parcels.by_token[token] for token in tokens - self._sent[helper]}
+            self._sent[helper] |= tokens
+            return helper.call(pickle.dumps(partial(work, pickled, new)), task)
         finally:
-            self._helpers.put(helper)
+            self._free.put(helper)
 
-    def _packed(self, task: Callable[[], Any]) -> Packed | None:
-        if not self._is_remote:
-            return None
-        tokens: dict[str, None] = {}
 
-        def token_of(value: Any) -> str | None:
-            if not isinstance(value, OperatingModel):
-                return None
-            if id(value) not in self._models:
-                self._parcels[token := uuid4().hex] = self._parcel(value)
-                self._models[id(value)] = token, value
-            tokens[token := self._models[id(value)][0]] = None
-            return token
+def _warm_up() -> bool:
+    kernels.weigh(np.ones((1, 1)), np.ones((1, 1)))  # Numba loads its own machinery on the first call
+    return True
 
-        class Pickler(cloudpickle.Pickler):
-            persistent_id = staticmethod(token_of)
 
-        # What cannot leave this process can still run on its threads.
-        with suppress(*() if self._client else (TypeError, pickle.PicklingError)):
-            Pickler(file := io.BytesIO()).dump(task)
-            return Packed(file.getvalue(), tuple(tokens))
-        return None
+class Cluster(Workers):
+    """Dask's, at a scheduler's address or on this machine."""
 
-    def _parcel(self, model: OperatingModel[Any]) -> Any:
-        pickled = cloudpickle.dumps(model)
-        if not self._client:
-            return pickled
-        # As a task's result, and not scattered as Dask's warning advises, it is made again if its worker is lost.
-        with warnings.catch_warnings(action="ignore", category=UserWarning):
-            return self._client.submit(bytes, pickled, pure=False)
-
-    def _dask(self, scheduler: str | None) -> None:
+    def __init__(self, count: int, scheduler: str | None) -> None:
         try:
             from distributed import Client
         except ImportError:
             raise InputError('executor=dask needs Dask: in the checkout, run pip install ".[dask]".') from None
-        local = {"n_workers": self.count, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+        local = {"n_workers": count, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
         try:
             client = Client(scheduler, timeout=10, set_as_default=False, **({} if scheduler else local))
         except (OSError, ValueError) as error:
             raise InputError(f"No Dask scheduler answers at scheduler={scheduler}: {error}") from None
+        super().__init__(max(count, sum(client.nthreads().values())))
         self._client = self.enter_context(client)
-        self.count = max(self.count, sum(client.nthreads().values()))
+        self._models: dict[str, Any] = {}  # the future of each, by token
 
-
-class _Helper:
-    """One process. Nothing waits for it to start: it joins the queue of those that are free when it has."""
-
-    def __init__(self, free: "SimpleQueue[_Helper | None]", stack: ExitStack) -> None:
-        from joblib.externals.loky import ProcessPoolExecutor  # which needs no `__main__` guard
-
-        single = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        self.sent: set[str] = set()
-        self._pool = ProcessPoolExecutor(1, env=single)
-        stack.callback(self._pool.shutdown, kill_workers=True)
-        self.started = self._pool.submit(_warm_up)
-        self.started.add_done_callback(lambda started: free.put(None if started.exception() else self))
-
-    def run(self, packed: Packed, parcels: dict[str, bytes]) -> Any:
-        new = {token: parcels[token] for token in packed.tokens if token not in self.sent}
-        self.sent |= new.keys()
-        return self._pool.submit(_work, packed.task, new).result()
-
-
-def _warm_up() -> None:
-    gc.set_threshold(100_000)  # or collecting takes a fifth of the imports' time
-    import_module("mse.evaluation.measuring")
-    kernels.weigh(np.ones((1, 1)), np.ones((1, 1)))  # Numba loads its own machinery on the first call
-
-
-def _work(task: bytes, parcels: dict[str, bytes], is_lasting: bool = False) -> Any:
-    """A cluster's worker outlasts the study, and so forgets old models. It is always handed those that it needs."""
-    for token in [token for token in _received if token not in parcels][:-MOST_MODELS] if is_lasting else ():
-        del _received[token]
-
-    class Unpickler(pickle.Unpickler):
-        def persistent_load(self, token: str) -> OperatingModel[Any]:
-            if token not in _received:
-                _received[token] = pickle.loads(parcels[token])
-            return _received[token]
-
-    return Unpickler(io.BytesIO(task)).load()()
+    def submitted(self, tasks: list[Task]) -> Iterator[Any]:
+        for pickled, tokens in map(self.parcels.packed, tasks):
+            # As a task's result, and not scattered as Dask's warning advises, it is made again if its worker is lost.
+            with warnings.catch_warnings(action="ignore", category=UserWarning):
+                for token in tokens - self._models.keys():
+                    self._models[token] = self._client.submit(bytes, self.parcels.by_token[token], pure=False)
+            models = {token: self._models[token] for token in tokens}
+            yield self._client.submit(work, pickled, models, is_lasting=True, pure=False)

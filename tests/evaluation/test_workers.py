@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import threading
 from pathlib import Path
 
@@ -10,6 +11,8 @@ import pytest
 from distributed import LocalCluster
 
 import mse
+from mse.base import helper
+from mse.base.errors import explain
 from mse.evaluation import workers
 
 RULE = Path(__file__).parents[2] / "examples" / "my_rule.py"
@@ -37,26 +40,68 @@ def test_threads(alone):
     assert_same(alone, mse.run(*RUN, "workers=2"))
 
 
-def test_processes(alone, monkeypatch):
-    monkeypatch.setattr(workers, "PROCESSES_FROM", 0)
-    start, run, sent = workers._Helper.__init__, workers._Helper.run, []
+@pytest.fixture
+def helped(monkeypatch):
+    """Any work goes to helpers, and waits for them to start. Lists each call: its size, and whether it was answered."""
+    for name in ("FORKED_FROM", "SPAWNED_FROM"):
+        monkeypatch.setattr(workers, name, 0)
+    start, call, calls = workers.Local.__init__, helper.Helper.call, []
 
-    def waited_for(helper, *arguments):
-        start(helper, *arguments)
-        helper.started.result()
+    def waited_for(pool, *arguments):
+        start(pool, *arguments)
+        for free in [pool._free.get() for _ in range(pool.count)][::-1]:
+            pool._free.put(free)
 
-    def noted(helper, packed, parcels):
-        sent.append(set(packed.tokens) - helper.sent)
-        return run(helper, packed, parcels)
+    def noted(own, task, otherwise):
+        calls.append(record := {"helper": own, "size": len(task), "answered": True})
+        return call(own, task, lambda: record.update(answered=False) or otherwise())
 
-    monkeypatch.setattr(workers._Helper, "__init__", waited_for)
-    monkeypatch.setattr(workers._Helper, "run", noted)
+    monkeypatch.setattr(workers.Local, "__init__", waited_for)
+    monkeypatch.setattr(helper.Helper, "call", noted)
+    return calls
+
+
+@pytest.fixture
+def forking(monkeypatch):
+    """The test runner has a thread of its own, which holds nothing that a helper needs."""
+    if sys.platform != "linux":
+        pytest.skip("only Linux forks")
+    monkeypatch.setattr(helper, "can_fork", lambda: True)
+
+
+@pytest.mark.parametrize("forks", [True, False])
+def test_processes_get_each_model_once(alone, helped, forks, request, monkeypatch):
+    request.getfixturevalue("forking") if forks else monkeypatch.setattr(helper, "can_fork", lambda: False)
     assert_same(alone, mse.run(*RUN, "workers=2"))
-    assert [len(models) for models in sent] == [1] + [0] * (len(sent) - 1)
+    first, *others = (call["size"] for call in helped[1:])
+    assert all(call["answered"] for call in helped)
+    assert all(size < first / 2 for size in others)
 
 
-def test_a_rule_that_cannot_be_pickled_stays_on_threads(monkeypatch):
-    monkeypatch.setattr(workers, "PROCESSES_FROM", 0)
+def test_the_work_of_a_helper_that_is_killed_is_done_here(alone, helped, forking, monkeypatch):
+    call = helper.Helper.call
+
+    def killing(own, *arguments):
+        if helped:
+            own.process.kill()
+        return call(own, *arguments)
+
+    monkeypatch.setattr(helper.Helper, "call", killing)
+    assert_same(alone, mse.run(*RUN, "workers=2"))
+    assert not helped[-1]["answered"]
+
+
+def test_an_error_in_a_helper_shows_with_its_place(helped, forking):
+    def broken(stock):
+        return 1 / 0
+
+    with pytest.raises(ZeroDivisionError) as error:
+        mse.run(model="life_history", rule=broken, replicates=9000, years=2, workers=2)
+    assert explain(error.value).startswith("test_workers.py, line")
+    assert not helped[1]["answered"]
+
+
+def test_a_rule_that_cannot_be_pickled_stays_on_threads(helped, forking):
     lock = threading.Lock()
 
     def locked(stock):
@@ -75,21 +120,16 @@ def test_a_study_outlives_a_dask_worker_that_is_killed(monkeypatch):
     study = ("study=arctic_cod_mesh", "trials=120", "study.population=30", "study.front_size=5", "replicates=250")
     expected, passes = mse.optimise(*study, "workers=1"), []
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
-        victim, plain_map = cluster.workers[0].pid, workers.Workers.map
+        victim, submitted = cluster.workers[0].pid, workers.Cluster.submitted
 
-        def killing_map(self, job, chunks):
-            passes.append(len(chunks))
-            submit = self._submit
+        def killing(self, tasks):
+            passes.append(len(tasks))
+            for number, future in enumerate(submitted(self, tasks)):
+                if (len(passes), number) == (2, 0):
+                    os.kill(victim, getattr(signal, "SIGKILL", signal.SIGTERM))
+                yield future
 
-            def submit_then_kill(*call):
-                self._submit, future = submit, submit(*call)
-                os.kill(victim, getattr(signal, "SIGKILL", signal.SIGTERM))
-                return future
-
-            self._submit = submit_then_kill if len(passes) == 2 else submit
-            return plain_map(self, job, chunks)
-
-        monkeypatch.setattr(workers.Workers, "map", killing_map)
+        monkeypatch.setattr(workers.Cluster, "submitted", killing)
         result = mse.optimise(*study, "executor=dask", f"scheduler={cluster.scheduler_address}")
         assert cluster.workers[0].pid != victim
     assert_same(expected, result)
