@@ -1,7 +1,12 @@
-"""The order of a result's Checks: the more that one could move the result, the earlier it stands."""
+"""What a result warns of, and in what order: the more that a Check could move the result, the earlier it stands."""
 
 import re
 
+import pandas as pd
+
+from mse.base.wording import listed
+
+UNDERSTATED = "Risks are understated where management has perfect knowledge of the stock"
 EFFECTS = (  # the first pattern that matches gives the rank; a Check that matches none has `USUAL`
     (1, "recruitment (shifted|has been poorer)"),
     (5, "has no effect|has no unit|gives no unit|not used|left out|taken as (missing|1)|is interpolated|is missing"),
@@ -24,3 +29,10 @@ def by_effect(notes: list[str]) -> list[str]:
         return next((rank for rank, pattern in EFFECTS if re.search(pattern, check)), USUAL)
 
     return sorted(filter(is_check, notes), key=rank)
+
+
+def perfect_knowledge(fishing: pd.DataFrame) -> list[str]:
+    """From the `tested` rows of the rules that fish."""
+    rules = fishing.rule[fishing.perfect_knowledge].unique()
+    where = "here" if fishing.perfect_knowledge.all() else f"under {listed(rules)}"
+    return [f"{UNDERSTATED}, as it has {where}."] if len(rules) else []

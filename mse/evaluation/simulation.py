@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mse.base.checks import perfect_knowledge
 from mse.base.errors import InputError
 from mse.base.progress import progress_bar
 from mse.base.wording import PERIODS, listed, percent, rounded, setting
@@ -19,7 +20,7 @@ from mse.evaluation.doubts import cautions, of_the_estimator, without_effect
 from mse.evaluation.measuring import Measured, measure
 from mse.evaluation.rule_shape import rule_shape
 from mse.evaluation.settings import Measure, Settings
-from mse.evaluation.tested import past, perfect_knowledge, tested
+from mse.evaluation.tested import past, tested
 from mse.evaluation.workers import Workers
 from mse.management.sampling import Surveys
 from mse.reference.defaults import prepare

@@ -18,7 +18,6 @@ from mse.population.model import OperatingModel
 from mse.reference.defaults import sources
 
 PAST = ["calendar_year", "variable", "value", "lower", "upper"]
-UNDERSTATED = "Risks are understated where management has perfect knowledge of the stock"
 
 
 def tested(candidate: Candidate, used: set[str]) -> dict[str, Any]:
@@ -38,13 +37,6 @@ def tested(candidate: Candidate, used: set[str]) -> dict[str, Any]:
         "points": f"{'; '.join(named)}.",
         "perfect_knowledge": is_perfect,
     }
-
-
-def perfect_knowledge(fishing: pd.DataFrame) -> list[str]:
-    """From the `tested` rows of the rules that fish."""
-    rules = fishing.rule[fishing.perfect_knowledge].unique()
-    where = "here" if fishing.perfect_knowledge.all() else f"under {listed(rules)}"
-    return [f"{UNDERSTATED}, as it has {where}."] if len(rules) else []
 
 
 def in_words(scenario: Scenario) -> str:

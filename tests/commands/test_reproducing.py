@@ -68,7 +68,8 @@ def test_the_terminal_and_the_manual_have_the_counts(result):
 
 def test_every_figure_is_drawn_from_the_stored_points(result):
     names, points = [], 0
-    for name, caption, figure in paper_figures(result):
+    for name, caption, draw in paper_figures(result):
+        figure = draw()
         names.append(name)
         assert "Fig" in caption
         assert figure.axes[-1].get_xlabel()

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 import mse
-from mse.base.checks import by_effect
-from mse.evaluation.tested import UNDERSTATED
+from mse.base.checks import UNDERSTATED, by_effect
 from mse.reporting import findings
 
 SMALL = {"years": 15, "replicates": 100}

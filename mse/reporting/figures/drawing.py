@@ -1,6 +1,7 @@
 """What all figures share: the figure itself, axes with units, marked levels and the legend."""
 
 from collections.abc import Callable
+from functools import partial
 from io import BytesIO
 from math import ceil
 from textwrap import fill
@@ -41,6 +42,11 @@ def drawn(draw: Callable[Concatenate[Axes, ...], None], ax: Axes | None, *args: 
             rows = len(axes.get_yticks()) if axes.yaxis_inverted() else 0  # a list of names, read downwards
             figure.set_figheight(max(3.1, 0.8 + 0.26 * rows) + legend_height)
     return figure
+
+
+def to_draw(draw: Callable[Concatenate[Axes, ...], None], *args: Any) -> Callable[[], Figure]:
+    """A new figure, for whichever process comes to save it."""
+    return partial(drawn, draw, None, *args)
 
 
 def _legend(ax: Axes) -> float:

@@ -1,7 +1,8 @@
 """The papers' figures, redrawn from the points and captions that `mse reproduce` stored."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,15 +19,15 @@ LINES = {"line": "-", "dashed": "--", "dotted": ":"}
 TEXTS = ["series", "panel", "label"]
 
 
-def paper_figures(result: Result) -> Iterator[tuple[str, str, Figure]]:
-    """A name, a caption and a figure for each. The name starts with that of the paper."""
+def paper_figures(result: Result) -> Iterator[tuple[str, str, Callable[[], Figure]]]:
+    """A name, a caption and what draws it, for each. The name starts with that of the paper."""
     data = result.figure_data.assign(**{column: result.figure_data[column].fillna("") for column in TEXTS})
     for about in result.info["figures"]:
-        with style():
-            figure = _figure(data[(data.paper == about["paper"]) & (data.figure == about["figure"])], about)
-        yield re.sub(r"\W", "_", f"{about['paper']}_{about['figure']}"), about["caption"], figure
+        draw = partial(_figure, data[(data.paper == about["paper"]) & (data.figure == about["figure"])], about)
+        yield re.sub(r"\W", "_", f"{about['paper']}_{about['figure']}"), about["caption"], draw
 
 
+@style()
 def _figure(data: pd.DataFrame, about: dict[str, Any]) -> Figure:
     """An axis with one label is shared by the panels; a list of labels gives each panel its own."""
     panels = list(data.groupby("panel", sort=False))

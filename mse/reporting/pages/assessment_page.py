@@ -6,7 +6,7 @@ import numpy as np
 
 from mse.base.wording import Quantity, counted, listed, percent, rounded, variable
 from mse.reporting.figures import assessment_figures as draw
-from mse.reporting.figures.drawing import drawn
+from mse.reporting.figures.drawing import to_draw
 from mse.reporting.pages.page import Page, Picture, Section, Table, numbers, words
 from mse.reporting.pages.stock_findings import SERIES
 from mse.results import Result
@@ -33,12 +33,10 @@ def assessment_findings(result: Result) -> Iterator[str]:
 
 def assessment_page(result: Result) -> Page:
     past, values, is_good = result.history, result.parameters, result.info["converged"]
-    pictures = [Picture(name, f"{variable(name).label}.", drawn(draw.estimate, None, result, name)) for name in SERIES]
+    pictures = [Picture(name, f"{variable(name).label}.", to_draw(draw.estimate, result, name)) for name in SERIES]
     pictures += [
-        Picture("f_at_age", "F at each age.", drawn(draw.f_at_age, None, result)),
-        Picture(
-            "year_classes", "Recruits against the spawners that gave them.", drawn(draw.year_classes, None, result)
-        ),
+        Picture("f_at_age", "F at each age.", to_draw(draw.f_at_age, result)),
+        Picture("year_classes", "Recruits against the spawners that gave them.", to_draw(draw.year_classes, result)),
     ]
     sections = [Section("The stock", pictures=pictures), *_retrospective(result), *(_fits(result) if is_good else ())]
     estimates = numbers(Quantity("Estimate"), values.value, values.lower, values.upper)
@@ -65,7 +63,7 @@ def _retrospective(result: Result) -> Iterator[Section]:
             Picture(
                 f"retro_{name}",
                 f"{variable(name).label}. Mohn's rho is {rho[name]:.2f}.",
-                drawn(draw.retrospective, None, result, name),
+                to_draw(draw.retrospective, result, name),
             )
             for name in rho.index
         ]
@@ -80,12 +78,8 @@ def _fits(result: Result) -> Iterator[Section]:
     for number, (survey, rows) in enumerate(result.observations.groupby("survey", sort=False), start=1):
         spread = f"Their mean is {rows.residual.mean():.2f} and their SD {np.nanstd(rows.residual):.2f}."
         pictures += [
-            Picture(
-                f"fit_{number}", f"{survey}: observed (dots) and fitted.", drawn(draw.fitted, None, result, survey)
-            ),
-            Picture(
-                f"residuals_{number}", f"{survey}: residuals. {spread}", drawn(draw.residuals, None, result, survey)
-            ),
+            Picture(f"fit_{number}", f"{survey}: observed (dots) and fitted.", to_draw(draw.fitted, result, survey)),
+            Picture(f"residuals_{number}", f"{survey}: residuals. {spread}", to_draw(draw.residuals, result, survey)),
         ]
     text = (
         "Residuals are one step ahead: each observation against what those before it predict. If the model is right, "

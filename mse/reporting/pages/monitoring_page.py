@@ -5,7 +5,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from mse.base.wording import SHARE, Quantity, counted, percent, variable
-from mse.reporting.figures.drawing import count, drawn, from_zero, measure
+from mse.reporting.figures.drawing import count, from_zero, measure, to_draw
 from mse.reporting.figures.style import COLOURS, INK, LIMIT
 from mse.reporting.pages.page import Page, Picture, Section, Table, numbers, stock_name, verdicts, words
 from mse.results import Result
@@ -29,7 +29,7 @@ def monitoring_page(result: Result) -> Page:
         f"outside by chance; one is exceptional if it lies farther out than any does in {level} % of the futures."
     )
     pictures = [
-        Picture(f"monitoring_{number}", f"{variable(name).label}.", drawn(_against_range, None, result, name))
+        Picture(f"monitoring_{number}", f"{variable(name).label}.", to_draw(_against_range, result, name))
         for number, name in enumerate(seen.series.unique(), start=1)
     ]
     sections = [Section("Against the evaluation", tables=[Table(columns, caption)], pictures=pictures)]

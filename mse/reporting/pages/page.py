@@ -4,7 +4,7 @@ import re
 import shlex
 import warnings
 from base64 import b64encode
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import distribution, version
 from pathlib import Path, PurePath
@@ -15,9 +15,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from mse.base.aside import shared_out
-from mse.base.checks import by_effect, is_check
+from mse.base.checks import UNDERSTATED, by_effect, is_check
 from mse.base.wording import Quantity, variable
-from mse.evaluation.tested import UNDERSTATED
 from mse.reporting.figures.style import style
 from mse.results import Result, atomic
 
@@ -50,7 +49,7 @@ class Table:
 class Picture(NamedTuple):
     name: str  # of its files
     caption: str
-    figure: Figure
+    draw: Callable[[], Figure]
 
 
 @dataclass(frozen=True)
@@ -86,10 +85,9 @@ def numbers(
 ) -> list[Cell]:
     """The cells of a statistic or variable, in its unit; intervals that show no width are left out."""
     number, cells = about.number, []
-    table = pd.DataFrame({"value": list(values)}, dtype=float)
-    for column, given in (("lower", lower), ("upper", upper), ("shade", shades)):
-        table[column] = 0.0 if given is None else list(given)
-    for value, low, high, shade in table.itertuples(index=False):
+    floats = pd.Series(list(values), dtype=float).tolist()
+    beside = ([0.0] * len(floats) if given is None else given for given in (lower, upper, shades))
+    for value, low, high, shade in zip(floats, *beside, strict=True):
         interval = "" if number(low) == number(high) else f"{number(low)} to {number(high)}"
         cells.append(Cell(number(value), None if pd.isna(value) else value, interval, shade, "number"))
     return cells
@@ -139,7 +137,7 @@ def _plotting() -> list[str]:
 def _save(picture: Picture, folder: Path) -> str:
     """Write the PNG and the SVG, and return the SVG as an address that holds it."""
     folder.mkdir(exist_ok=True)
-    figure = picture.figure
+    figure = picture.draw()
     with style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the page's SVG takes it from the reader's fonts
         if engine := figure.get_layout_engine():  # once, not before each file

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from mse.base.checks import perfect_knowledge
 from mse.base.wording import MOST_LISTED, counted, listed, percent, short, years
-from mse.evaluation.tested import perfect_knowledge
 from mse.reporting.comparison import BROKEN, MET, RISK_LIMIT, UNDECIDED, Comparison
 
 LIMIT = f"{percent(RISK_LIMIT)} %"

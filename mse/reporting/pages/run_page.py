@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from mse.base.arrays import Array
 from mse.base.wording import PERIODS, SHARE, STATISTICS, counted, listed, statistic, variable, years
 from mse.reporting.comparison import Comparison, shared_settings
 from mse.reporting.figures import run_figures as draw
-from mse.reporting.figures.drawing import drawn
+from mse.reporting.figures.drawing import to_draw
 from mse.reporting.pages.explorer import explorer
 from mse.reporting.pages.page import Cell, Page, Picture, Section, Table, numbers, stock_name, verdicts, words
 from mse.reporting.pages.run_findings import LIMIT, cautions, findings
@@ -120,12 +122,16 @@ def _names(runs: Comparison, table: pd.DataFrame) -> dict[str, list[Cell]]:
     return ({"Model": words(table.model)} if len(runs.models) > 1 else {}) | {"Rule": words(table.rule)}
 
 
-def _shades(rows: pd.DataFrame, better: int) -> pd.Series:
+def _shades(rows: pd.DataFrame, better: int) -> Array:
     """From 0 for a model's worst rule to 1 for its best, unless chance could explain all that lies between."""
-    merit = better * rows.value
-    worst, best = (merit.groupby(rows.model).transform(end) for end in ("min", "max"))
-    floor, ceiling = rows.groupby("model").lower.transform("max"), rows.groupby("model").upper.transform("min")
-    return ((merit - worst) / (best - worst)).where(floor - ceiling > 1e-9 * floor.abs()).fillna(0)
+    merit, lower, upper = rows[["value", "lower", "upper"]].to_numpy(float).T * [[better], [1], [1]]
+    shades = np.zeros(len(rows))
+    for own in rows.groupby("model").indices.values():
+        floor, ceiling = np.fmax.reduce(lower[own]), np.fmin.reduce(upper[own])
+        worst, best = np.fmin.reduce(merit[own]), np.fmax.reduce(merit[own])
+        if floor - ceiling > 1e-9 * abs(floor) and best > worst:
+            shades[own] = (merit[own] - worst) / (best - worst)
+    return np.nan_to_num(shades)
 
 
 def _models(runs: Comparison) -> Section:
@@ -136,9 +142,7 @@ def _models(runs: Comparison) -> Section:
     if len(runs.models) > MOST_MODELS:
         text += f" The other figures are of {runs.models[0]} alone; mse.plots draws them for any model."
     captions = {"risk3": "Risk on each model.", "relative_catch": "Landings on each model, as a share of its MSY."}
-    pictures = [
-        Picture(f"by_model_{name}", captions[name], drawn(draw.by_model, None, shown, name)) for name in captions
-    ]
+    pictures = [Picture(f"by_model_{name}", captions[name], to_draw(draw.by_model, shown, name)) for name in captions]
     return Section("Results by operating model", text, pictures=pictures)
 
 
@@ -153,7 +157,7 @@ def _figures(runs: Comparison, position: int | None) -> Iterator[Section]:
     suffix, of_model = (f"_{position}", f": {runs.models[0]}") if position else ("", "")
 
     def picture(name: str, caption: str, figure: Any, *options: Any) -> Picture:
-        return Picture(name + suffix, caption, drawn(figure, None, runs, *options))
+        return Picture(name + suffix, caption, to_draw(figure, runs, *options))
 
     singles = 0 if len(runs.looks) > draw.MOST_BANDS else SINGLES if len(runs.looks) == 1 else 1
     text = "Bold lines are medians. " + (

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mse.base.wording import POINTS, Quantity, calendar, capital, counted, listed, parameter, variable
 from mse.reporting.figures import stock_figures as draw
-from mse.reporting.figures.drawing import drawn
+from mse.reporting.figures.drawing import to_draw
 from mse.reporting.pages.page import Cell, Page, Picture, Section, Table, numbers, stock_name, variables, words
 from mse.reporting.pages.stock_findings import (
     SERIES,
@@ -39,7 +39,7 @@ def refpoints_page(result: Result) -> Page:
     names = [name for name in ("f", "realised_f", "yield", "ssb") if name in points]
     table = Table({"Point": words(points.point.replace(labels))} | variables(points, *names))
     pictures = [
-        Picture(f"equilibrium_{name}", f"{variable(name).label}.", drawn(draw.equilibrium, None, result, name))
+        Picture(f"equilibrium_{name}", f"{variable(name).label}.", to_draw(draw.equilibrium, result, name))
         for name in ("yield", "ssb", "yield_per_recruit", "recruits")
     ]
     sections = [
@@ -51,7 +51,7 @@ def refpoints_page(result: Result) -> Page:
     ]
     if stochastic := "stochastic_curves" in result.tables:
         pictures = [
-            Picture(f"stochastic_{name}", f"{variable(name).label}.", drawn(draw.stochastic, None, result, name))
+            Picture(f"stochastic_{name}", f"{variable(name).label}.", to_draw(draw.stochastic, result, name))
             for name in ("yield", "risk", "ssb")
         ]
         text = "The long term. Yield and biomass are medians, and a band holds 90 % of years at constant F."
@@ -71,7 +71,7 @@ def _points_in_use(result: Result) -> Iterator[Section]:
         yield Section("ICES's table", text, [_ices_table(result.ices_points)])
     if "blim_candidates" in result.tables:
         rows, text = result.blim_candidates, "B_lim is a judgement. No simple rule finds the official one reliably."
-        picture = Picture("blim", "Year classes, and candidates for B_lim.", drawn(draw.blim_candidates, None, result))
+        picture = Picture("blim", "Year classes, and candidates for B_lim.", to_draw(draw.blim_candidates, result))
         table = Table({"Candidate": words(rows.candidate)} | variables(rows, "ssb"))
         yield Section("Candidates for B_lim", text, [table], [picture])
 
@@ -87,7 +87,7 @@ def _ices_table(rows: pd.DataFrame) -> Table:
 
 def inspection_page(result: Result) -> Page:
     about, past = result.info["assessment"], result.history
-    pictures = [Picture(name, f"{variable(name).label}.", drawn(draw.history, None, result, name)) for name in SERIES]
+    pictures = [Picture(name, f"{variable(name).label}.", to_draw(draw.history, result, name)) for name in SERIES]
     table = Table({"Year": words(past.year)} | variables(past, *SERIES), "From the tables at age.")
     sections = [Section("History", tables=[table], pictures=pictures)]
     return Page(
@@ -98,7 +98,7 @@ def inspection_page(result: Result) -> Page:
 def advice_page(result: Result) -> Page:
     options = result.catch_options
     captions = {"tac": "The TAC of each option.", "next_ssb": "What each option leaves."}
-    pictures = [Picture(name, captions[name], drawn(draw.catch_options, None, result, name)) for name in captions]
+    pictures = [Picture(name, captions[name], to_draw(draw.catch_options, result, name)) for name in captions]
     sections = [*advice_sections(result), Section("The options side by side", pictures=pictures)]
     return Page(f"Advice for {stock_name(result)}", f"Year {options.year[0]}", advice_findings(result), sections)
 
@@ -150,7 +150,7 @@ def fit_page(result: Result) -> Page:
         "With 95 % limits, if any.",
     )
     caption = "The band is the 95 % interval of the least-squares curve, not of a single year's recruits."
-    picture = Picture("stock_recruit", caption, drawn(draw.stock_recruit, None, result))
+    picture = Picture("stock_recruit", caption, to_draw(draw.stock_recruit, result))
     sections = [Section("Curves", pictures=[picture]), Section("Parameters", tables=[table])]
     title = f"Stock and recruitment in {listed(PurePath(path).name for path in result.info['inputs'])}"
     return Page(

@@ -8,7 +8,7 @@ import pandas as pd
 from mse.base.wording import SHARE, capital, counted, in_sentence, listed, statistic
 from mse.reporting.comparison import Comparison
 from mse.reporting.figures import study_figures as draw
-from mse.reporting.figures.drawing import drawn
+from mse.reporting.figures.drawing import to_draw
 from mse.reporting.pages.explorer import front_names
 from mse.reporting.pages.page import Cell, Page, Picture, Section, Table, numbers, verdicts, words
 from mse.reporting.pages.run_findings import cautions, understated
@@ -104,16 +104,16 @@ def _views(result: Result) -> Iterator[Picture]:
         others += [key for key in study["parameters"] if _is_number(result, key)]
     for key in others[:MOST_VIEWS]:
         caption = f"{statistic(first).label} against {_words(key)}."
-        yield Picture(re.sub(r"\W", "_", f"front_{key}"), caption, drawn(draw.front, None, result, key, first))
+        yield Picture(re.sub(r"\W", "_", f"front_{key}"), caption, to_draw(draw.front, result, key, first))
 
 
 def _diagnostics(result: Result) -> Iterator[Picture]:
     caption = "Each line is a trial, with the search's own values."
-    yield Picture("parallel_coordinates", caption, drawn(draw.parallel_coordinates, None, result))
+    yield Picture("parallel_coordinates", caption, to_draw(draw.parallel_coordinates, result))
     if len(result.importance):
-        yield Picture("importance", "Which parameters matter for each objective.", drawn(draw.importance, None, result))
+        yield Picture("importance", "Which parameters matter for each objective.", to_draw(draw.importance, result))
     caption = "Progress by generation. If it is still rising at the end, more trials may find better rules."
-    yield Picture("hypervolume", caption, drawn(draw.hypervolume, None, result))
+    yield Picture("hypervolume", caption, to_draw(draw.hypervolume, result))
 
 
 def _robustness(result: Result) -> Iterator[Section]:
@@ -134,7 +134,7 @@ def _price(result: Result) -> Iterator[Section]:
         price, key = result.price, result.price.key[0]
         columns = {capital(_words(key)): words(price.value), "Recommended": _yes(price.recommended)}
         columns |= _columns(result, price) | {"Loss (%)": numbers(SHARE, price.loss)}
-        picture = Picture("price", "The recommended rule at each value, if any.", drawn(draw.price, None, result))
+        picture = Picture("price", "The recommended rule at each value, if any.", to_draw(draw.price, result))
         table = Table(columns, "The loss is in the first objective, against the first row.")
         yield Section(
             "The price of not knowing", f"The same search at each value of the {_words(key)}.", [table], [picture]
