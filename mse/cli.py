@@ -10,8 +10,9 @@ from pathlib import Path
 
 import mse
 from mse.base.aside import imported_aside
-from mse.base.errors import InputError, explain, own_code, unknown
+from mse.base.errors import InputError, explain, unknown
 from mse.base.helper import cores
+from mse.base.own_code import own_code
 
 COMMANDS = {
     "run": ("[-m] [PATH]", "simulate a stock under one or more rules; -m sweeps key=a,b"),

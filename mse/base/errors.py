@@ -1,10 +1,9 @@
 """The one error that users are meant to see."""
 
-import sysconfig
 from collections.abc import Iterable
 from difflib import get_close_matches
-from pathlib import Path
-from traceback import extract_tb
+
+from mse.base.own_code import own_code
 
 
 class InputError(ValueError):
@@ -25,15 +24,3 @@ def explain(error: BaseException) -> str:
         return str(error)
     place = own_code(error)
     return f"{f'{place}: ' if place else ''}{type(error).__name__}: {' '.join(str(error).split()).rstrip('.')}."
-
-
-def own_code(error: BaseException) -> str | None:
-    """The last file and line of the traceback that belongs neither to us nor to an installed library."""
-    ours = Path(__file__).parents[2]
-    known = [*(ours / package for package in ("mse", "operating_models", "harvest_rules"))]
-    known += [Path(folder) for folder in sysconfig.get_paths().values() if folder != sysconfig.get_path("data")]
-    for frame in reversed(extract_tb(error.__traceback__)):
-        path = Path(frame.filename)
-        if path.is_file() and "site-packages" not in path.parts and not any(map(path.is_relative_to, known)):
-            return f"{path.name}, line {frame.lineno}"
-    return None

@@ -12,8 +12,12 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from contextvars import Context
+from functools import cache, partial
 from importlib import import_module
+from pathlib import Path
 from typing import Any, TypeVar
+
+from mse.base.own_code import ROOT, is_own
 
 T = TypeVar("T")
 MARK = "MSE_HELPER"  # in a helper's environment
@@ -59,7 +63,9 @@ class Helper:
             self.process = forked(lambda: _serve(module, tasks, answers))
             self._end = self.process.join
         else:  # its own session keeps Ctrl-C from it
-            environment = os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)}
+            # It cannot import a user's module, whose file may no longer say what this process has.
+            folders = [str(each) for each in sys.path if Path(each).absolute() == ROOT or not is_own(str(each))]
+            environment = os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(folders)}
             command = [sys.executable, "-P", "-m", __name__, module]
             self.process = subprocess.Popen(
                 command, stdin=tasks, stdout=answers, env=environment, start_new_session=True
@@ -90,6 +96,8 @@ def _serve(module: str, tasks: int, answers: int) -> None:
     os.environ[MARK] = "1"
     gc.freeze()  # or collecting would copy every page that it shares with its parent
     gc.set_threshold(100_000)
+    say_once = cache(partial(print, file=sys.stderr))  # a user's code arrives anew with each task, and would warn anew
+    warnings.showwarning = lambda message, category, *_: say_once(f"{category.__name__}: {message}")
     with suppress(Exception), os.fdopen(tasks, "rb") as sent, os.fdopen(answers, "wb") as replies:
         import_module(module)
         while task := pickle.load(sent):

@@ -16,6 +16,7 @@ from mse.config.request import Request, quoted, request
 from mse.config.sweep import sweep
 from mse.config.yaml_files import literal
 from mse.evaluation.differences import paired
+from mse.evaluation.parcels import own_code_by_value
 from mse.evaluation.settings import Settings
 from mse.evaluation.simulation import simulate
 from mse.results import Result, claim, join, unquoted
@@ -105,7 +106,8 @@ def _launch(asked: Request, configs: list[Config], outputs: list[Output], folder
     overrides = [*quiet, *given, *ours, "hydra.job.chdir=false", f"+job=range({len(configs)})"]
     try:
         hydra = Hydra.create_main_hydra2("mse", asked.library.search_path())
-        (returns,) = hydra.multirun(None, lambda own: _checked(configs[own.job], outputs[own.job])(), overrides)
+        with own_code_by_value():
+            (returns,) = hydra.multirun(None, lambda own: _checked(configs[own.job], outputs[own.job])(), overrides)
     except HydraException as error:
         reason = " ".join(str(error).split("Config search path")[0].split())
         raise InputError(f"{' '.join(given)}: {reason}") from None

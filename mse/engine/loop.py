@@ -1,9 +1,12 @@
 """The one loop: each year observe, advise and implement; each season solve for F, fish and advance."""
 
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from math import prod
+from threading import Event
 from typing import Any
 
 import numpy as np
@@ -20,6 +23,7 @@ from mse.management.points import ReferencePoints
 from mse.population.fishing import Exposed, Fished, Order, Year
 from mse.population.model import Conditions, OperatingModel, S
 
+abandoned: ContextVar[Event | None] = ContextVar("abandoned", default=None)  # Ctrl-C reaches no thread but the first
 _spare_memory: list[Array] = []  # one block for each thread that has run a chunk
 
 
@@ -62,6 +66,8 @@ def run_chunk(
     state, last_year = model.start(now), model.past[-1]
 
     for year in range(1, chunk.years + 1):
+        if (ended := abandoned.get()) and ended.is_set():
+            raise CancelledError
         noise, released = Noise(streams, year - 1), release.in_year(year)
         now = replace(now, year=year, noise=noise, released=released, warming=scenario.shocks.warming(year))
         state, struck = scenario.shocks.strike(state, year, noise)

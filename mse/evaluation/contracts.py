@@ -71,7 +71,7 @@ def _runs(scenario: Scenario) -> bool:
 
 
 def _repeats(scenario: Scenario) -> bool:
-    """A seed gives the same run twice | Draw noise from `now.noise` alone, and keep nothing between calls."""
+    """A seed gives the same run twice | Keep nothing between calls. Only a model draws noise, from `now.noise`."""
     return _same(_run(scenario).catch, _run(scenario).catch)
 
 

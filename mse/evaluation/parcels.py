@@ -1,17 +1,40 @@
 """Tasks for other processes. Their models travel apart, and once, so a worker keeps what it has fitted to them."""
 
 import io
+import os
 import pickle
-from collections.abc import Callable
+import random
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
 from uuid import uuid4
 
 import cloudpickle
+import numpy as np
 
+from mse.base.own_code import is_own
 from mse.population.model import OperatingModel
 
 MOST_MODELS = 32  # that a cluster's worker keeps
 _received: dict[str, OperatingModel[Any]] = {}  # in a worker, by token
+
+
+@contextmanager
+def own_code_by_value() -> Iterator[None]:
+    """A worker that imported a user's module would miss what was set in it, or find the file changed."""
+    with ExitStack() as undo:
+        for name, module in sys.modules.copy().items():
+            if _is_own_module(name, module) and name not in cloudpickle.list_registry_pickle_by_value():
+                cloudpickle.register_pickle_by_value(module)
+                undo.callback(cloudpickle.unregister_pickle_by_value, module)
+        yield
+
+
+def _is_own_module(name: str, module: Any) -> bool:
+    about = getattr(module, "__dict__", {})  # asking a lazy module for more might import it
+    file = str(about.get("__file__"))
+    return about.get("__name__") == name and file.endswith(".py") and is_own(file.rpartition(os.sep)[0])
 
 
 class Parcels:
@@ -28,12 +51,27 @@ class Parcels:
 
     def token(self, model: OperatingModel[Any]) -> str:
         if id(model) not in self._models:
-            self.by_token[token := uuid4().hex] = cloudpickle.dumps(model)
+            _Pickler(file := io.BytesIO()).dump(model)
+            self.by_token[token := uuid4().hex] = file.getvalue()
             self._models[id(model)] = token, model
         return self._models[id(model)][0]
 
 
-class _Packer(cloudpickle.Pickler):
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        if value is _global_generator():
+            return _global_generator, ()
+        if isinstance(value, np.random.BitGenerator | random.Random):
+            raise pickle.PicklingError("each copy of a random generator would repeat the same draws")
+        return super().reducer_override(value)
+
+
+def _global_generator() -> Any:
+    """NumPy's, which each of SciPy's distributions holds too."""
+    return np.random.normal.__self__  # type: ignore[attr-defined]
+
+
+class _Packer(_Pickler):
     def __init__(self, file: io.BytesIO, parcels: Parcels) -> None:
         super().__init__(file)
         self.parcels, self.tokens = parcels, set[str]()

@@ -1,5 +1,6 @@
 """`simulate`: scenarios in, tables out."""
 
+import pickle
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
@@ -31,6 +32,7 @@ OUTSIDE = 0.25  # of the years: more outside the data's range is a Check
 OVERLAP = 10  # past years by which later data can be told to be on another scale
 QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 DIFFERENCES = ["model", "rule", "against", "statistic", "value", "lower", "upper"]
+UNSEEDED = "Check: your code drew from numpy.random, which the seed does not govern, so this run cannot be repeated."
 
 
 def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Result:
@@ -48,6 +50,7 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
     measured = Measured(len(candidates), _pairs(scenarios), main)
     extras = ("z", "errors", "indices", *["ages"] * run.keep_ages)
     chunks = list(plan(candidates, run.replicates, run.years, run.seed, extras=extras))
+    draws = _global_draws()
     with (
         Workers.shared(run, work * run.years) as workers,
         progress_bar("Simulating", work) as progress,
@@ -76,7 +79,7 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
         for table in (tables["by_year"], tables["trajectories"]):
             table["calendar_year"] = table.model.map(starts) + table.year - 1
     is_fished = measured.statistics["mean_f"].mean > 0
-    understated = perfect_knowledge(tables["tested"][is_fished])
+    first_notes = perfect_knowledge(tables["tested"][is_fished]) + [UNSEEDED] * (draws != _global_draws())
     info = {
         "seed": run.seed,
         "settings": describe(run),
@@ -84,12 +87,17 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
         "definitions": {name: (measures[name].statistic.__doc__ or "").split("\n")[0] for name in main},
         "stocks": {scenario.model_name: _stock(scenario) for scenario in reversed(scenarios)},
         "inputs": hashes(file for scenario in scenarios for file in scenario.model.files()),
-        "notes": list(dict.fromkeys([*understated, *_notes(candidates, measured, run)])),
+        "notes": list(dict.fromkeys([*first_notes, *_notes(candidates, measured, run)])),
     }
     result = Result("run", tables, info)
     if len(worst_years := paired([result], [{}])):
         tables["differences"] = pd.concat([tables["differences"], worst_years], ignore_index=True)
     return result
+
+
+def _global_draws() -> bytes:
+    """Changes with every draw from NumPy's global generator."""
+    return pickle.dumps(np.random.get_state())  # noqa: NPY002
 
 
 def _stock(scenario: Scenario) -> dict[str, Any]:

@@ -10,7 +10,8 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from contextvars import ContextVar
-from functools import partial
+from functools import cache, partial
+from itertools import zip_longest
 from queue import SimpleQueue
 from typing import Any, Self, TypeVar
 
@@ -19,7 +20,8 @@ import numpy as np
 from mse.base.errors import InputError
 from mse.base.helper import Helper, can_fork, cores
 from mse.engine.lanes import Chunk
-from mse.evaluation.parcels import Parcels, work
+from mse.engine.loop import abandoned
+from mse.evaluation.parcels import Parcels, own_code_by_value, work
 from mse.evaluation.settings import Settings
 from mse.population import kernels
 
@@ -28,6 +30,7 @@ FORKED_FROM, SPAWNED_FROM = 1_000_000, 8_000_000
 
 T = TypeVar("T")
 Task = Callable[[], Any]
+Packed = tuple[bytes, set[str]]
 _in_use: ContextVar["Workers | None"] = ContextVar("workers", default=None)
 
 
@@ -37,6 +40,7 @@ class Workers(ExitStack):
     def __init__(self, count: int) -> None:
         super().__init__()
         self.count, self.parcels = count, Parcels()
+        self._say_once = cache(partial(print, file=sys.stderr))
 
     @staticmethod
     def shared(settings: Settings, lane_years: float) -> AbstractContextManager["Workers"]:
@@ -63,6 +67,14 @@ class Workers(ExitStack):
             for future in pending:
                 future.cancel()
 
+    def packed(self, tasks: list[Task]) -> list[Packed] | None:
+        """All at once, before any thread changes what they hold. None if they cannot leave this process."""
+        try:
+            return list(map(self.parcels.packed, tasks))
+        except (TypeError, ValueError, pickle.PicklingError) as error:
+            self._say_once(f"mse: your code cannot be sent to other processes, and so runs more slowly: {error}.")
+            return None
+
     @abstractmethod
     def submitted(self, tasks: list[Task]) -> Iterator[Any]:
         """Their futures. Each task is submitted when its own is asked for."""
@@ -77,32 +89,32 @@ class Local(Workers):
         helpers = [Helper("mse.evaluation.measuring") for _ in range(count - 1 if has_helpers else 0)]
         self._sent: dict[Helper, set[str]] = {helper: set() for helper in helpers}  # the models that each has
         self._free: SimpleQueue[Helper | None] = SimpleQueue()  # None is this process
-        self._threads = self.enter_context(ThreadPoolExecutor(count))
+        ended = threading.Event()
+        self._threads = self.enter_context(ThreadPoolExecutor(count, initializer=abandoned.set, initargs=(ended,)))
+        self.callback(ended.set)
         for _ in range(count - len(helpers)):
             self._free.put(None)
         for helper in helpers:
             (starting := threading.Thread(target=self._enlist, args=(helper,))).start()
             self.callback(starting.join)
             self.callback(helper.close)
-        if helpers:  # or each would idle for several of Python's turns at every hand-over
+        if helpers:
+            self.enter_context(own_code_by_value())
             self.callback(sys.setswitchinterval, sys.getswitchinterval())
-            sys.setswitchinterval(2e-4)
+            sys.setswitchinterval(2e-4)  # or each would idle for several of Python's turns at every hand-over
 
     def map(self, job: Callable[[Chunk], T], chunks: Sequence[Chunk]) -> Iterator[T]:
         return map(job, chunks) if min(self.count, len(chunks)) == 1 else super().map(job, chunks)
 
     def submitted(self, tasks: list[Task]) -> Iterator[Any]:
-        try:  # all at once, before any thread changes what they hold
-            packed = [self.parcels.packed(task) if self._sent else None for task in tasks]
-        except (TypeError, pickle.PicklingError):  # what cannot leave this process can still run on its threads
-            packed = [None] * len(tasks)
-        return (self._threads.submit(self._run, *each) for each in zip(tasks, packed, strict=True))
+        packed = self.packed(tasks) if self._sent else None
+        return (self._threads.submit(self._run, *each) for each in zip_longest(tasks, packed or ()))
 
     def _enlist(self, helper: Helper) -> None:
         """Nothing waits for a helper to start: it joins those that are free when it has."""
         self._free.put(helper if helper.call(pickle.dumps(_warm_up), lambda: False) else None)
 
-    def _run(self, task: Task, packed: tuple[bytes, set[str]] | None) -> Any:
+    def _run(self, task: Task, packed: Packed | None) -> Any:
         helper = self._free.get()
         try:
             if not (helper and packed):
@@ -116,6 +128,8 @@ class Local(Workers):
 
 
 def _warm_up() -> bool:
+    # A copy of this process would repeat its draws, should a user's code make any.
+    np.random.seed()  # noqa: NPY002
     kernels.weigh(np.ones((1, 1)), np.ones((1, 1)))  # Numba loads its own machinery on the first call
     return True
 
@@ -135,10 +149,14 @@ class Cluster(Workers):
             raise InputError(f"No Dask scheduler answers at scheduler={scheduler}: {error}") from None
         super().__init__(max(count, sum(client.nthreads().values())))
         self._client = self.enter_context(client)
+        self.enter_context(own_code_by_value())
         self._models: dict[str, Any] = {}  # the future of each, by token
 
     def submitted(self, tasks: list[Task]) -> Iterator[Any]:
-        for pickled, tokens in map(self.parcels.packed, tasks):
+        if not (packed := self.packed(tasks)):
+            with ThreadPoolExecutor(1) as here:
+                yield from map(here.submit, tasks)
+        for pickled, tokens in packed or ():
             # As a task's result, and not scattered as Dask's warning advises, it is made again if its worker is lost.
             with warnings.catch_warnings(action="ignore", category=UserWarning):
                 for token in tokens - self._models.keys():

@@ -1,19 +1,28 @@
 """Every way of spreading the work gives the results of one worker. All traffic stays on loopback."""
 
+import importlib
 import os
 import signal
 import sys
 import threading
+import time
 from pathlib import Path
 
+import cloudpickle
+import numpy as np
 import pandas as pd
 import pytest
 from distributed import LocalCluster
+from scipy.stats import norm
 
 import mse
 from mse.base import helper
 from mse.base.errors import explain
+from mse.engine.lanes import plan
+from mse.engine.loop import run_chunk
 from mse.evaluation import workers
+from mse.reference.defaults import prepare
+from operating_models import LifeHistory
 
 RULE = Path(__file__).parents[2] / "examples" / "my_rule.py"
 RUN = (
@@ -101,15 +110,103 @@ def test_an_error_in_a_helper_shows_with_its_place(helped, forking):
     assert not helped[1]["answered"]
 
 
-def test_a_rule_that_cannot_be_pickled_stays_on_threads(helped, forking):
+@pytest.mark.parametrize("executor", ["local", "dask"])
+def test_a_rule_that_cannot_be_pickled_stays_here(helped, forking, executor, capsys):
     lock = threading.Lock()
 
     def locked(stock):
         with lock:
             return mse.Advice(f=0.1)
 
-    run = mse.run(model="life_history", rule=locked, replicates=9000, years=2, workers=2)
+    run = mse.run(model="life_history", rule=locked, replicates=9000, years=2, workers=2, executor=executor)
     assert run.overview().mean_f.item() == pytest.approx(0.1)
+    assert capsys.readouterr().err.count("cannot be sent to other processes") == 1
+
+
+OWN_MODULE = """
+from functools import cache
+import mse
+
+F = 0.1
+
+@cache
+def remembered():
+    return F
+
+def plain(stock):
+    return mse.Advice(f=F)
+
+def cached(stock):
+    return mse.Advice(f=remembered())
+
+def importing(stock):
+    from own_hcr import F
+    return mse.Advice(f=F)
+"""
+
+
+@pytest.fixture
+def own_module(tmp_path, monkeypatch):
+    """Its F is 0.3 in this process, and 0.1 in its file."""
+    (tmp_path / "own_hcr.py").write_text(OWN_MODULE)
+    monkeypatch.syspath_prepend(tmp_path)
+    module = importlib.import_module("own_hcr")
+    module.F = 0.3
+    yield module
+    del sys.modules["own_hcr"]
+
+
+@pytest.mark.parametrize(
+    ("rule", "executor"), [("plain", "local"), ("cached", "local"), ("importing", "local"), ("plain", "dask")]
+)
+def test_workers_run_a_module_as_it_is_here_and_not_as_its_file_says(own_module, helped, monkeypatch, rule, executor):
+    monkeypatch.setattr(helper, "can_fork", lambda: False)
+    size = {"replicates": 40_000, "years": 2, "workers": 2}
+    run = mse.run(model="life_history", rule=getattr(own_module, rule), executor=executor, **size)
+    assert run.overview().mean_f.item() == pytest.approx(0.3)
+    assert rule != "plain" or all(call["answered"] for call in helped)
+    assert "own_hcr" not in cloudpickle.list_registry_pickle_by_value()
+
+
+@pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
+def test_so_do_launchers(own_module, launcher, tmp_path):
+    sweep = ("-m", "model=life_history", "seed=1,2", "replicates=5", "years=2", "report=false")
+    run = mse.run(*sweep, f"hydra/launcher={launcher}", f"out={tmp_path / 'out'}", rule=own_module.plain)
+    assert run.summary.query("statistic == 'mean_f'").value.tolist() == pytest.approx([0.3, 0.3])
+
+
+@pytest.mark.parametrize("is_global", [True, False])
+def test_no_worker_repeats_the_random_numbers_of_another(helped, forking, is_global):
+    draw = norm(0, 1).rvs if is_global else np.random.default_rng(1).normal
+
+    def erratic(stock):
+        return mse.Advice(f=0.1 * np.exp(0.1 * draw(size=stock.ssb.shape)))
+
+    run = mse.run(model="life_history", rule=erratic, replicates=40_000, keep=40_000, years=1, workers=2)
+    assert run.trajectories.f.nunique() == 40_000
+    assert (len(helped) > 1) == is_global
+    assert any("cannot be repeated" in note for note in run.info["notes"]) == is_global
+
+
+def test_an_interruption_stops_the_chunks_in_hand():
+    started, years = threading.Event(), []
+
+    def slow(stock):
+        started.set()
+        years.append(stock.year)
+        time.sleep(0.2)
+        return mse.Advice(f=0.1)
+
+    def job(chunk):
+        if chunk:
+            return run_chunk(chunk)
+        started.wait(30)
+        raise KeyboardInterrupt
+
+    (chunk,) = plan([prepare(mse.Scenario(LifeHistory(), slow))], replicates=5, years=50, seed=1)
+    with pytest.raises(KeyboardInterrupt), workers.Local(2, lane_years=0) as pool:
+        list(pool.map(job, [None, chunk]))
+    assert max(years) < 50
 
 
 def test_a_local_dask_cluster(alone):

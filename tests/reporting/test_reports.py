@@ -33,6 +33,13 @@ def test_yield_is_drawn_against_f_only_where_f_varies(report):
     assert not (report("strategies").parent / "figures/yield_against_f.svg").exists()
 
 
+@pytest.mark.parametrize("retro", [0, 0.2])
+def test_an_error_in_f_that_was_not_simulated_is_not_drawn_as_none(retro, tmp_path):
+    mse.run("model=life_history", "estimator=shortcut", f"estimator.retro={retro}", *TINY[:2], out=tmp_path / "run")
+    assert (tmp_path / "run/figures/f_error.svg").exists() == bool(retro)
+    assert ("is given the true F" in text(tmp_path / "run/report.html")) != bool(retro)
+
+
 def test_names_stay_text(report, awkward_names):
     page = report("awkward").read_text("utf-8")
     assert "<script>alert" not in page

@@ -195,10 +195,11 @@ def _figures(runs: Comparison, position: int | None) -> Iterator[Section]:
         yield Section(f"Trade-offs{of_model}", text, pictures=pictures)
 
     if (runs.by_year.variable == "ssb_error").any():
-        pictures = [
-            picture(name, f"{variable(name).label}.", draw.trajectories, name, 0) for name in ("ssb_error", "f_error")
-        ]
         text = "Estimate ÷ truth − 1, of the last SSB and F behind each year's advice. The median is the bias."
+        names = ["ssb_error", "f_error"]
+        if not (runs.by_year.query("variable == 'f_error'")[["q05", "q95"]].abs() > 1e-9).any(axis=None):
+            names, text = names[:1], f"{text} The estimator is given the true F, so its error in F is not tested."
+        pictures = [picture(name, f"{variable(name).label}.", draw.trajectories, name, 0) for name in names]
         yield Section(f"The assessment's errors{of_model}", text, pictures=pictures)
 
     caption = (
