@@ -7,6 +7,7 @@ import random
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import lru_cache
 from typing import Any
 from uuid import uuid4
 
@@ -16,6 +17,7 @@ import numpy as np
 from mse.base.own_code import is_own
 from mse.population.model import OperatingModel
 
+CACHED = type(lru_cache(len))
 MOST_MODELS = 32  # that a cluster's worker keeps
 _received: dict[str, OperatingModel[Any]] = {}  # in a worker, by token
 
@@ -63,6 +65,8 @@ class _Pickler(cloudpickle.Pickler):
             return _global_generator, ()
         if isinstance(value, np.random.BitGenerator | random.Random):
             raise pickle.PicklingError("each copy of a random generator would repeat the same draws")
+        if type(value) is CACHED and value.__module__ in {"__main__", *cloudpickle.list_registry_pickle_by_value()}:
+            return lru_cache, (value.__wrapped__,)  # it would go by its name alone
         return super().reducer_override(value)
 
 

@@ -157,14 +157,14 @@ def own_module(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("rule", "executor"), [("plain", "local"), ("cached", "local"), ("importing", "local"), ("plain", "dask")]
+    ("rule", "executor"), [("plain", "local"), ("cached", "local"), ("importing", "local"), ("cached", "dask")]
 )
 def test_workers_run_a_module_as_it_is_here_and_not_as_its_file_says(own_module, helped, monkeypatch, rule, executor):
     monkeypatch.setattr(helper, "can_fork", lambda: False)
     size = {"replicates": 40_000, "years": 2, "workers": 2}
     run = mse.run(model="life_history", rule=getattr(own_module, rule), executor=executor, **size)
     assert run.overview().mean_f.item() == pytest.approx(0.3)
-    assert rule != "plain" or all(call["answered"] for call in helped)
+    assert rule == "importing" or all(call["answered"] for call in helped)
     assert "own_hcr" not in cloudpickle.list_registry_pickle_by_value()
 
 
