@@ -1,8 +1,10 @@
 import gc
 import os
+import re
 from pathlib import Path
 
 import pytest
+from hydra.core.config_store import ConfigStore
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -13,6 +15,15 @@ if (worker := os.environ.get("PYTEST_XDIST_WORKER")) and hasattr(os, "sched_seta
     # A core each: threads of their own would only get in one another's way. Tests of workers ask for theirs.
     cores = sorted(os.sched_getaffinity(0))
     os.sched_setaffinity(0, {cores[int(worker.removeprefix("gw")) % len(cores)]})
+
+
+@pytest.fixture(autouse=True)
+def forget_yaml_files():
+    """Hydra copies all that it has stored for each config that it composes, so each test would slow the later ones."""
+    yield
+    for options in filter(lambda group: isinstance(group, dict), ConfigStore.instance().repo.values()):
+        for name in list(filter(re.compile(r"_[0-9a-f]{12}\.yaml").fullmatch, options)):
+            del options[name]
 
 
 @pytest.fixture(scope="session")

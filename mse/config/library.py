@@ -65,7 +65,10 @@ class Library:
         return cls(tuple(folder.resolve() for folder in (*folders, Path("conf")) if folder.is_dir()))
 
     def options(self, group: str) -> list[str]:
-        return [name for name in self._loader.get_group_options(group) if not name.startswith("_")]
+        return [name for name in self._all_options(group) if not name.startswith("_")]
+
+    def _all_options(self, group: str) -> list[str]:
+        return self._loader.repository.get_group_options(group)  # the loader's own method first copies every config
 
     def option(self, group: str, choice: str) -> str | None:
         """Hydra's name for a choice; None for a Python file."""
@@ -73,7 +76,7 @@ class Library:
             return None
         if is_yaml(choice):
             return _stored(group, Path(choice).expanduser())
-        if choice not in self._loader.get_group_options(group):
+        if choice not in self._all_options(group):
             if group in STAGES and Path(f"{choice}.py").is_file():
                 raise InputError(f"Unknown {group} '{choice}'. Did you mean {group}={choice}.py?")
             raise unknown(group, choice, self.options(group))
