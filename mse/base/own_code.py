@@ -18,7 +18,7 @@ def is_own(folder: str) -> bool:
 
 @cache
 def _libraries() -> list[Path]:
-    ours = [ROOT / package for package in ("mse", "mse_conf", "conf", "operating_models", "harvest_rules")]
+    ours = [ROOT / package for package in ("mse", "conf", "operating_models", "harvest_rules")]
     pythons = [Path(sysconfig.get_path(name)) for name in ("stdlib", "platstdlib", "scripts")]
     installed = [Path(folder) for folder in sys.path if any(Path(folder).glob("*.dist-info"))]  # by pip --target
     return ours + pythons + installed

@@ -156,7 +156,8 @@ class Cluster(Workers):
         if not (packed := self.packed(tasks)):
             with ThreadPoolExecutor(1) as here:
                 yield from map(here.submit, tasks)
-        for pickled, tokens in packed or ():
+            return
+        for pickled, tokens in packed:
             # As a task's result, and not scattered as Dask's warning advises, it is made again if its worker is lost.
             with warnings.catch_warnings(action="ignore", category=UserWarning):
                 for token in tokens - self._models.keys():

@@ -62,7 +62,7 @@ def helped(monkeypatch):
             pool._free.put(free)
 
     def noted(own, task, otherwise):
-        calls.append(record := {"helper": own, "size": len(task), "answered": True})
+        calls.append(record := {"size": len(task), "answered": True})
         return call(own, task, lambda: record.update(answered=False) or otherwise())
 
     monkeypatch.setattr(workers.Local, "__init__", waited_for)
@@ -80,7 +80,10 @@ def forking(monkeypatch):
 
 @pytest.mark.parametrize("forks", [True, False])
 def test_processes_get_each_model_once(alone, helped, forks, request, monkeypatch):
-    request.getfixturevalue("forking") if forks else monkeypatch.setattr(helper, "can_fork", lambda: False)
+    if forks:
+        request.getfixturevalue("forking")
+    else:
+        monkeypatch.setattr(helper, "can_fork", lambda: False)
     assert_same(alone, mse.run(*RUN, "workers=2"))
     first, *others = (call["size"] for call in helped[1:])
     assert all(call["answered"] for call in helped)
