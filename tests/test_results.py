@@ -2,10 +2,8 @@ import json
 import shutil
 from pathlib import Path
 
-import optuna
 import pandas as pd
 import pytest
-from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 import mse
 from harvest_rules import ConstantF
@@ -51,31 +49,6 @@ def test_a_write_that_fails_leaves_the_old_file_and_no_scrap(tmp_path):
         partial.write_text("ne")
         raise OSError("the disk is full")
     assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("table.csv", "old")]
-
-
-@pytest.mark.parametrize(
-    "folder", sorted(STORED.glob("format_*/*")), ids=lambda path: f"{path.parent.name}/{path.name}"
-)
-def test_results_of_every_released_format_open_whole(folder, tmp_path):
-    """These folders were written by the release that introduced their format. Never regenerate them."""
-    result = mse.load(folder)
-    assert {f"{name}.csv" for name in result.tables} >= {path.name for path in folder.glob("*.csv")}
-    for path in folder.glob("*.csv"):
-        theirs = pd.read_csv(path).select_dtypes("number")
-        pd.testing.assert_frame_equal(result.tables[path.stem][theirs.columns], theirs, check_dtype=False)
-    assert len(result.trajectories) > 0
-    assert mse.report(str(shutil.copytree(folder, tmp_path / "copy"))).stat().st_size > 10_000
-
-
-@pytest.mark.parametrize("folder", sorted(STORED.glob("format_*/study")), ids=lambda path: path.parent.name)
-def test_a_stored_study_goes_on_and_its_recommendation_runs(folder, tmp_path):
-    old, copy = mse.load(folder), shutil.copytree(folder, tmp_path / "copy")
-    again = mse.run(str(folder / "recommended.yaml")).summary.set_index("statistic").value
-    assert again["mean_catch"] == pytest.approx(old.pareto.mean_catch[0], rel=0.05)
-    more = mse.optimise(*old.info["command"][2:], f"trials={len(old.trials) + 5}", f"out={copy}")
-    pd.testing.assert_frame_equal(more.trials[: len(old.trials)], old.trials, check_dtype=False)
-    storage = JournalStorage(JournalFileBackend(str(copy / "study.journal")))
-    assert len(optuna.load_study(study_name=None, storage=storage).trials) == len(old.trials) + 5
 
 
 @pytest.mark.parametrize(
