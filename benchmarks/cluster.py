@@ -9,7 +9,7 @@ from unittest.mock import patch
 from distributed import LocalCluster
 
 import mse
-from mse.evaluation.workers import Workers
+from mse.evaluation.parallel.workers import Workers
 
 KILLED_IN_PASS = 9  # of the engine: among the finalists
 

@@ -45,7 +45,7 @@ def simulation(name: str, path: str, workers: int) -> Job:
 
 
 def eqsim(path: str) -> Job:
-    from mse.reference.long_term import LongTerm, Procedure
+    from mse.reference.eqsim import LongTerm, Procedure
 
     model = AssessedStock(path=path, **AssessedStock.long_term)
 

@@ -21,7 +21,7 @@ import psutil
 from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
 
 from benchmarks import cluster, guarantee
-from mse.base.elementary import exp_of
+from mse.base.compiled.elementary import exp_of
 
 ROOT, FIRST_RELEASE = Path(__file__).parents[1], "1ce8c46"
 SCRATCH = tempfile.TemporaryDirectory()

@@ -2,6 +2,7 @@ from . import plots as plots
 from .base.arrays import Array as Array
 from .base.arrays import Lanes as Lanes
 from .base.errors import InputError as InputError
+from .base.notes import Note as Note
 from .base.parameters import FROM_MODEL as FROM_MODEL
 from .base.parameters import Correlation as Correlation
 from .base.parameters import Count as Count
@@ -46,9 +47,6 @@ from .management.sampling import Surveys as Surveys
 from .population.fishing import Exposed as Exposed
 from .population.fishing import Fished as Fished
 from .population.fishing import Year as Year
-from .population.levers import Gear as Gear
-from .population.levers import Lever as Lever
-from .population.levers import Release as Release
 from .population.model import Conditions as Conditions
 from .population.model import OperatingModel as OperatingModel
 from .population.model import SpunUpModel as SpunUpModel
@@ -56,6 +54,9 @@ from .population.model import State as State
 from .population.recruitment import Curve as Curve
 from .population.selection import normal_ogive as normal_ogive
 from .population.shocks import Shocks as Shocks
+from .population.technical_measures import Gear as Gear
+from .population.technical_measures import Lever as Lever
+from .population.technical_measures import Release as Release
 from .readers.assessment import Assessment as Assessment
 from .readers.assessment import ReadOptions as ReadOptions
 from .readers.detection import read_assessment as read_assessment
@@ -67,12 +68,12 @@ from .reference.curve_fits import fit_ricker_least_squares as fit_ricker_least_s
 from .reference.curve_fits import fit_stock_recruit as fit_stock_recruit
 from .reference.curve_fits import slope_at_origin as slope_at_origin
 from .reference.defaults import management_points as management_points
+from .reference.draws import Pasts as Pasts
 from .reference.equilibrium import Equilibria as Equilibria
 from .reference.growth_rate import doubling_time as doubling_time
 from .reference.growth_rate import growth_rate as growth_rate
 from .reference.growth_rate import recovery_time as recovery_time
 from .reference.growth_rate import standardised_slope as standardised_slope
-from .reference.pasts import Pasts as Pasts
 from .reference.regression import Regression as Regression
 from .reference.regression import regress as regress
 from .reference.tables import equilibrium_curves as equilibrium_curves

@@ -9,10 +9,10 @@ from contextlib import nullcontext
 from pathlib import Path
 
 import mse
-from mse.base.aside import imported_aside
 from mse.base.errors import InputError, explain, unknown
-from mse.base.helper import cores
 from mse.base.own_code import own_code
+from mse.base.processes.background_import import imported_aside
+from mse.base.processes.helper import cores
 
 COMMANDS = {
     "run": ("[-m] [PATH]", "simulate a stock under one or more rules; -m sweeps key=a,b"),

@@ -26,7 +26,7 @@ from mse import (
     State,
     Year,
 )
-from operating_models.queues import push
+from operating_models.recruitment_lag import push
 
 ASSUMED_SD = 0.2  # of the log starting numbers, correlated by 0.5 between ages
 SIZES = {"length": 1, "weight": 3, "catch_weight": 3, "landed_weight": 3, "spawner_weight": 3}  # powers of length

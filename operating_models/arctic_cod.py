@@ -23,7 +23,7 @@ from mse import (
     State,
     Year,
 )
-from operating_models.queues import push
+from operating_models.recruitment_lag import push
 
 FIRST_AGE, PLUS_AGE = 3, 15
 MESHES = (130.0, 145.0, 160.0)

@@ -21,7 +21,7 @@ from mse import (
     ReadOptions,
     read_assessment,
 )
-from operating_models import breaks
+from operating_models import regime_shifts
 from operating_models.age_structured import AgeStructured
 from operating_models.fitted_curve import FittedCurve
 from operating_models.recent import Recent
@@ -249,11 +249,11 @@ class AssessedStock(FittedCurve, ReadOptions):
     def _breaks(self) -> Iterator[str]:
         if self._shift:
             yield self._shift.check()
-        yield from breaks.trends(self.assessment)
+        yield from regime_shifts.trends(self.assessment)
         now, last = self.quiet(), self.past[-1][0]
         first = self.expose(self.start(now), 0, now)
         as_last = replace(last.exposed, numbers=first.numbers)
-        yield from breaks.jump(self.assessment, first.ssb(last.f).item(), as_last.ssb(last.f).item())
+        yield from regime_shifts.jump(self.assessment, first.ssb(last.f).item(), as_last.ssb(last.f).item())
 
     def notes(self) -> tuple[str, ...]:
         first, last = self.assessment.years[0] + self._years[[0, -1]]

@@ -22,7 +22,7 @@ from mse import (
     Positive,
 )
 from operating_models.age_structured import AgeStructured, Recruitment
-from operating_models.breaks import SHORTEST, Shift, recruitment_shift
+from operating_models.regime_shifts import SHORTEST, Shift, recruitment_shift
 from operating_models.spawners import YearClasses, mean_curve, to_mean
 
 CurveName = Literal["ricker", "beverton_holt", "hockey_stick"]

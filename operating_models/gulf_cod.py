@@ -22,7 +22,7 @@ from mse import (
     State,
     normal_ogive,
 )
-from operating_models.queues import push
+from operating_models.recruitment_lag import push
 
 WINTER, SUMMER = 0, 1
 # Fish have their birthday between the two fisheries. A row is a cohort, named by its age in winter.

@@ -24,7 +24,7 @@ from mse import (
     Year,
     growth_rate,
 )
-from operating_models.queues import push
+from operating_models.recruitment_lag import push
 
 
 class Stock(NamedTuple):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mse.base.arrays import Array, Lanes
-from mse.base.elementary import exp_of
+from mse.base.compiled.elementary import exp_of
 
 BLOCK = 250  # replicates that share a generator; always drawn whole, so none depends on how many are run
 MOST_ROWS = 4000  # of a block that are drawn at once, where few of its replicates may be wanted

@@ -21,23 +21,23 @@ from mse.config.recipe import RECOMMENDED, as_experiment
 from mse.config.request import request
 from mse.engine.lanes import effort
 from mse.engine.scenario import Scenario
+from mse.evaluation.parallel.workers import Workers
 from mse.evaluation.settings import Settings
 from mse.evaluation.simulation import simulate
-from mse.evaluation.workers import Workers
 from mse.results import RECORD, Result, atomic, claim, describe, hashes
 from mse.search.confirmation import confirm
 from mse.search.diagnostics import hypervolume, importance
 from mse.search.findings import cautions, findings
 from mse.search.full.finalists import USUAL_RUNS, decide
 from mse.search.full.from_file import suit
-from mse.search.full.outlook import in_full
+from mse.search.full.short_term import in_full
 from mse.search.journal import Stages
-from mse.search.price import price_findings, price_table
 from mse.search.problem import Problem
 from mse.search.records import MOST_KEPT, front_tables
 from mse.search.samplers import rehearse
 from mse.search.sampling import search, trial_table
 from mse.search.study import SearchSettings, Study
+from mse.search.value_of_information import price_findings, price_table
 
 STORAGE = "study.journal"
 OUTDATED = (  # by a later sitting

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from zlib import crc32
 
-from mse.base import aside
 from mse.base.errors import InputError
+from mse.base.processes import background_import
 from mse.config.compose import Config
 from mse.config.plugins import spelt
 from mse.results import RECORD, Result, claim, describe, hashes, new_folder, write
@@ -48,7 +48,7 @@ class Output:
         if self.folder:
             write(result, self.folder)
             if self.report:  # seaborn takes a second to import, which the command line has spent already
-                aside.call("mse.reporting", "write_report", result, self.folder)
+                background_import.call("mse.reporting", "write_report", result, self.folder)
         return replace(result, folder=self.folder)
 
     def _idle_hydra_keys(self) -> Iterator[str]:

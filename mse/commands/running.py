@@ -16,7 +16,7 @@ from mse.config.request import Request, quoted, request
 from mse.config.sweep import sweep
 from mse.config.yaml_files import literal
 from mse.evaluation.differences import paired
-from mse.evaluation.parcels import own_code_by_value
+from mse.evaluation.parallel.serialisation import own_code_by_value
 from mse.evaluation.settings import Settings
 from mse.evaluation.simulation import simulate
 from mse.results import Result, claim, join, unquoted

@@ -17,9 +17,9 @@ from mse.config.request import request
 from mse.engine.lanes import Candidate
 from mse.evaluation.advising.catch_options import AdviceSettings, advised
 from mse.evaluation.contracts import check_contract
-from mse.evaluation.doubts import HIGHEST_SHARE, as_percent, cautions, out_of_order
+from mse.evaluation.description import in_words
+from mse.evaluation.diagnostics import HIGHEST_SHARE, as_percent, cautions, out_of_order
 from mse.evaluation.stochastic_points import PointSettings, ices_table, long_runs, stochastic_tables
-from mse.evaluation.tested import in_words
 from mse.population.recruitment import CURVES
 from mse.readers.assembling.cross_check import history
 from mse.readers.assessment import ReadOptions

@@ -15,9 +15,9 @@ from mse.management.limits import Limits
 from mse.management.observation import Observation
 from mse.management.rule import Rule, as_rule
 from mse.management.sampling import Surveys
-from mse.population.levers import Gear, Release
 from mse.population.model import OperatingModel
 from mse.population.shocks import Shocks
+from mse.population.technical_measures import Gear, Release
 
 
 @dataclass(frozen=True)

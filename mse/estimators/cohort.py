@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from mse.base.arrays import Array
-from mse.base.elementary import exp_of
+from mse.base.compiled.elementary import exp_of
 from mse.base.parameters import Positive, Whole
 from mse.estimators.cohort_kernels import linearise, traced_back, without_cohorts
 from mse.estimators.estimator import Assessed, Estimator, Evidence

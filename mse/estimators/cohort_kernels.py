@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from mse.base.arrays import Array
-from mse.base.compiling import kernel, small
-from mse.base.elementary import exp, log
-from mse.base.packs import WIDTH, read, write
+from mse.base.compiled.compiling import kernel, small
+from mse.base.compiled.elementary import exp, log
+from mse.base.compiled.simd import WIDTH, read, write
 from mse.estimators.solver import LEAST_VARIANCE
 
 

@@ -7,14 +7,14 @@ from typing import Any, ClassVar, Literal, NamedTuple
 import numpy as np
 
 from mse.base.arrays import Array
-from mse.base.elementary import exp_of
+from mse.base.compiled.elementary import exp_of
+from mse.base.compiled.series import geometric_mean
 from mse.base.errors import InputError
-from mse.base.series import geometric_mean
 from mse.estimators.estimator import Assessed, Estimator, Evidence
-from mse.estimators.state_space.continued import inputs_of, observations, sources_of, usual_year
 from mse.estimators.state_space.equations import Equations
 from mse.estimators.state_space.fitting import Fit, fit
 from mse.estimators.state_space.inputs import Configuration, Inputs
+from mse.estimators.state_space.loop_inputs import inputs_of, observations, sources_of, usual_year
 from mse.estimators.state_space.objective import Objective, Search
 from mse.management.estimate import AgeEstimate
 from mse.management.observation import Data

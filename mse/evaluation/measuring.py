@@ -14,9 +14,9 @@ from mse.engine.lanes import Chunk
 from mse.engine.loop import borrowed_run
 from mse.engine.trajectories import Trajectories
 from mse.evaluation.intervals import Kind, Sample, Tally
+from mse.evaluation.parallel.workers import Workers
 from mse.evaluation.settings import Measure
 from mse.evaluation.statistics import Pooled, WorstYear
-from mse.evaluation.workers import Workers
 
 POOLED_VALUES = 500_000  # replicate-years of a run behind its medians, so that memory stays flat
 

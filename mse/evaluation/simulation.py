@@ -16,13 +16,13 @@ from mse.base.progress import progress_bar
 from mse.base.wording import PERIODS, listed, percent, rounded, setting
 from mse.engine.lanes import Candidate, effort, plan
 from mse.engine.scenario import Scenario
+from mse.evaluation.description import past, tested
+from mse.evaluation.diagnostics import cautions, of_the_estimator, without_effect
 from mse.evaluation.differences import MAX_PAIRED, paired
-from mse.evaluation.doubts import cautions, of_the_estimator, without_effect
 from mse.evaluation.measuring import Measured, measure
+from mse.evaluation.parallel.workers import Workers
 from mse.evaluation.rule_shape import rule_shape
 from mse.evaluation.settings import Measure, Settings
-from mse.evaluation.tested import past, tested
-from mse.evaluation.workers import Workers
 from mse.management.sampling import Surveys
 from mse.reference.defaults import prepare
 from mse.results import Result, describe, hashes

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from mse.base.arrays import Array
-from mse.base.series import median_change, variation
+from mse.base.compiled.series import median_change, variation
 from mse.engine.trajectories import Trajectories
 
 

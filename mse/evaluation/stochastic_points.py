@@ -10,15 +10,15 @@ import pandas as pd
 
 from mse.base.parameters import Correlation, NonNegative
 from mse.base.progress import progress_bar
+from mse.evaluation.parallel.workers import Workers
 from mse.evaluation.settings import Settings, Years
-from mse.evaluation.workers import Workers
 from mse.management.points import OFFICIAL
-from mse.population.levers import Gear, Release
 from mse.population.model import OperatingModel
+from mse.population.technical_measures import Gear, Release
 from mse.reference import ices
 from mse.reference.defaults import management_points
+from mse.reference.eqsim import GRID, LongTerm, Procedure
 from mse.reference.ices import Found
-from mse.reference.long_term import GRID, LongTerm, Procedure
 
 CURVE_POINTS = 21
 RUNS = 120  # values of F, about, that the points and the curves take

@@ -9,7 +9,7 @@ import numpy as np
 
 from mse.base.arrays import Array, Lanes
 from mse.base.caching import cached_property
-from mse.base.series import geometric_mean
+from mse.base.compiled.series import geometric_mean
 from mse.population.fishing import Exposed, Fished, Order, Year
 
 RECRUITMENT_YEARS = 10  # unless told otherwise, new year classes are the geometric mean of so many

@@ -10,10 +10,10 @@ from pydantic import Field
 from scipy.special import ndtr
 
 from mse.base.arrays import Array, Lanes
+from mse.base.compiled.series import geometric_mean
 from mse.base.errors import InputError
 from mse.base.noise import Noise, Streams
 from mse.base.parameters import Count, NonNegative, Parameters, Whole
-from mse.base.series import geometric_mean
 from mse.management.estimate import RECRUITMENT_YEARS, AgeEstimate, Draws, Estimate, repeated
 from mse.population.fishing import F_CAP, Exposed, Order, Year
 from mse.population.model import OperatingModel

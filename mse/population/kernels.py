@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from mse.base.arrays import Array
-from mse.base.compiling import kernel, small
-from mse.base.elementary import exp
-from mse.base.packs import WIDTH, read, write
+from mse.base.compiled.compiling import kernel, small
+from mse.base.compiled.elementary import exp
+from mse.base.compiled.simd import WIDTH, read, write
 
 PADE = tuple(comb(9, power) / perm(18, power) for power in range(10))  # exp(z) is p(z) ÷ p(−z), with these terms
 PADE_TO = 2.0  # the z up to which that is right to the last place

@@ -15,8 +15,8 @@ from mse.base.errors import InputError
 from mse.base.noise import Noise
 from mse.base.parameters import NonNegative, Parameters, Positive
 from mse.population.fishing import F_CAP, Exposed, Fished, Year
-from mse.population.levers import Gear, Lever
 from mse.population.recruitment import Curve
+from mse.population.technical_measures import Gear, Lever
 
 SPIN_UP_YEARS = 150
 POINT_KEYS = ("blim", "bpa", "btrigger", "f_msy", "f_msy_lower", "f_msy_upper", "f_pa", "f_lim")

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from mse.base.arrays import Array, Lanes
-from mse.base.elementary import exp_of
+from mse.base.compiled.elementary import exp_of
 from mse.base.errors import unknown
 
 

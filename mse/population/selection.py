@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from mse.base.arrays import Array, Lanes
-from mse.base.compiling import inline, kernel
-from mse.base.elementary import if_below, reduced
+from mse.base.compiled.compiling import inline, kernel
+from mse.base.compiled.elementary import if_below, reduced
 
 FARTHEST = 6.5  # erfc is 4e-20 there
 NEAREST_T = 2 / (2 + FARTHEST)

@@ -15,8 +15,8 @@ from mse.management.advice import Advice
 from mse.management.points import OFFICIAL, ReferencePoints
 from mse.management.rule import Perceived, as_rule
 from mse.management.sampling import Surveys
-from mse.population.levers import Gear, Release
 from mse.population.model import OperatingModel
+from mse.population.technical_measures import Gear, Release
 from mse.reference import ices
 from mse.reference.equilibrium import Equilibria, Level
 from mse.reference.ices import Found

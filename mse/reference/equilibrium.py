@@ -9,9 +9,9 @@ import numpy as np
 
 from mse.base.arrays import Array, Lanes
 from mse.population.fishing import Year
-from mse.population.levers import Gear, Release
 from mse.population.model import OperatingModel
 from mse.population.recruitment import Curve
+from mse.population.technical_measures import Gear, Release
 
 F_LIMIT = 5.0  # a point beyond this is reported as missing
 F_GRID = np.concatenate([np.arange(0, 1, 0.01), np.arange(1, F_LIMIT + 0.01, 0.1)])

@@ -6,7 +6,7 @@ import numpy as np
 
 from mse.management.points import ReferencePoints
 from mse.population.model import OperatingModel
-from mse.reference.long_term import LongTerm
+from mse.reference.eqsim import LongTerm
 
 
 class Found(NamedTuple):

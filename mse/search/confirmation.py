@@ -11,7 +11,7 @@ import pandas as pd
 
 from mse.base.arrays import Array
 from mse.engine.scenario import Scenario
-from mse.evaluation.workers import Workers
+from mse.evaluation.parallel.workers import Workers
 from mse.results import Result
 from mse.search.problem import Problem
 from mse.search.records import record, split

@@ -6,8 +6,8 @@ import pandas as pd
 from optuna.distributions import FloatDistribution
 
 from mse.base.wording import counted, in_sentence, percent, statistic, years
-from mse.evaluation.doubts import HIGHEST_SHARE, as_percent, far_from
-from mse.evaluation.tested import in_words
+from mse.evaluation.description import in_words
+from mse.evaluation.diagnostics import HIGHEST_SHARE, as_percent, far_from
 from mse.reference.defaults import management_points, prepare
 from mse.search.confirmation import Confirmed
 from mse.search.problem import Problem

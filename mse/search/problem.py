@@ -17,8 +17,8 @@ from mse.engine.lanes import Candidate, effort, plan
 from mse.engine.scenario import Scenario
 from mse.evaluation.intervals import Interval, Tally
 from mse.evaluation.measuring import Measured, measure
+from mse.evaluation.parallel.workers import Workers
 from mse.evaluation.settings import Measure, Settings
-from mse.evaluation.workers import Workers
 from mse.reference.defaults import management_points, prepare
 from mse.search.journal import Stages
 from mse.search.study import SIGNS, Goal, SearchSettings, Study

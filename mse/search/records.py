@@ -13,11 +13,11 @@ from mse.config.build import present
 from mse.config.recipe import takeaway
 from mse.engine.lanes import effort
 from mse.engine.scenario import Scenario
+from mse.evaluation.description import in_words
 from mse.evaluation.intervals import Tally
+from mse.evaluation.parallel.workers import Workers
 from mse.evaluation.rule_shape import rule_shape
 from mse.evaluation.simulation import by_year, summaries
-from mse.evaluation.tested import in_words
-from mse.evaluation.workers import Workers
 from mse.reference.defaults import prepare
 from mse.results import Result
 from mse.search.problem import Problem

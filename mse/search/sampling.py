@@ -10,7 +10,7 @@ from optuna.trial import FrozenTrial
 
 from mse.base.errors import InputError
 from mse.base.progress import progress_bar
-from mse.evaluation.workers import Workers
+from mse.evaluation.parallel.workers import Workers
 from mse.search.journal import Journal
 from mse.search.problem import Problem
 from mse.search.samplers import Sampled

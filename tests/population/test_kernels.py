@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mse.base.series import geometric_mean, median_change
+from mse.base.compiled.series import geometric_mean, median_change
 from mse.population import kernels
 from tests import numpy_reference as reference
 

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from mse.base.errors import InputError
 from mse.base.wording import percent
-from mse.commands.assessing import doubts as fit_doubts
+from mse.commands.assessing import diagnostics as fit_doubts
 from mse.commands.assessing import tables as fit_tables
 from mse.commands.output import Output
 from mse.config.build import Builder
@@ -19,7 +19,7 @@ from mse.estimators.state_space.fitting import Fit, fit
 from mse.estimators.state_space.inputs import Configuration
 from mse.readers.assessment import Assessment
 from mse.readers.detection import read_inputs
-from mse.reference.pasts import NEAR
+from mse.reference.draws import NEAR
 from mse.results import Result, describe, hashes
 
 OF_ITS_OWN_FIT = ("from the tables differs", "mse assess said of this fit", "The history ends in", "the largest SSB is")

@@ -13,13 +13,13 @@ from pydantic import Field
 from mse.base.errors import InputError, unknown
 from mse.base.parameters import Parameters
 from mse.base.wording import counted, listed, percent, rounded, variable
-from mse.commands.monitoring.news import News
+from mse.commands.monitoring.new_data import News
 from mse.commands.monitoring.ranges import as_seen, placed
 from mse.commands.output import Output
 from mse.config.build import Builder
 from mse.config.compose import Config, compose
 from mse.config.request import request
-from mse.evaluation.doubts import FAR
+from mse.evaluation.diagnostics import FAR
 from mse.readers.assessment import ReadOptions
 from mse.results import Result, describe, hashes, load
 

@@ -3,8 +3,8 @@
 from typing import Any
 
 from mse.base.arrays import Array
-from mse.base.compiling import part
-from mse.base.elementary import log
+from mse.base.compiled.compiling import part
+from mse.base.compiled.elementary import log
 
 
 @part

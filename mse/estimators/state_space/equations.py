@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mse.base.arrays import Array
-from mse.base.elementary import exp_of
+from mse.base.compiled.elementary import exp_of
 from mse.base.errors import InputError
 from mse.estimators.state_space.inputs import Configuration, Inputs, Label
 from mse.estimators.state_space.layout import BEVERTON_HOLT, PLAIN, RICKER, Rows

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from mse.base.arrays import Array
-from mse.base.packs import Packs
+from mse.base.compiled.simd import Packs
 
 PLAIN, RICKER, BEVERTON_HOLT = range(3)
 

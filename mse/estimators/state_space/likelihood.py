@@ -20,9 +20,9 @@ from typing import Any
 import numpy as np
 
 from mse.base.arrays import Array
-from mse.base.compiling import inline, kernel, part
-from mse.base.elementary import exp, log
-from mse.base.packs import WIDTH, floats
+from mse.base.compiled.compiling import inline, kernel, part
+from mse.base.compiled.elementary import exp, log
+from mse.base.compiled.simd import WIDTH, floats
 from mse.estimators.state_space.banded import at, factor, invert, log_determinant, solve
 from mse.estimators.state_space.layout import PLAIN, RICKER, Rows, Work
 

@@ -15,7 +15,7 @@ from mse.evaluation.advising.assumptions import assumptions, doubts
 from mse.evaluation.advising.first_advice import FirstAdvice, first_advice, on_real_data
 from mse.evaluation.advising.options import Option, Options, orders_for, outcome
 from mse.evaluation.advising.uncertainty import uncertainty
-from mse.evaluation.doubts import far_from, out_of_order
+from mse.evaluation.diagnostics import far_from, out_of_order
 from mse.population.fishing import Order
 from mse.reference.defaults import ices_points
 

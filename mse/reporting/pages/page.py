@@ -14,8 +14,8 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from mse.base.aside import shared_out
 from mse.base.checks import UNDERSTATED, by_effect, is_check
+from mse.base.processes.background_import import shared_out
 from mse.base.wording import Quantity, variable
 from mse.reporting.figures.style import style
 from mse.results import Result, atomic

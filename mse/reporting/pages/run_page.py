@@ -11,10 +11,10 @@ from mse.base.wording import PERIODS, SHARE, STATISTICS, counted, listed, statis
 from mse.reporting.comparison import Comparison, shared_settings
 from mse.reporting.figures import run_figures as draw
 from mse.reporting.figures.drawing import to_draw
+from mse.reporting.pages.description import what_was_tested
 from mse.reporting.pages.explorer import explorer
 from mse.reporting.pages.page import Cell, Page, Picture, Section, Table, numbers, stock_name, verdicts, words
 from mse.reporting.pages.run_findings import LIMIT, cautions, findings
-from mse.reporting.pages.tested import what_was_tested
 from mse.results import Result
 
 CHIEF = ("mean_catch", "risk3", "p_collapse", "catch_aav", "mean_ssb", "mean_f", "p_kobe_green")

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from optuna.distributions import CategoricalDistribution
 
-from mse.evaluation.workers import Workers
+from mse.evaluation.parallel.workers import Workers
 from mse.search.confirmation import Confirmed, judged, ranked, scored_baselines
 from mse.search.problem import Problem, Values
 from mse.search.study import Goal

@@ -14,7 +14,7 @@ from mse.engine.loop import run_chunk
 from mse.engine.scenario import Scenario
 from mse.estimators.estimator import Perfect, Shortcut
 from mse.estimators.refitting import StateSpace
-from mse.evaluation.doubts import BIASED
+from mse.evaluation.diagnostics import BIASED
 from mse.reference.defaults import prepare
 
 MOST_AGES = 12  # a refit's work grows with their cube

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mse.base.wording import counted, listed, percent, rounded
 from mse.estimators.state_space.fitting import Fit
-from mse.reference.pasts import VAGUE
+from mse.reference.draws import VAGUE
 
 MOHN_LIMITS = (-0.15, 0.2)  # of SSB, as is usual for a long-lived stock
 WORST_RHO = 0.5  # of F

@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba import extending, types
 
 from mse.base.arrays import Array
-from mse.base.compiling import kernel, small
+from mse.base.compiled.compiling import kernel, small
 
 TAYLOR = tuple(1 / math.factorial(power) for power in range(13))
 ATANH = tuple(2 / (2 * power + 1) for power in range(11))

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from mse.base.arrays import Array
-from mse.base.compiling import kernel
-from mse.base.elementary import exp, log
-from mse.base.packs import WIDTH, Packs, read, write
+from mse.base.compiled.compiling import kernel
+from mse.base.compiled.elementary import exp, log
+from mse.base.compiled.simd import WIDTH, Packs, read, write
 
 
 def geometric_mean(series: Array) -> Array:

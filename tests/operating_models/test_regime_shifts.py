@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import mse
-from operating_models import AssessedStock, breaks
+from operating_models import AssessedStock, regime_shifts
 from operating_models.spawners import YearClasses
 
 
@@ -21,7 +21,9 @@ def shifts(rho, step=1.0, trials=100):
             noise[year] = rho * noise[year - 1] + np.sqrt(1 - rho**2) * noise[year]
         ssb = np.exp(random.normal(0, 0.15, 50).cumsum())
         recruits = ssb / (0.5 + ssb) * np.exp(0.5 * noise) * np.where(np.arange(50) < 30, 1, step)
-        found.append(breaks.recruitment_shift(YearClasses(1970 + np.arange(50), ssb, recruits, ("hockey_stick",))))
+        found.append(
+            regime_shifts.recruitment_shift(YearClasses(1970 + np.arange(50), ssb, recruits, ("hockey_stick",)))
+        )
     return found
 
 
@@ -43,14 +45,14 @@ def test_cods_shift_and_its_extrapolation_are_checks(shared):
 def test_trends_and_jumps_are_checks_and_a_steady_stock_has_none(examples):
     past = mse.read_assessment(examples / "at_age.csv")
     time = past.years - past.years[-1]
-    assert not [*breaks.trends(past), *breaks.jump(past, past.ssb[-1], past.ssb[-1])]
+    assert not [*regime_shifts.trends(past), *regime_shifts.jump(past, past.ssb[-1], past.ssb[-1])]
     assert "weight_trend=-0.03" in next(
-        breaks.trends(replace(past, stock_weight=past.stock_weight[:, -1:] * np.exp(-0.03 * time)))
+        regime_shifts.trends(replace(past, stock_weight=past.stock_weight[:, -1:] * np.exp(-0.03 * time)))
     )
     older = past.fishing_mortality * np.exp(0.03 * past.ages[:, None] * time)
-    assert "to older fish" in next(breaks.trends(replace(past, fishing_mortality=older)))
-    assert "jumps" in next(breaks.jump(past, 3 * past.ssb[-1], 3 * past.ssb[-1]))
-    assert "recent_years=1" in next(breaks.jump(past, past.ssb[-1], 0.8 * past.ssb[-1]))
+    assert "to older fish" in next(regime_shifts.trends(replace(past, fishing_mortality=older)))
+    assert "jumps" in next(regime_shifts.jump(past, 3 * past.ssb[-1], 3 * past.ssb[-1]))
+    assert "recent_years=1" in next(regime_shifts.jump(past, past.ssb[-1], 0.8 * past.ssb[-1]))
 
 
 def test_a_limit_out_of_reach_is_a_check(examples):

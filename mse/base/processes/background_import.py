@@ -9,7 +9,7 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from mse.base.helper import MARK, Helper, can_fork, forked
+from mse.base.processes.helper import MARK, Helper, can_fork, forked
 
 _waiting: dict[str, Helper] = {}  # by module
 

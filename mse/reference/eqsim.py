@@ -19,8 +19,8 @@ from mse.management.cycle import AdviceCycle
 from mse.management.implementation import Implementation
 from mse.management.points import ReferencePoints
 from mse.management.rule import Perceived, Rule
-from mse.population.levers import Gear, Release
 from mse.population.model import OperatingModel
+from mse.population.technical_measures import Gear, Release
 
 RISK_LIMIT, MSY_RANGE = 0.05, 0.95
 GRID = 0.01 * 1.07 ** np.arange(82)  # F up to 2.4. Only those near a point are run.

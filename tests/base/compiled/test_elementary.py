@@ -4,7 +4,7 @@ import pytest
 from scipy.special import ndtr
 
 from mse import normal_ogive
-from mse.base.elementary import exp_of, log
+from mse.base.compiled.elementary import exp_of, log
 
 RANDOM = np.random.default_rng(0)
 

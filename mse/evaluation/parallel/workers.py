@@ -18,10 +18,10 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from mse.base.errors import InputError
-from mse.base.helper import Helper, can_fork, cores
+from mse.base.processes.helper import Helper, can_fork, cores
 from mse.engine.lanes import Chunk
 from mse.engine.loop import abandoned
-from mse.evaluation.parcels import Parcels, own_code_by_value, work
+from mse.evaluation.parallel.serialisation import Parcels, own_code_by_value, work
 from mse.evaluation.settings import Settings
 from mse.population import kernels
 

@@ -16,11 +16,11 @@ from distributed import LocalCluster
 from scipy.stats import norm
 
 import mse
-from mse.base import helper
 from mse.base.errors import explain
+from mse.base.processes import helper
 from mse.engine.lanes import plan
 from mse.engine.loop import run_chunk
-from mse.evaluation import workers
+from mse.evaluation.parallel import workers
 from mse.reference.defaults import prepare
 from operating_models import LifeHistory
 

@@ -4,11 +4,12 @@ import sys
 import numba
 import numpy as np
 
-from mse.base.compiling import small
-from mse.base.packs import read, write
+from mse.base.compiled.compiling import small
+from mse.base.compiled.simd import read, write
 
+CALLED = "from mse.base.compiled.compiling import part\nvalue = part(lambda: {})"
 CALLER = """
-from mse.base.compiling import kernel
+from mse.base.compiled.compiling import kernel
 from called import value
 
 @kernel
@@ -21,7 +22,7 @@ print(answer(), sum(answer.stats.cache_hits.values()))
 
 def test_a_cached_kernel_is_compiled_again_when_a_file_that_it_calls_has_changed(tmp_path):
     def printed(value):
-        (tmp_path / "called.py").write_text(f"from mse.base.compiling import part\nvalue = part(lambda: {value})")
+        (tmp_path / "called.py").write_text(CALLED.format(value))
         return subprocess.check_output([sys.executable, "-B", tmp_path / "caller.py"], text=True).split()
 
     (tmp_path / "caller.py").write_text(CALLER)

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from mse.base.wording import stated, statistic
-from mse.evaluation.workers import Workers
+from mse.evaluation.parallel.workers import Workers
 from mse.search.confirmation import confirm
 from mse.search.problem import Problem
 from mse.search.sampling import search, trial_table

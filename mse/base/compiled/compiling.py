@@ -13,7 +13,7 @@ from zlib import crc32
 import numba
 from numba.core import event
 
-from mse.base.helper import MARK
+from mse.base.processes.helper import MARK
 
 # Fused multiply-add is the only liberty taken: full fast-math would hide a NaN.
 OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
@@ -36,7 +36,7 @@ def kernel(function: Callable[..., Any]) -> Any:
 def _checksum(folder: Path) -> int:
     """Of all that a kernel in this folder could call."""
     sources = (file.read_bytes() for each in (Path(__file__).parent, folder) for file in sorted(each.glob("*.py")))
-    return crc32(b"".join(source for source in sources if re.search(rb"numba|base\.(compiling|packs)", source)))
+    return crc32(b"".join(source for source in sources if re.search(rb"numba|base\.compiled", source)))
 
 
 class _SayCompiling(event.Listener):

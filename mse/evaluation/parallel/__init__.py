@@ -1,0 +1,1 @@
+"""Shares a run's chunks among threads, processes or a cluster."""
