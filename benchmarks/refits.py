@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from mse import Evidence, StateSpace
-from mse.management.surveys import Series
+from mse.observation.series import Series
 from operating_models import AssessedStock
 
 

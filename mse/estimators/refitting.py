@@ -19,7 +19,7 @@ from mse.estimators.state_space.objective import Objective, Search
 from mse.management.estimate import AgeEstimate
 from mse.management.observation import Data
 from mse.management.sampling import Surveys
-from mse.management.surveys import Series
+from mse.observation.series import Series
 from mse.population.fishing import F_CAP, Exposed, Order
 from mse.population.model import OperatingModel
 

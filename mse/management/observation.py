@@ -12,7 +12,8 @@ from mse.base.caching import cached_property
 from mse.base.errors import InputError, unknown
 from mse.base.noise import Noise, Streams
 from mse.base.parameters import Bias, Correlation, NonNegative, Parameters, Positive
-from mse.management.surveys import CATCH, Series, Survey, named
+from mse.observation.series import Series
+from mse.observation.survey import CATCH, Survey, named
 from mse.population.fishing import Exposed, Year
 from mse.population.model import OperatingModel
 

@@ -12,7 +12,8 @@ from mse.base.errors import InputError, unknown
 from mse.base.noise import Noise
 from mse.base.parameters import Bias, NonNegative, Parameters, Positive, Share
 from mse.management.observation import Observation
-from mse.management.surveys import CATCH, Fleet, Series, Survey, named
+from mse.observation.series import Series, SeriesModel
+from mse.observation.survey import CATCH, Survey, named
 from mse.population.fishing import Year
 from mse.population.model import OperatingModel
 
@@ -34,7 +35,7 @@ class FleetKeys(Parameters):
     creep: Bias | None = None
     weights: Literal["stock", "catch"] | None = None
 
-    def new(self, name: str, ages: Array) -> Fleet:
+    def new(self, name: str, ages: Array) -> SeriesModel:
         first, last = self.ages or ages[[0, -1]]
         if not ages[0] <= first <= last <= ages[-1]:
             raise InputError(f"observation.surveys.{name}.ages should lie within the model's {ages[0]} to {ages[-1]}.")
@@ -42,9 +43,9 @@ class FleetKeys(Parameters):
         keys: dict[str, Any] = {"start": time, "end": time, "measures": "catch" if name == CATCH else "numbers"}
         survey = Survey(name=name, ages=np.arange(first, last + 1), years=np.arange(0), values=rows[:, :0], **keys)
         sd, weights = (0.15, "catch") if name == CATCH else (0.3, "stock")
-        return self.but(ages=None, time=None).of(Fleet(survey, {}, rows, rows + sd, rows, 0, weights=weights))
+        return self.but(ages=None, time=None).of(SeriesModel(survey, {}, rows, rows + sd, rows, 0, weights=weights))
 
-    def of(self, fleet: Fleet) -> Fleet:
+    def of(self, fleet: SeriesModel) -> SeriesModel:
         if self.ages or self.time is not None:
             raise InputError(f"{fleet.survey.name} is one of the file's. Give its ages and time as model.surveys keys.")
 
@@ -71,7 +72,7 @@ class Surveys(Observation):
         ):
             raise InputError(f"observation.{key.name} goes with observation=survey. Here, see observation.surveys.")
 
-    def fleets(self, model: OperatingModel[Any]) -> list[Fleet]:
+    def fleets(self, model: OperatingModel[Any]) -> list[SeriesModel]:
         """The catch comes first. A null stops a survey, and keeps its history."""
         ages = model.first_age() + np.arange(len(model.past[-1][0].caught))
         fleets = {fleet.survey.name: fleet for fleet in model.fleets()}
@@ -171,7 +172,7 @@ class Logbook:
         catch, year = self.fleets[0], self.first_year + row
         return float(catch.biomass[year - catch.survey.years[0]]) if year in catch.survey.years else None
 
-    def _first_simulated(self, fleet: Fleet) -> int:
+    def _first_simulated(self, fleet: SeriesModel) -> int:
         seen = fleet.survey.years[fleet.survey.is_seen.any(axis=0)]
         return int(max(seen[-1] + 1, self.first_year) if len(seen) else self.first_year)
 

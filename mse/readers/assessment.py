@@ -10,7 +10,8 @@ import numpy as np
 from mse.base.arrays import Array
 from mse.base.errors import InputError
 from mse.estimators.state_space.inputs import BIOLOGY, Configuration, Inputs
-from mse.management.surveys import Survey
+from mse.observation.survey import Survey
+from mse.population.baranov import caught_share
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,8 +146,7 @@ class Assessment:
     @property
     def catch_numbers(self) -> Array:
         """Baranov's catch at age."""
-        z = np.maximum(self.fishing_mortality + self.natural_mortality, 1e-300)
-        return self.numbers * self.fishing_mortality / z * -np.expm1(-z)
+        return self.numbers * caught_share(self.fishing_mortality, self.natural_mortality)
 
     @property
     def catch(self) -> Array:

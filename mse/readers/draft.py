@@ -10,7 +10,7 @@ import numpy as np
 from mse.base.arrays import Array
 from mse.base.errors import InputError
 from mse.estimators.state_space.inputs import Configuration
-from mse.management.surveys import CATCH, Survey
+from mse.observation.survey import CATCH, Survey
 from mse.readers.files import MAX_AGES, MAX_CELLS, MAX_YEARS, refusal
 from mse.readers.names import Unit, unit_in
 

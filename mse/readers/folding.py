@@ -3,6 +3,7 @@
 import numpy as np
 
 from mse.base.arrays import Array
+from mse.population.baranov import caught_share
 from mse.readers.draft import Tables
 
 SEASONS, PARTS = 2, 3  # axes
@@ -17,10 +18,6 @@ def weighted_mean(values: Array, weights: Array, axis: int) -> Array:
     values, weights = np.broadcast_arrays(values, weights)
     total = np.where(weights > 0, values * weights, 0).sum(axis)
     return ratio(total, weights.sum(axis), values.sum(axis) / values.shape[axis])
-
-
-def caught_share(f: Array, m: Array) -> Array:
-    return ratio(f, f + m) * -np.expm1(-f - m)
 
 
 def join_fleets(f: Array, catch_weight: Array, landed_fraction: Array, landings_weight: Array) -> Tables:

@@ -12,7 +12,8 @@ from mse.base.arrays import Array
 from mse.base.errors import InputError
 from mse.estimators.state_space.diagnostics import log_series
 from mse.estimators.state_space.fitting import Fit, fit
-from mse.management.surveys import Fleet, Survey
+from mse.observation.series import SeriesModel
+from mse.observation.survey import Survey
 
 if TYPE_CHECKING:
     from mse.readers.assessment import Assessment
@@ -111,7 +112,7 @@ class Pasts:
         return cls(first, replace(first, **tables), source, *errors)  # type: ignore[arg-type]
 
     @cached_property
-    def fleets(self) -> tuple[Fleet, ...]:
+    def fleets(self) -> tuple[SeriesModel, ...]:
         """The catch and the surveys, with what continues them: the fit's parameters, or else their residuals'."""
         past, found, fleets = self.best, refit(self.best), []
         for survey in past.timed_fleets():
@@ -123,7 +124,7 @@ class Pasts:
             lead = int(survey.years[survey.is_seen.any(axis=0)][-1] - past.years[-1])
             weighed = {kind: _in_biomass(survey, past, f"{kind}_weight") for kind in ("stock", "catch")}
             weights = "catch" if survey.measures == "catch" else "stock"
-            fleets.append(Fleet(survey, weighed, log_q, sd, rho, lead if lead >= -1 else None, weights=weights))
+            fleets.append(SeriesModel(survey, weighed, log_q, sd, rho, lead if lead >= -1 else None, weights=weights))
         return tuple(fleets)
 
 

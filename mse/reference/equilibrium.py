@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mse.base.arrays import Array, Lanes
+from mse.population.baranov import caught_share
 from mse.population.fishing import Year
 from mse.population.model import OperatingModel
 from mse.population.recruitment import Curve
@@ -61,7 +62,7 @@ class Equilibria:
         for season, z_season in zip(self._biology, z, strict=True):
             f_at_age = f * season["selection"]
             before = f_at_age * season["f_before_spawning"] + season["m"] * season["m_before_spawning"]
-            caught = alive * f_at_age / (z_season + 1e-100) * -np.expm1(-z_season)
+            caught = alive * caught_share(f_at_age, season["m"])
             for name, numbers in (("ssb", alive * np.exp(-before)), ("catch", caught), ("landings", caught)):
                 totals[name] = totals[name] + (numbers * season[name]).sum(-1)
             alive = alive * np.exp(-z_season)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from mse.base.errors import InputError
 from mse.base.wording import listed
-from mse.management.surveys import Survey, named
+from mse.observation.survey import Survey, named
 from mse.readers.assembling.cross_check import computed
 from mse.readers.assessment import Assessment
 from mse.readers.detection import read_assessment, read_inputs

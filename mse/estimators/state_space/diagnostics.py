@@ -5,6 +5,7 @@ import numpy as np
 from mse.base.arrays import Array
 from mse.estimators.state_space.fitting import Fit
 from mse.estimators.state_space.inputs import spawners
+from mse.population.baranov import caught_share
 
 NUDGE = 1e-6
 
@@ -12,8 +13,7 @@ NUDGE = 1e-6
 def log_series(fit: Fit, states: Array) -> dict[str, Array]:
     """By year, for states in the last axis."""
     inputs, (log_n, f) = fit.inputs, fit.equations.at_age(states)
-    z = f + inputs.biology["natural_mortality"]
-    caught = np.exp(log_n) * f / z * -np.expm1(-z) * inputs.biology["catch_weight"]
+    caught = np.exp(log_n) * caught_share(f, inputs.biology["natural_mortality"]) * inputs.biology["catch_weight"]
     first, last = np.subtract(inputs.fbar_ages, inputs.ages[0])
     with np.errstate(divide="ignore"):
         return {

@@ -20,7 +20,7 @@ from mse.base.compiled.elementary import exp_of
 from mse.base.errors import InputError
 from mse.estimators.state_space.inputs import Configuration, Inputs, Label
 from mse.estimators.state_space.layout import BEVERTON_HOLT, PLAIN, RICKER, Rows
-from mse.management.surveys import Survey
+from mse.observation.survey import Survey
 
 UNSEEN_SD = 2.0
 ANCHOR, ANCHOR_SD = -1, 0.01

@@ -10,7 +10,7 @@ from pydantic import Field
 from mse.base.arrays import Array
 from mse.base.errors import InputError, unknown
 from mse.base.parameters import Parameters
-from mse.management.surveys import Survey, named
+from mse.observation.survey import Survey, named
 
 BIOLOGY = ("natural_mortality", "maturity", "stock_weight", "catch_weight", "f_before_spawning", "m_before_spawning")
 Label = int | str | None

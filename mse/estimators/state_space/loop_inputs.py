@@ -8,7 +8,7 @@ import numpy as np
 from mse.base.arrays import Array
 from mse.estimators.state_space.equations import Equations
 from mse.estimators.state_space.inputs import Inputs
-from mse.management.surveys import Series
+from mse.observation.series import Series
 from mse.population.fishing import Year
 from mse.population.model import OperatingModel
 

@@ -11,7 +11,7 @@ from mse.base.errors import InputError, unknown
 from mse.base.parameters import Parameters, Share
 from mse.base.wording import listed
 from mse.estimators.state_space.inputs import BIOLOGY, BY_FLEET, Configuration
-from mse.management.surveys import CATCH, Survey, named
+from mse.observation.survey import CATCH, Survey, named
 from mse.readers.assembling.units import power_apart
 from mse.readers.assessment import Assessment, Observations, ReadOptions
 from mse.readers.draft import COUNTS, Draft, Table, span

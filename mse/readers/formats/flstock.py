@@ -7,7 +7,7 @@ import numpy as np
 
 from mse.base.arrays import Array
 from mse.base.wording import listed
-from mse.management.surveys import CATCH, Survey
+from mse.observation.survey import CATCH, Survey
 from mse.readers.draft import Draft, Table, age_pair
 from mse.readers.files import plain, refusal
 from mse.readers.folding import weighted_mean

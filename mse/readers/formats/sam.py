@@ -8,7 +8,7 @@ import numpy as np
 
 from mse.base.arrays import Array
 from mse.estimators.state_space.inputs import Configuration, Label
-from mse.management.surveys import CATCH, Measure, Survey
+from mse.observation.survey import CATCH, Measure, Survey
 from mse.readers.draft import TOTALS, Draft, Table, age_pair
 from mse.readers.folding import join_fleets, weighted_mean
 from mse.readers.r.binary import RObject

@@ -12,7 +12,7 @@ import numpy as np
 
 from mse.base.arrays import Array
 from mse.base.errors import InputError
-from mse.management.surveys import CATCH, Measure, Survey
+from mse.observation.survey import CATCH, Measure, Survey
 from mse.readers.draft import Draft, Table
 from mse.readers.files import MAX_AGES, MAX_YEARS, NUMBER, decode, first_bytes, number, plain, read_text, refusal
 from mse.readers.folding import ratio

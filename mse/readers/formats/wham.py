@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from mse.base.arrays import Array
-from mse.management.surveys import Survey
+from mse.observation.survey import Survey
 from mse.readers.draft import TOTALS, Draft, Table, age_pair
 from mse.readers.files import refusal
 from mse.readers.folding import join_fleets

@@ -9,7 +9,7 @@ from mse.estimators.state_space.equations import Equations
 from mse.estimators.state_space.fitting import ONE, _cold
 from mse.estimators.state_space.inputs import BIOLOGY, Configuration, Inputs
 from mse.estimators.state_space.objective import Objective
-from mse.management.surveys import Survey
+from mse.observation.survey import Survey
 
 YEARS = np.arange(2000, 2006)
 F_STATE = [0, 1, 2, 2]

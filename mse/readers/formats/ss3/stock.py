@@ -11,9 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from mse.base.arrays import Array
+from mse.population.baranov import caught_share, mean_survival
 from mse.readers.draft import Draft, Table
 from mse.readers.files import refusal
-from mse.readers.folding import caught_share, ratio
+from mse.readers.folding import ratio
 from mse.readers.formats.ss3.report import Record, Report
 from mse.readers.formats.ss3.spawning import spawning
 
@@ -30,7 +31,7 @@ def read_ss3(path: Path) -> Draft:
     numbers, mid_numbers = report.start_and_middle(report.stock)
     weight, mid_weight = weights(report, draft, numbers, mid_numbers)
     z = -2 * np.log(ratio(mid_numbers, numbers, 1.0))
-    dead = dead_by_fleet(report, numbers * ratio(-np.expm1(-z), z, 1.0) * durations[:, None])
+    dead = dead_by_fleet(report, numbers * mean_survival(np.where(z > 0, z, 0.0)) * durations[:, None])
     caught = np.sum(list(dead.values()), axis=0)
     if leads_on(numbers, z):
         f = ratio(caught, numbers * caught_share(z, 0 * z)) * z

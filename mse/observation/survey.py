@@ -1,12 +1,12 @@
-"""The catch at age and surveys: as they were observed, and as they go on."""
+"""A survey, or the catch at age, as it was observed."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
 from mse.base.arrays import Array
-from mse.base.noise import Noise
+from mse.population.baranov import caught_share
 
 CATCH = "catch"
 RECENT_YEARS = 5
@@ -89,7 +89,7 @@ class Survey:
         if self.measures == "ssb":
             return (numbers * spawning).sum(axis=0)[None]
         if self.measures == "catch":
-            return self.of_ages(first_age, numbers * f / (f + m) * -np.expm1(-f - m))
+            return self.of_ages(first_age, numbers * caught_share(f, m))
         alive = numbers * np.exp(-self.time * (f + m))
         return self.of_ages(first_age, alive) if len(self.ages) else (alive * weight).sum(axis=0)[None]
 
@@ -102,53 +102,6 @@ class Survey:
         weights = None if self.weights is None else self.weights[: row + 1]
         ages, values = np.append(self.ages[:row], age), np.vstack([self.values[:row], total])
         return replace(self, ages=ages, values=values, weights=weights, plus_group=True)
-
-
-@dataclass(frozen=True, eq=False)
-class Fleet:
-    """A series, and what continues it. The tables have a row an age, and a column for each past, or for all."""
-
-    survey: Survey
-    weighed: dict[str, Array]  # its real values, summed with the `stock` weights and with those of the `catch`
-    log_q: Array  # NaN at an age that was never seen
-    sd: Array
-    rho: Array  # with the age before
-    lead: int | None  # years by which its values come before the catch's; None if it has ended
-    creep: float = 0.0
-    weights: str = "stock"
-
-    @property
-    def biomass(self) -> Array:
-        return self.weighed.get(self.weights, np.zeros(0))
-
-    def of_replicates(self, once: Noise) -> "Fleet":
-        """With the columns of their own pasts; without noise, with the middle ones."""
-
-        def own(table: Array) -> Array:
-            if once.quiet or table.shape[1] == 1:
-                return np.median(table, axis=1, keepdims=True)
-            return table[:, once.by_replicate.past(table.shape[1])]
-
-        return replace(self, log_q=own(self.log_q), sd=own(self.sd), rho=own(self.rho))
-
-    def errors(self, noise: Noise) -> Array:
-        """Seen ÷ true. Their median is the catchability, as in an assessment's likelihood."""
-        draws = list(noise.normal(f"survey {self.survey.name}", ages=len(self.sd)))
-        for age in range(1, len(draws)):
-            draws[age] = self.rho[age] * draws[age - 1] + np.sqrt(1 - self.rho[age] ** 2) * draws[age]
-        return np.exp(self.log_q + self.sd * np.array(np.broadcast_arrays(*draws)))
-
-
-class Series(NamedTuple):
-    """All that one fleet has seen."""
-
-    real: Survey
-    first: int  # the calendar year of the first simulated values
-    simulated: Array  # (years, ages, lanes)
-
-    @property
-    def last(self) -> int:
-        return self.first + len(self.simulated) - 1 if len(self.simulated) else int(self.real.years.max(initial=0))
 
 
 def named(name: str, names: Any) -> str | None:
