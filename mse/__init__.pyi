@@ -51,6 +51,7 @@ from .population.model import Conditions as Conditions
 from .population.model import OperatingModel as OperatingModel
 from .population.model import SpunUpModel as SpunUpModel
 from .population.model import State as State
+from .population.point_source import PointSource as PointSource
 from .population.recruitment import Curve as Curve
 from .population.selection import normal_ogive as normal_ogive
 from .population.shocks import Shocks as Shocks

@@ -16,7 +16,9 @@ from mse import (
     Count,
     InputError,
     Lanes,
+    Note,
     Pasts,
+    PointSource,
     Positive,
     ReadOptions,
     read_assessment,
@@ -123,7 +125,8 @@ class AssessedStock(FittedCurve, ReadOptions):
 
     def given_points(self) -> dict[str, tuple[float, str]]:
         in_file = self.assessment.official if self.official_points else {}
-        return {name: (value, "official, from the file") for name, value in in_file.items()} | super().given_points()
+        source = PointSource("official, from the file", "official")
+        return {name: (value, source) for name, value in in_file.items()} | super().given_points()
 
     def default_blim(self) -> float:
         given = self.given_points()
@@ -214,11 +217,16 @@ class AssessedStock(FittedCurve, ReadOptions):
             return
         if self.numbers_sd is not None:
             if self.assessment.iterations or self.assessment.observations.is_fitted:
-                yield "The starting numbers have model.numbers_sd, and the file's own uncertainty is set aside whole."
+                yield Note(
+                    "The starting numbers have model.numbers_sd, and the file's own uncertainty is set aside whole.",
+                    "uncertainty_set_aside",
+                    "uncertainty",
+                )
             return
         if self.pasts:
             has_error = self.pasts.survival_sd.any() and self.survival_sd is None
-            yield f"Each replicate's past is {self.pasts.source}.{' Survival has its process error.' * bool(has_error)}"
+            survival = " Survival has its process error." if has_error else ""
+            yield Note(f"Each replicate's past is {self.pasts.source}.{survival}", "drawn_history", "uncertainty")
         for each in self._members:
             yield from each._of_own_file(each.assessment.name if self.ensemble else "the file")
         if (last := np.array([each.assessment.ssb[-1] for each in self._members])).max() > FAR_APART * last.min():
@@ -230,21 +238,36 @@ class AssessedStock(FittedCurve, ReadOptions):
     def _of_own_file(self, file: str) -> Iterator[str]:
         past = self.assessment
         if past.iterations and (count := next(iter(past.iterations.values())).shape[-1]) < FEW_ITERATIONS:
-            yield f"Check: {file} has only {count} iterations, which say little of the tails that decide a 5 % risk."
+            yield Note(
+                f"{file} has only {count} iterations, which say little of the tails that decide a 5 % risk.",
+                "few_iterations",
+                "uncertainty",
+                "medium",
+            )
         if self.pasts:
             return
         if not past.ssb_sd:
-            yield (
-                f"Check: {file} gives no uncertainty that can be used, so the starting numbers have an assumed log "
-                f"SD of {self.start_sd:g} at each age, and the risks may be too low. Give your own as model.numbers_sd."
+            yield Note(
+                f"{file} gives no uncertainty that can be used, so the starting numbers have an assumed log "
+                f"SD of {self.start_sd:g} at each age, and the risks may be too low. Give your own as model.numbers_sd.",
+                "uncertainty_assumed",
+                "uncertainty",
+                "high",
             )
         elif past.ssb_sd < LEAST_SSB_SD:
-            yield (
-                f"Check: {file} gives its last SSB a log SD of only {past.ssb_sd:.1g}. A column ssb_sd is in tonnes, "
-                "and is no CV. Or give model.numbers_sd."
+            yield Note(
+                f"{file} gives its last SSB a log SD of only {past.ssb_sd:.1g}. A column ssb_sd is in tonnes, "
+                "and is no CV. Or give model.numbers_sd.",
+                "ssb_sd_small",
+                "uncertainty",
+                "medium",
             )
         else:
-            yield f"The starting numbers have the log SD that {file} states for its last SSB, {past.ssb_sd:.2f}."
+            yield Note(
+                f"The starting numbers have the log SD that {file} states for its last SSB, {past.ssb_sd:.2f}.",
+                "ssb_sd_stated",
+                "uncertainty",
+            )
 
     def _breaks(self) -> Iterator[str]:
         if self._shift:
@@ -258,7 +281,8 @@ class AssessedStock(FittedCurve, ReadOptions):
     def notes(self) -> tuple[str, ...]:
         first, last = self.assessment.years[0] + self._years[[0, -1]]
         how = "are resampled from" if self.resample and self.noise else "are the means of"
-        notes = [f"Year 1 is {self.first_year()}. Biology and selection {how} {first}–{last}.", *self._curve_notes()]
+        biology = f"Year 1 is {self.first_year()}. Biology and selection {how} {first}–{last}."
+        notes = [Note(biology, "recent_biology", "biology"), *self._curve_notes()]
         notes += [*self._uncertainty(), *self._breaks()]
         if not self.given_points().keys() & {"blim", "bpa"}:
             basis = "the mean of the three lowest SSBs that gave above-median recruitment"

@@ -19,6 +19,7 @@ from mse import (
     InputError,
     Lanes,
     NonNegative,
+    Note,
     Positive,
 )
 from operating_models.age_structured import AgeStructured, Recruitment
@@ -125,7 +126,7 @@ class FittedCurve(AgeStructured):
             f"{named}model.curve_a={curve.a:.7g} model.curve_b={curve.b:.7g}"
         )
         if self.pasts:
-            yield "Each replicate has that curve fitted to its own past."
+            yield Note("Each replicate has that curve fitted to its own past.", "curve_by_replicate", "uncertainty")
         if not self.median_recruitment:
             yield (
                 f"That curve is the mean, {to_mean(fit.sigma):.2f} times the fitted median. "

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse import Array, Assessment
+from mse import Array, Assessment, Note
 from operating_models.spawners import YearClasses
 
 LEVEL = 0.05  # of each test
@@ -61,15 +61,21 @@ def trends(past: Assessment) -> Iterator[str]:
     spawners = (past.numbers * past.maturity)[:, -TREND_YEARS:].mean(axis=1)
     since = f"Since {past.years[-TREND_YEARS]}"
     if (spawners @ weights > 0).all() and abs(slope := _trend(np.log(spawners @ weights))) > WEIGHT_TREND:
-        yield (
-            f"Check: {since.lower()} weights at age have {'risen' if slope > 0 else 'fallen'} by {abs(slope):.1%} a "
-            f"year, and the model holds them level. Try shocks.weight_trend={slope:.3f} {AS_LONG}"
+        yield Note(
+            f"{since.lower()} weights at age have {'risen' if slope > 0 else 'fallen'} by {abs(slope):.1%} a "
+            f"year, and the model holds them level. Try shocks.weight_trend={slope:.3f} {AS_LONG}",
+            "weight_trend",
+            "biology",
+            "medium",
         )
     if f.any(axis=0).all() and abs(slope := _trend(past.ages @ f / f.sum(axis=0))) > SELECTION_TREND:
-        yield (
-            f"Check: {since.lower()} fishing has moved to {'older' if slope > 0 else 'younger'} fish by "
+        yield Note(
+            f"{since.lower()} fishing has moved to {'older' if slope > 0 else 'younger'} fish by "
             f"{abs(slope):.2f} years "
-            f"a year, and the model holds it level. Try shocks.selection_trend={slope:.2f} {AS_LONG}"
+            f"a year, and the model holds it level. Try shocks.selection_trend={slope:.2f} {AS_LONG}",
+            "selection_trend",
+            "biology",
+            "medium",
         )
 
 

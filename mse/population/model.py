@@ -15,6 +15,7 @@ from mse.base.errors import InputError
 from mse.base.noise import Noise
 from mse.base.parameters import NonNegative, Parameters, Positive
 from mse.population.fishing import F_CAP, Exposed, Fished, Year
+from mse.population.point_source import PointSource
 from mse.population.recruitment import Curve
 from mse.population.technical_measures import Gear, Lever
 
@@ -140,8 +141,9 @@ class OperatingModel(Parameters, ABC, Generic[S]):
     def given_points(self) -> dict[str, tuple[float, str]]:
         """The reference points that are stated and not computed, each with its source."""
         given = {name: value for name in POINT_KEYS if (value := getattr(self, name)) is not None}
+        stated = PointSource("the model's own", "model")
         return {
-            name: (value, "the model's own" if self._is_default(name) else f"official, as model.{name}")
+            name: (value, stated if self._is_default(name) else PointSource(f"official, as model.{name}", "official"))
             for name, value in given.items()
         }
 
