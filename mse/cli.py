@@ -11,7 +11,7 @@ from pathlib import Path
 import mse
 from mse.base.errors import InputError, explain, unknown
 from mse.base.own_code import own_code
-from mse.base.processes.background_import import imported_aside
+from mse.base.processes.background_import import importing_in_background
 from mse.base.processes.helper import cores
 
 COMMANDS = {
@@ -63,7 +63,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             return 0
         command = "optimise" if words[0] == "optimize" else words[0]
         will_draw = command in COMMANDS.keys() - {"list", "report", "check"} and "report=false" not in words
-        with imported_aside("mse.reporting") if will_draw and argv is None and cores() > 1 else nullcontext():
+        with importing_in_background("mse.reporting") if will_draw and argv is None and cores() > 1 else nullcontext():
             return _execute(command, words[1:])
     except KeyboardInterrupt:
         print("mse: interrupted.", file=sys.stderr)

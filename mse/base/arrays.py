@@ -12,6 +12,7 @@ Lanes: TypeAlias = float | Array
 
 
 def read_only(values: Array) -> Array:
+    """A view of the same memory that cannot be written through, to hand to a user's code."""
     view = values.view()
     view.flags.writeable = False
     return view

@@ -1,6 +1,6 @@
 """Our own exp and log, in plain arithmetic. A call to the C library's would keep a loop from being vectorised.
 
-They take a number, or a vector of numbers such as the state-space model's packs.
+They take a number, or a SIMD vector of numbers.
 Both are within 2 units of the last place.
 """
 
@@ -48,7 +48,7 @@ def _parts(_: Any, x: Any) -> Any:
         bits = builder.add(bits, bits.type(ONE - ROOT_HALF))
         mantissa = builder.add(builder.and_(bits, bits.type(2**52 - 1)), bits.type(ROOT_HALF))
         exponent = builder.or_(builder.lshr(bits, bits.type(52)), bits.type(TWO_TO_52))
-        both = [builder.bitcast(each, args[0].type) for each in (mantissa, exponent)]
+        both = [builder.bitcast(part, args[0].type) for part in (mantissa, exponent)]
         return context.make_tuple(builder, signature.return_type, both)
 
     return types.UniTuple(x, 2)(x), build
@@ -80,13 +80,13 @@ def reduced(x: Any) -> tuple[Any, Any, Any]:
 
 @small
 def exp(x: Any) -> Any:
-    """It goes no lower than exp(−700), and is infinite above 708."""
+    """e to the power x. It goes no lower than exp(−700), and is infinite above 708."""
     return if_below(-x, -708.0, np.inf, reduced(if_below(x, -700.0, -700.0, x))[0])
 
 
 @small
 def log(x: Any) -> Any:
-    """NaN unless x is positive and finite."""
+    """The natural logarithm, from the series of 2 · atanh((m − 1) / (m + 1)). NaN unless x is positive and finite."""
     mantissa, shifted = _parts(x)
     k, s = shifted - (2.0**52 + 1023), (mantissa - 1) / (mantissa + 1)
     c, s2 = ATANH, s * s
@@ -106,5 +106,5 @@ def _each_exp(values: Array) -> Array:
 
 
 def exp_of(values: Array) -> Array:
-    """Of an array. Without AVX-512, NumPy's is several times slower."""
+    """The exponential of each value of an array, in its shape. Without AVX-512, NumPy's is several times slower."""
     return np.asarray(_each_exp(np.require(values, float, ["C", "W"]).ravel()).reshape(np.shape(values)))

@@ -8,10 +8,11 @@ import numpy as np
 from mse.base.arrays import Array
 from mse.base.compiled.compiling import kernel
 from mse.base.compiled.elementary import exp, log
-from mse.base.compiled.simd import WIDTH, Packs, read, write
+from mse.base.compiled.simd import WIDTH, SimdArray, read, write
 
 
 def geometric_mean(series: Array) -> Array:
+    """exp(mean(log x)) over the years, (lanes,). A value below 1e-35 counts as that."""
     return _geometric_mean(np.require(series, float, ["C", "W"]))
 
 
@@ -32,7 +33,12 @@ def _geometric_mean(series: Array) -> Array:
 
 @kernel
 def variation(series: Array, mean: Array) -> tuple[Array, Array]:
-    """Summed over the years: squared departures from the mean, and changes from the year before."""
+    """Two sums over the years, each (lanes,): Σ (x − mean)², and Σ |x − x of the year before|.
+
+    Args:
+        series: (years, lanes).
+        mean: (lanes,), in the unit of the series.
+    """
     squares, changes = np.zeros(len(mean)), np.zeros(len(mean))
     for year in range(len(series)):
         now, before = series[year], series[max(year - 1, 0)]
@@ -43,8 +49,12 @@ def variation(series: Array, mean: Array) -> tuple[Array, Array]:
 
 
 def median_change(series: Array) -> Array:
-    """As a share of the year before. A change from less than a gram to more counts as 1."""
-    return _median_change(series, _swaps(len(series) - 1), Packs(len(series) - 1))
+    """The median of |change| from year to year, as a share of the year before, (lanes,).
+
+    The series is in tonnes, and has two years or more. A change from less than a gram to more counts as 1.
+    """
+    changes = len(series) - 1
+    return _median_change(series, _swaps(changes), SimdArray(changes))
 
 
 @kernel

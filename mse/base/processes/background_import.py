@@ -15,7 +15,7 @@ _waiting: dict[str, Helper] = {}  # by module
 
 
 @contextmanager
-def imported_aside(module: str) -> Iterator[None]:
+def importing_in_background(module: str) -> Iterator[None]:
     """For the `with` block, `call` goes to that helper."""
     with closing(Helper(module)) as _waiting[module]:
         try:

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from mse.base.arrays import Array
-from mse.base.compiled.simd import Packs
+from mse.base.compiled.simd import SimdArray
 
 PLAIN, RICKER, BEVERTON_HOLT = range(3)
 
@@ -76,4 +76,4 @@ class Work(NamedTuple):
         states, entries = len(rows.ends), len(rows.state)
         sizes = [coefficients] * 2 + [observations + 1, 1] + [states] * 5 + [max(states, entries)]
         sizes += [len(rows.curve)] * 8 + [entries] * 3 + [len(rows.m)] * 4 + [states * (rows.stride + 1)] * 2
-        return cls(*map(Packs, sizes))
+        return cls(*map(SimdArray, sizes))
