@@ -38,7 +38,7 @@ class Observations:
     surveys: tuple[Survey, ...] = ()
     next_biology: dict[str, Array] = field(default_factory=dict)  # at age, in that year
     configuration: Configuration = field(default_factory=Configuration)  # of the file's own state-space fit
-    lacking: tuple[str, ...] = ()  # what that fit uses and ours lacks, and what is done instead
+    lacking: tuple[str, ...] = ()  # what our refit lacks of that model, in short phrases such as "the tagging data"
     notes: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()  # beside the assessment's own
     problem: str | None = None  # why they could not be read, which matters only to what needs them

@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field
 
 from mse.base.errors import InputError
-from mse.base.wording import percent
+from mse.base.wording import listed, percent
 from mse.commands.assessing import diagnostics as fit_doubts
 from mse.commands.assessing import tables as fit_tables
 from mse.commands.output import Output
@@ -104,7 +104,7 @@ def _about_the_file(past: Assessment, history: pd.DataFrame, settings: AssessSet
     is_as_file = all(getattr(settings, key.name) is None for key in fields(Configuration))
     if lacking and is_far and is_as_file:
         raise InputError(
-            f"The file's fit cannot be repeated. {' '.join(lacking)} {apart} "
+            f"The file's fit cannot be repeated, as our model lacks {listed(lacking)}. {apart} "
             "Other commands take its estimates as they are. For a different assessment, give from_file=false."
         )
-    return [*(f"Check: {each}" for each in lacking), "Check: " * is_far + apart, *notes]
+    return [*(f"Check: our model lacks {each}." for each in lacking), "Check: " * is_far + apart, *notes]

@@ -31,26 +31,25 @@ SAM_MODELLED = {
 }
 SAM_STATED = {"ssb": "logssb", "recruits": "logR", "f": "logfbar", "catch": "logCatch"}
 CATCHES, AT_AGE, BIOMASS, SUMMED_CATCHES = 0, 2, 3, 7  # the types of fleet
-OTHER_FLEETS = {1: "catch with effort", 5: "tags", 6: "a component of the stock"}
+OTHER_FLEETS = {1: "the catch with effort", 5: "the tagging data", 6: "the indices of stock components"}
 BIOMASS_INDICES: dict[int, Measure] = {0: "ssb", 5: "biomass"}
 F_KEYS = {"f_states": "keyLogFsta", "f_sd": "keyVarF"}
 F_CORRELATIONS = {0: "independent", 1: "equal", 2: "ar1"}
 RECRUITMENT = {0: "walk", 1: "ricker", 2: "beverton_holt"}
-OTHER_SETTINGS = {  # the values that our model has too, and what is done about any other
-    "corFlag": ([*F_CORRELATIONS], "It has another model of F. A walk with AR(1) between ages is used."),
-    "stockRecruitmentModelCode": ([*RECRUITMENT], "It has another model of recruitment. A random walk is used."),
-    "obsCorStruct": ([1, 2], "It has unstructured correlations between ages. AR(1) is used."),
-    "obsLikelihoodFlag": ([1], "It has logistic-normal errors. Lognormal ones are used."),
-    "keyQpow": ([-1], "It has catchability that depends on abundance. That is held constant."),
-    "predVarObsLink": ([-1], "It links variances to the predictions. They are held constant."),
-    "fixVarToWeight": ([0], "It fixes variances. They are used as weights, and their level is estimated."),
-    "keyXtraSd": ([-9], "It gives some observations an extra variance. They have their fleet's."),
-    "logNMeanAssumption": ([0], "It takes the mean or mode of survival for its prediction. The median is used."),
-    "initState": ([0], "It estimates the first year's states as parameters. They have a flat prior."),
-    **{
-        f"fracMix{of}": ([0], f"It has heavy tails in {words}. They are normal here.")
-        for of, words in [("F", "F"), ("N", "numbers"), ("Obs", "the data")]
-    },
+OTHER_SETTINGS = {  # the values that our model has too, and what any other stands for
+    "corFlag": ([*F_CORRELATIONS], "separable F"),
+    "stockRecruitmentModelCode": ([*RECRUITMENT], "its model of recruitment"),
+    "obsCorStruct": ([1, 2], "unstructured correlations between ages"),
+    "obsLikelihoodFlag": ([1], "logistic-normal errors"),
+    "keyQpow": ([-1], "catchability that follows abundance"),
+    "predVarObsLink": ([-1], "variances that follow the predictions"),
+    "fixVarToWeight": ([0], "known variances"),
+    "keyXtraSd": ([-9], "extra variances"),
+    "logNMeanAssumption": ([0], "survival predicted by its mean or mode"),
+    "initState": ([0], "a first year that is estimated as parameters"),
+    "fracMixF": ([0], "heavy tails in F"),
+    "fracMixN": ([0], "heavy tails in the numbers"),
+    "fracMixObs": ([0], "heavy tails in the data"),
 }
 
 
@@ -120,7 +119,7 @@ def add_observations(draft: Draft, data: RObject, conf: RObject) -> None:
             keys |= {"ages": np.arange(0), "measures": "ssb"} if kind == BIOMASS else {}
             draft.surveys.append(Survey(name=name, start=time, end=time, **keys))
         elif kind not in (CATCHES, SUMMED_CATCHES, AT_AGE, BIOMASS):
-            draft.lacking.append(f"It fits {name}, of {OTHER_FLEETS.get(kind, 'another kind')}, which is left out.")
+            draft.lacking.append(f"{OTHER_FLEETS.get(kind, 'the data')} ({name})")
     configure(draft, conf, [CATCH if kind == CATCHES else name for name, kind in zip(names, kinds, strict=True)], kinds)
 
 
@@ -132,15 +131,13 @@ def configure(draft: Draft, conf: RObject, names: list[str], kinds: Array) -> No
         if measures := BIOMASS_INDICES.get(conf["keyBiomassTreat"].array[number]):
             draft.surveys.append(replace(survey, measures=measures, start=0.0, end=0.0))
         else:
-            draft.lacking.append(f"It fits {survey.name}, an index of catch or fishable biomass, which is left out.")
+            draft.lacking.append(f"the index of catch or fishable biomass ({survey.name})")
     for key, (usual, words) in OTHER_SETTINGS.items():
         if not np.isin(np.nan_to_num(conf[key].array, nan=usual[0]), usual).all():
             draft.lacking.append(words)
     first_age, is_one_catch = int(conf["minAge"].array[0]), names.count(CATCH) == 1
     if not is_one_catch:
-        draft.lacking.append(
-            "It has several catch fleets. Their catches are summed, with F and their errors as by default."
-        )
+        draft.lacking.append("separate fishing fleets")
     ages = {each.name: each.ages - first_age if len(each.ages) else np.zeros(1, int) for each in draft.surveys}
     ages = ages | {CATCH: ages.get(CATCH, np.arange(conf["keyVarLogN"].array.size))}
 
