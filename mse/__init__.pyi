@@ -69,6 +69,7 @@ from .reference.curve_fits import fit_ricker_least_squares as fit_ricker_least_s
 from .reference.curve_fits import fit_stock_recruit as fit_stock_recruit
 from .reference.curve_fits import slope_at_origin as slope_at_origin
 from .reference.defaults import management_points as management_points
+from .reference.draws import Draws as Draws
 from .reference.draws import Pasts as Pasts
 from .reference.equilibrium import Equilibria as Equilibria
 from .reference.growth_rate import doubling_time as doubling_time

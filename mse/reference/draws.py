@@ -1,6 +1,6 @@
-"""What an assessment knows of its own uncertainty, as a pool of plausible pasts for replicates to draw from."""
+"""What an assessment knows of its own uncertainty, as a pool of plausible histories for replicates to draw from."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -18,7 +18,7 @@ from mse.observation.survey import Survey
 if TYPE_CHECKING:
     from mse.readers.assessment import Assessment
 
-POOL = 1000
+POOL = 1000  # histories
 NEAR = 0.1  # our refit to the file's own last SSB, if its uncertainty is to stand for the file's
 VAGUE = 2.0  # a parameter with a larger standard error is on a level stretch of the likelihood, and is not drawn
 TABLES = (
@@ -29,87 +29,122 @@ _REFITS: WeakKeyDictionary["Assessment", Fit | None] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
-class Pasts:
-    """`tables` is the assessment with the pool as a last axis, of length 1 where a table is the same in all."""
+class Draws:
+    """A pool of plausible histories of an assessed stock. Each replicate takes one of them.
+
+    Args:
+        best: The assessment's best estimates.
+        tables: The same assessment with tables of (ages, years, pool). The last axis has a length of 1 where a table
+            is the same in all draws.
+        source: What a draw is, in words.
+        survival_sd: The SD of the process error in log survival, (ages, pool).
+        last_f: F at age in the last year that was estimated, over its best estimate, (ages, pool).
+        theta: The parameters of the state-space fit, (pool, parameters), if the draws come from one.
+    """
 
     best: "Assessment"
     tables: "Assessment"
-    source: str  # in words
-    survival_sd: Array  # (ages, pool)
-    last_f: Array  # at age, in the last year that was estimated, over its best estimate
-    theta: Array | None = None  # (pool, parameters) of the state-space fit
+    source: str
+    survival_sd: Array
+    last_f: Array
+    theta: Array | None = None
 
     @property
     def count(self) -> int:
+        """The size of the pool."""
         return self.tables.numbers.shape[-1]
 
     @classmethod
-    def of(cls, past: "Assessment", spread: float = 1.0) -> "Pasts | None":
-        """Draws of a state-space fit, or the file's iterations. `spread` scales their log deviations."""
+    def of(cls, past: "Assessment", spread: float = 1.0) -> "Draws | None":
+        """The file's iterations, or else joint draws from its state-space fit. None if it has neither.
+
+        Args:
+            past: The assessment.
+            spread: A factor on the log deviations from the best estimate.
+        """
         if past.iterations:
             count = next(iter(past.iterations.values())).shape[-1]
-            ratios = {name: np.tile(ratio, -(-POOL // count)) for name, ratio in past.iterations.items()}
+            repeats = -(-POOL // count)  # rounded up
+            ratios = {name: np.tile(ratio, repeats) for name, ratio in past.iterations.items()}
             return cls._scaled(past, ratios, spread, f"one of the file's {count} iterations")
         if not (found := refit(past)):
             return None
         states, theta = _draws(found)
-        (log_n, f), (best_n, best_f) = (found.equations.at_age(each) for each in (states, found.states))
-        ratios = {"numbers": np.exp(log_n - best_n), "fishing_mortality": (f + 1e-300) / (best_f + 1e-300)}
+        log_n, f = found.equations.at_age(states)
+        best_log_n, best_f = found.equations.at_age(found.states)
+        ratios = {"numbers": np.exp(log_n - best_log_n), "fishing_mortality": (f + 1e-300) / (best_f + 1e-300)}
         ratios = {name: np.moveaxis(ratio, 0, -1) for name, ratio in ratios.items()}
-        pasts = cls._scaled(past, ratios, spread, "a joint draw from the state-space fit")
+        draws = cls._scaled(past, ratios, spread, "a joint draw from the state-space fit")
         theta = found.theta + spread * (theta - found.theta)
-        return replace(pasts, theta=theta, survival_sd=spread * np.exp(_by_age(found, theta, "n_sd", past.ages)))
+        return replace(draws, theta=theta, survival_sd=spread * np.exp(_by_age(found, theta, "n_sd", past.ages)))
 
     @classmethod
-    def assumed(cls, past: "Assessment", sd: float, count: int = POOL) -> "Pasts":
-        """One history, and an error in the numbers that follow it."""
-        draws = np.random.default_rng(0).standard_normal((len(past.ages) + 1, count))
+    def assumed(cls, past: "Assessment", sd: float, count: int = POOL) -> "Draws":
+        """One history, and a lognormal error with a mean of 1 in the numbers that follow it.
+
+        Args:
+            past: The assessment.
+            sd: The log SD of the numbers at each age. Half of the variance is shared by all ages.
+            count: The size of the pool.
+        """
+        normal = np.random.default_rng(0).standard_normal((len(past.ages) + 1, count))
+        shared, by_age = normal[0], normal[1:]
         ratios = np.ones((len(past.ages), len(past.years) + 1, count))
-        ratios[:, -1] = np.exp(sd * (draws[0] + draws[1:]) / np.sqrt(2) - sd**2 / 2)
-        return replace(cls._scaled(replace(past, next_numbers=past.survivors), {"numbers": ratios}, 1.0, ""), best=past)
+        ratios[:, -1] = np.exp(sd * (shared + by_age) / np.sqrt(2) - sd**2 / 2)
+        with_survivors = replace(past, next_numbers=past.survivors)
+        return replace(cls._scaled(with_survivors, {"numbers": ratios}, 1.0, ""), best=past)
 
     @classmethod
-    def _scaled(cls, past: "Assessment", ratios: dict[str, Array], spread: float, source: str) -> "Pasts":
-        """The ratios to the best estimate may reach a year past its last."""
-        years, count = len(past.years), next(iter(ratios.values())).shape[-1]
-        ratios = {"numbers": np.ones((len(past.ages), years, count))} | {k: v**spread for k, v in ratios.items()}
+    def _scaled(cls, past: "Assessment", ratios: dict[str, Array], spread: float, source: str) -> "Draws":
+        """The best estimates times these ratios, (ages, years, pool), which may reach a year past the last."""
+        ages, years = len(past.ages), len(past.years)
+        count = next(iter(ratios.values())).shape[-1]
+        ratios = {"numbers": np.ones((ages, years, count))} | {name: ratio**spread for name, ratio in ratios.items()}
         tables = {name: getattr(past, name)[..., None] for name in TABLES}
         tables |= {name: tables[name] * ratio[:, :years] for name, ratio in ratios.items()}
-        following = np.full((len(past.ages), count), np.nan)
+        following = np.full((ages, count), np.nan)
         if past.next_numbers is not None and ratios["numbers"].shape[1] > years:
             following = past.next_numbers[:, None] * ratios["numbers"][:, years]
-        last_f = ratios.get("fishing_mortality", np.ones((len(past.ages), 1, count)))[:, -1]
-        return cls(past, replace(past, next_numbers=following, **tables), source, np.zeros_like(following), last_f)
+        return cls(
+            best=past,
+            tables=replace(past, next_numbers=following, **tables),
+            source=source,
+            survival_sd=np.zeros_like(following),
+            last_f=ratios.get("fishing_mortality", np.ones((ages, 1, count)))[:, -1],
+        )
 
     @classmethod
-    def mixed(cls, members: Sequence["Pasts"], weights: Sequence[float]) -> "Pasts":
-        """An ensemble. Where a member starts later than the first, it has the first's earlier years."""
+    def mixed(cls, members: Sequence["Draws"], weights: Sequence[float]) -> "Draws":
+        """An ensemble. Where a member starts later than the first, it has the first's earlier years.
+
+        Args:
+            members: The draws of several assessments of one stock.
+            weights: Their shares of the pool, on any scale.
+        """
         first = members[0].best
+        for member in members:
+            _require_same_shape(first, member.best)
         ends = np.round(POOL * np.cumsum(weights) / np.sum(weights)).astype(int)
         counts = np.diff(ends, prepend=0)
-        for other in (member.best for member in members):
-            own, wanted = ((*each.ages[[0, -1]], each.years[-1], *each.fbar_ages) for each in (other, first))
-            if own != wanted:
-                raise InputError(
-                    "The files of an ensemble need the same ages, last year and Fbar ages. "
-                    + " ".join(
-                        "{} has {}–{}, {} and {}–{}.".format(a.name, *b) for a, b in ((first, wanted), (other, own))
-                    )
-                )
 
-        def table(name: str, member: Pasts) -> Array:
-            own = getattr(member.tables, name)[:, -len(first.years) :]
-            earlier = getattr(first, name)[:, : len(first.years) - own.shape[1], None]
-            return np.hstack([np.repeat(earlier, own.shape[-1], axis=-1), own])
+        def over_all_years(name: str, member: Draws) -> Array:
+            later = getattr(member.tables, name)[:, -len(first.years) :]
+            earlier = getattr(first, name)[:, : len(first.years) - later.shape[1], None]
+            return np.hstack([np.repeat(earlier, later.shape[-1], axis=-1), later])
 
-        def joined(parts: Iterator[Array]) -> Array:
-            return np.concatenate([x.take(range(n), -1, mode="wrap") for x, n in zip(parts, counts, strict=True)], -1)
+        def joined(parts: Iterable[Array]) -> Array:
+            shares = [part.take(range(count), -1, mode="wrap") for part, count in zip(parts, counts, strict=True)]
+            return np.concatenate(shares, axis=-1)
 
-        tables = {name: joined(table(name, member) for member in members) for name in TABLES}
+        tables = {name: joined(over_all_years(name, member) for member in members) for name in TABLES}
         tables["next_numbers"] = joined(np.asarray(member.tables.next_numbers) for member in members)
-        source = f"one of {len(members)} assessments"
-        errors = (joined(getattr(member, name) for member in members) for name in ("survival_sd", "last_f"))
-        return cls(first, replace(first, **tables), source, *errors)  # type: ignore[arg-type]
+        return cls(
+            best=first,
+            tables=replace(first, **tables),  # type: ignore[arg-type]
+            source=f"one of {len(members)} assessments",
+            survival_sd=joined(member.survival_sd for member in members),
+            last_f=joined(member.last_f for member in members),
+        )
 
     @cached_property
     def fleets(self) -> tuple[SeriesModel, ...]:
@@ -126,6 +161,21 @@ class Pasts:
             weights = "catch" if survey.measures == "catch" else "stock"
             fleets.append(SeriesModel(survey, weighed, log_q, sd, rho, lead if lead >= -1 else None, weights=weights))
         return tuple(fleets)
+
+
+Pasts = Draws  # its name in earlier releases
+
+
+def _require_same_shape(first: "Assessment", other: "Assessment") -> None:
+    def shape(past: "Assessment") -> str:
+        return f"{past.ages[0]}–{past.ages[-1]}, {past.years[-1]} and {past.fbar_ages[0]}–{past.fbar_ages[1]}"
+
+    is_alike = np.array_equal(first.ages, other.ages) and first.years[-1] == other.years[-1]
+    if not is_alike or tuple(first.fbar_ages) != tuple(other.fbar_ages):
+        raise InputError(
+            "The files of an ensemble need the same ages, last year and Fbar ages. "
+            f"{first.name} has {shape(first)}. {other.name} has {shape(other)}."
+        )
 
 
 def refit(past: "Assessment") -> Fit | None:
@@ -147,22 +197,28 @@ def _refit(past: "Assessment") -> Fit | None:
 
 
 def _draws(found: Fit) -> tuple[Array, Array]:
-    """States and parameters, a row each. They come in opposite pairs, so that their mean is the fit's."""
+    """States and parameters from the fit's joint normal approximation, each (pool, values).
+
+    The parameters are drawn first. The states move with them, and add a draw from their own distribution given the
+    parameters. Draws come in opposite pairs, so that their mean is the fit's.
+    """
     from scipy.linalg import solve_banded
 
-    random, count = np.random.default_rng(0), len(found.theta)
+    random, half = np.random.default_rng(0), POOL // 2
     is_drawn = np.diag(found.covariance) < VAGUE**2
-    moves = np.zeros((count, POOL // 2))
-    moves[is_drawn] = np.linalg.cholesky(found.covariance[np.ix_(is_drawn, is_drawn)]) @ random.standard_normal(
-        moves[is_drawn].shape
-    )
+    root = np.linalg.cholesky(found.covariance[np.ix_(is_drawn, is_drawn)])
+    parameter_moves = np.zeros((len(found.theta), half))
+    parameter_moves[is_drawn] = root @ random.standard_normal((is_drawn.sum(), half))
+
+    # With the states' Hessian H = U′U, the solution of U·x = z has the covariance H⁻¹.
     upper = np.array([np.roll(diagonal, offset) for offset, diagonal in enumerate(found.factors)])[::-1]
-    own = solve_banded((0, len(upper) - 1), upper, random.standard_normal((len(found.states), POOL // 2)))
+    state_moves = solve_banded((0, len(upper) - 1), upper, random.standard_normal((len(found.states), half)))
+    state_moves = state_moves + found.following @ parameter_moves
 
     def about(centre: Array, deviations: Array) -> Array:
         return centre + np.stack([deviations.T, -deviations.T], axis=1).reshape(POOL, -1)
 
-    return about(found.states, own + found.following @ moves), about(found.theta, moves)
+    return about(found.states, state_moves), about(found.theta, parameter_moves)
 
 
 def _by_age(found: Fit, theta: Array, kind: str, ages: Array, fleet: str = "", otherwise: float = 0.0) -> Array:
@@ -183,17 +239,25 @@ def _fitted_errors(found: Fit, theta: Array, survey: Survey) -> tuple[Array, Arr
     return log_q, sd, np.roll(0.5 ** np.exp(by_age("correlation", 9.0)), 1, axis=0)
 
 
-def _residual_errors(pasts: "Assessment", survey: Survey) -> tuple[Array, Array, Array]:
-    own = survey.within(pasts.years[[0, -1]])
-    names = {"f": "fishing_mortality", "m": "natural_mortality", "weight": "stock_weight"}
-    columns, before = own.years - pasts.years[0], pasts.fishing_mortality * pasts.f_before_spawning
-    spawning = np.exp(-before - pasts.natural_mortality * pasts.m_before_spawning) * pasts.maturity * pasts.stock_weight
-    tables = {key: getattr(pasts, name)[:, columns] for key, name in names.items()}
-    expected = own.expected(pasts.ages[0], pasts.numbers[:, columns], spawning=spawning[:, columns], **tables)
-    errors = np.ma.masked_invalid(
-        np.log(np.where(own.is_seen, own.values, np.nan)[..., None] / np.where(expected > 0, expected, np.nan))
+def _residual_errors(draws: "Assessment", survey: Survey) -> tuple[Array, Array, Array]:
+    """Log catchability, log SD and correlation with the age before, (ages, pool), from the residuals about each draw."""
+    overlap = survey.within(draws.years[[0, -1]])
+    columns = overlap.years - draws.years[0]
+    f_before = draws.fishing_mortality * draws.f_before_spawning
+    m_before = draws.natural_mortality * draws.m_before_spawning
+    spawning = np.exp(-f_before - m_before) * draws.maturity * draws.stock_weight
+    expected = overlap.expected(
+        draws.ages[0],
+        draws.numbers[:, columns],
+        f=draws.fishing_mortality[:, columns],
+        m=draws.natural_mortality[:, columns],
+        weight=draws.stock_weight[:, columns],
+        spawning=spawning[:, columns],
     )
-    log_q, sd = errors.mean(axis=1), errors.std(axis=1, ddof=1)
+    observed = np.where(overlap.is_seen, overlap.values, np.nan)[..., None]
+    errors = np.ma.masked_invalid(np.log(observed / np.where(expected > 0, expected, np.nan)))
+    log_q = errors.mean(axis=1)
+    sd = errors.std(axis=1, ddof=1)
     standard = (errors - log_q[:, None]) / sd[:, None]
     rho = (standard * np.roll(standard, 1, axis=0)).mean(axis=1).filled(0).clip(0, 0.95)
     return log_q.filled(np.nan) * (survey.measures != "catch"), sd.filled(np.nan), rho

@@ -158,9 +158,7 @@ def test_a_fault_in_the_surveys_stops_only_what_needs_them(examples):
         mse.assess(".")
 
 
-@pytest.mark.parametrize(
-    ("key", "value", "said"), [("fracMixF", 0.1, "heavy tails"), ("corFlag", 3, "separable F")]
-)
+@pytest.mark.parametrize(("key", "value", "said"), [("fracMixF", 0.1, "heavy tails"), ("corFlag", 3, "separable F")])
 def test_what_our_model_lacks_is_said_and_refused_where_it_matters(shared, monkeypatch, key, value, said):
     read, level = r_stocks.sam, [0.0]
 
