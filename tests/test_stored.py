@@ -23,7 +23,8 @@ def test_results_of_every_release_open_whole(folder, tmp_path):
     assert {f"{name}.csv" for name in result.tables} >= {path.name for path in folder.glob("*.csv")}
     for path in folder.glob("*.csv"):
         theirs = pd.read_csv(path).dropna(axis="columns", how="all").select_dtypes("number")
-        pd.testing.assert_frame_equal(result.tables[path.stem][theirs.columns], theirs, check_dtype=False)
+        ours = result.tables[path.stem][theirs.columns].apply(pd.to_numeric)  # an age is loaded as a label
+        pd.testing.assert_frame_equal(ours, theirs, check_dtype=False)
     for path in folder.glob("*.parquet"):
         pd.testing.assert_frame_equal(result.tables[path.stem], pd.read_parquet(path))
     assert result.notes == json.loads((folder / "run.json").read_text("utf-8"))["notes"]

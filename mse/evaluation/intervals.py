@@ -8,6 +8,7 @@ from scipy.special import ndtri, stdtrit
 from mse.base.arrays import Array, Lanes
 
 Kind = Literal["mean", "share", "worst year"]
+TIED = 1e-9  # replicates that take one TAC differ by so little, and rounding should not sort them
 
 
 class Interval(NamedTuple):
@@ -70,7 +71,8 @@ class Sample(NamedTuple):
             values = np.hstack([part[..., candidate] for part in self.parts])
             ordered = np.sort(values, axis=None)
             median = (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
-            below = Tally.of("mean", (values < median).mean(axis=0)).interval(level)
+            is_below = values < median - TIED * abs(median)
+            below = Tally.of("mean", is_below.mean(axis=0)).interval(level)
             half = below.upper - below.value
             ranks = np.clip(np.array([0.5 - half, 0.5 + half]) * len(ordered) - 0.5, 0, len(ordered) - 1)
             ends = ordered[[int(ranks[0]), int(np.ceil(ranks[1]))]] if np.isfinite(half) else [np.nan] * 2
