@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mse.base.errors import InputError
-from mse.reporting.comparison import Comparison
 from mse.reporting.figures import assessment_figures, run_figures, stock_figures, study_figures
 from mse.reporting.figures.drawing import drawn
 from mse.results import Result
+from mse.results.comparison import Comparison
 
 __all__ = [
     *("trajectories", "risk", "trade_off", "against_f", "kobe", "rule_shape", "by_model"),

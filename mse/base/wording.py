@@ -57,6 +57,7 @@ POINTS = {
     **{"f_msy_lower": "F_msy lower", "f_msy_upper": "F_msy upper", "f_pa": "F_pa", "f_lim": "F_lim"},
     "f_target": "target F",
 }
+CURVES = {"ricker": "Ricker", "beverton_holt": "Beverton–Holt", "hockey_stick": "hockey stick"}
 PARAMETERS = {  # by the last part of their keys
     **{name: Quantity(POINTS[name], "t") for name in ("blim", "bpa", "btrigger")},
     **{name: Quantity(name, "t") for name in ("catch", "escapement", "cap")},

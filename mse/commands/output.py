@@ -6,6 +6,7 @@ from pathlib import Path
 from zlib import crc32
 
 from mse.base.errors import InputError
+from mse.base.notes import Note
 from mse.base.processes import background_import
 from mse.config.compose import Config
 from mse.config.plugins import spelt
@@ -43,7 +44,8 @@ class Output:
         result.info["config"] = describe(spelt(values))
         result.info["inputs"] = result.info.get("inputs", {}) | hashes(plugins or [])
         result.info.setdefault("seed", None)
-        if idle := [f"Check: {remark}" for remark in self._idle_hydra_keys()]:
+        idle = [Note(text, "hydra_key_unused", "keys", "minor") for text in self._idle_hydra_keys()]
+        if idle:
             result.info["notes"] = list(dict.fromkeys([*result.notes, *idle]))
         if self.folder:
             write(result, self.folder)

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from mse.base.errors import InputError
 from mse.reporting import write_report
-from mse.reporting.comparison import LATER_TABLES, TABLES, later_table, shared_settings, unswept
 from mse.results import Result, claim, join, load, new_folder, take_out
+from mse.results.comparison import LATER_TABLES, TABLES, later_table, shared_settings, unswept
 
 RECORDED = ("command", "seed", "config", "versions")  # of each run in a comparison
 
@@ -57,7 +57,7 @@ def _compared(results: dict[str, Result]) -> Result:
         if not TABLES.keys() <= result.tables.keys():
             raise InputError(f"{name} is the result of '{result.kind}'. Only runs and studies can be compared.")
         common = [note for note in result.notes if all(note in other.notes for other in results.values())]
-        notes = [note if note in common else f"{note} ({name})" for note in result.notes]
+        notes = [note if note in common else note.reworded(f"{note.text} ({name})") for note in result.notes]
         tables = {table: unswept(result, result.tables[table]) for table in TABLES}
         if all(LATER_TABLES.keys() <= each.tables.keys() for each in results.values()):
             tables |= {table: later_table(result, table) for table in LATER_TABLES}

@@ -10,6 +10,7 @@ import yaml
 from pydantic import Field
 
 from mse.base.errors import unknown
+from mse.base.notes import Note
 from mse.base.parameters import Parameters, Whole
 from mse.base.progress import progress_bar
 from mse.commands.claims import TESTS, VERDICTS, figure_data, judge
@@ -21,11 +22,20 @@ from mse.config.request import request
 from mse.results import Result
 
 NOTES = (
-    "A figure holds if it lies in the 5–95 % band of our single runs, widened by half a unit of its last printed "
-    "digit. Without noise the band is one value. A statement is 1 if true, or the share of runs in which it is.",
-    "A figure marked inferred was used to find a missing input, so it is no independent evidence.",
-    "Reach says whether the printed equations can give a figure that differs: in any one of our runs, under either "
-    "reading. It is open where the figure depends on an input that the paper omits.",
+    Note(
+        "A figure holds if it lies in the 5–95 % band of our single runs, widened by half a unit of its last printed "
+        "digit. Without noise the band is one value. A statement is 1 if true, or the share of runs in which it is.",
+        "meaning_of_holds",
+    ),
+    Note(
+        "A figure marked inferred was used to find a missing input, so it is no independent evidence.",
+        "meaning_of_inferred",
+    ),
+    Note(
+        "Reach says whether the printed equations can give a figure that differs: in any one of our runs, under "
+        "either reading. It is open where the figure depends on an input that the paper omits.",
+        "meaning_of_reach",
+    ),
 )
 
 

@@ -7,11 +7,12 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from mse.base.checks import by_effect, is_check
+from mse.base.notes import checks
 from mse.base.wording import calendar, capital, rounded, statistic, variable, years
 from mse.results import Result
 
 MOST_ROWS, HEADING = 25, 12  # characters a line
+EVENTS_SHOWN = ("fishery: F cap", "estimator: fit failed, last advice repeated")  # keys of the table `events`
 COLUMNS = {  # of the main table, where it is too wide for a terminal
     "refpoints": ["point", "f", "yield", "ssb", "realised_f"],
     "assessment": ["year", "ssb", "ssb_lower", "ssb_upper", "recruits", "f", "f_lower", "f_upper", "catch"],
@@ -62,14 +63,12 @@ def show(result: Result) -> None:
             _print(result.tables[name].dropna(axis="columns", how="all"))
     for line in (
         *result.info.get("findings", ()),
-        *by_effect(result.notes),
-        *(f"Note: {note}" for note in result.notes if not is_check(note)),
+        *checks(result.notes),
+        *(f"Note: {note}" for note in result.notes if not note.is_check),
     ):
         print(line)
     if "events" in result.tables:
-        warnings = result.events[
-            result.events.event.str.contains("F cap$|fit failed") & (result.events.share_of_years > 0)
-        ]
+        warnings = result.events[result.events.event.isin(EVENTS_SHOWN) & (result.events.share_of_years > 0)]
         for row in list(warnings.itertuples())[:MOST_ROWS]:
             print(f"Note: {row.rule} on {row.model}, {row.event} in {rounded(100 * row.share_of_years)} % of years.")
     if folder := result.folder:

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.base.checks import perfect_knowledge
 from mse.base.errors import InputError
 from mse.base.progress import progress_bar
 from mse.base.wording import PERIODS, listed, percent, rounded, setting
@@ -26,6 +25,7 @@ from mse.evaluation.settings import Measure, Settings
 from mse.management.sampling import Surveys
 from mse.reference.defaults import prepare
 from mse.results import Result, describe, hashes
+from mse.results.findings.runs import perfect_knowledge
 
 MAX_KEPT = 20_000_000  # rows of stored trajectories
 OUTSIDE = 0.25  # of the years: more outside the data's range is a Check

@@ -1,18 +1,15 @@
 """Figures, and the report that holds them."""
 
-from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from mse.base.errors import unknown
-from mse.reporting.comparison import Comparison
-from mse.reporting.pages import run_findings, stock_findings
-from mse.reporting.pages.assessment_page import assessment_findings, assessment_page
+from mse.reporting.pages.assessment_page import assessment_page
 from mse.reporting.pages.monitoring_page import monitoring_page
 from mse.reporting.pages.page import write_page
 from mse.reporting.pages.run_page import run_page
 from mse.reporting.pages.stock_pages import advice_page, fit_page, inspection_page, refpoints_page
 from mse.reporting.pages.study_page import study_page
-from mse.reporting.pages.verdict_pages import check_findings, check_page, reproduce_page
+from mse.reporting.pages.verdict_pages import check_page, reproduce_page
 from mse.results import Result
 
 PAGES = {
@@ -28,22 +25,6 @@ PAGES = {
     "reproduce": reproduce_page,
     "study": study_page,
 }
-
-
-FINDINGS: dict[str, Callable[[Result], Iterable[str]]] = {
-    **dict.fromkeys(("run", "multirun"), lambda result: run_findings.findings(Comparison.of(result))),
-    "refpoints": stock_findings.refpoints_findings,
-    "inspection": stock_findings.inspection_findings,
-    "assessment": assessment_findings,
-    "advice": stock_findings.advice_findings,
-    "fit": stock_findings.fit_findings,
-    "check": check_findings,
-}
-
-
-def findings(result: Result) -> list[str]:
-    """The sentences that head a result's report, without the wait for its figures."""
-    return list(FINDINGS[result.kind](result)) if result.kind in FINDINGS else result.info.get("findings", [])
 
 
 def write_report(result: Result, folder: str | Path) -> Path:

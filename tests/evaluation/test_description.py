@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 import mse
-from mse.base.checks import UNDERSTATED, by_effect
-from mse.reporting import findings
+from mse.base import notes
+from mse.results.findings import findings
 
+UNDERSTATED = "Risks are understated"
 SMALL = {"years": 15, "replicates": 100}
 
 
@@ -47,6 +48,6 @@ def test_a_stock_that_starts_below_blim_is_judged_on_later_years(shared):
 
 def test_checks_stand_in_the_order_of_their_effect(examples):
     words = ("rule=ices_msy", "observation=survey", "rule.btrigger=56")
-    checks = by_effect(mse.run(examples / "at_age.csv", *words, **SMALL).notes)
+    checks = notes.checks(mse.run(examples / "at_age.csv", *words, **SMALL).notes)
     places = [next(n for n, each in enumerate(checks) if part in each) for part in ("is far", "a guess", "no effect")]
     assert places == sorted(places)

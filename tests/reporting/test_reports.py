@@ -8,8 +8,8 @@ import pytest
 
 import mse
 from mse.cli import main
-from mse.reporting.comparison import Comparison
 from mse.reporting.pages.run_page import chief_table
+from mse.results.comparison import Comparison
 
 TINY = ("replicates=3", "years=2", "report=false")
 

@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 from mse.base import wording
 from mse.base.errors import InputError
 from mse.base.wording import PERIODS, percent
-from mse.reporting.comparison import DASHES, RISK_LIMIT, Comparison
 from mse.reporting.figures.drawing import count, cross, from_zero, level, measure, name, rows
-from mse.reporting.figures.style import GREY, INK
+from mse.reporting.figures.style import DASHES, GREY, INK, rule_looks
+from mse.results.comparison import RISK_LIMIT, Comparison
 
 MOST_BANDS, MOST_SERIES = 4, 12  # more would hide one another
 INTERVAL = ["value", "lower", "upper"]
@@ -28,7 +28,7 @@ def trajectories(ax: Axes, runs: Comparison, variable: str, replicates: int) -> 
         _band(ax, past.calendar_year, past.lower, past.upper, INK)
         ax.plot(past.calendar_year, past.value, color=INK, linewidth=1.1, label="the past, as assessed")
     for rule, own, look in _each(runs, runs.variable(variable).dropna(subset="q50")):
-        if len(runs.looks) <= MOST_BANDS:
+        if len(runs.drawn_rules) <= MOST_BANDS:
             _band(ax, own.year + offset, own.q05, own.q95, look["color"])
             singles = runs.trajectories[(runs.trajectories.rule == rule) & (runs.trajectories.replicate <= replicates)]
             for _, single in singles.groupby("replicate"):
@@ -58,9 +58,9 @@ def risk(ax: Axes, runs: Comparison) -> None:
 
 def trade_off(ax: Axes, runs: Comparison, x: str, y: str) -> None:
     across, up = runs.statistic(x)[INTERVAL], runs.statistic(y)[INTERVAL]
-    if rest := [rule for rule in across.index.intersection(up.index) if rule not in runs.looks]:
+    if rest := [rule for rule in across.index.intersection(up.index) if rule not in runs.drawn_rules]:
         ax.plot(across.value[rest], up.value[rest], ".", color="#bbbbbb", label=f"{len(rest)} other rules")
-    for rule, look in runs.looks.items():
+    for rule, look in rule_looks(runs).items():
         if rule in across.index and rule in up.index:
             cross(ax, across.loc[rule].to_numpy(), up.loc[rule].to_numpy(), label=name(rule), **look)
     for axis, statistic in ((ax.xaxis, x), (ax.yaxis, y)):
@@ -118,7 +118,7 @@ def against_f(ax: Axes, runs: Comparison, statistic: str) -> None:
 
 
 def by_model(ax: Axes, runs: Comparison, statistic: str) -> None:
-    position, step = {model: n for n, model in enumerate(runs.models)}, 0.6 / len(runs.looks)
+    position, step = {model: n for n, model in enumerate(runs.models)}, 0.6 / len(runs.drawn_rules)
     for n, (rule, own, look) in enumerate(_each(runs, runs.statistic(statistic).reset_index())):
         y = own.model.map(position).to_numpy(float) + step * (n + 0.5) - 0.3
         cross(ax, own[INTERVAL].to_numpy().T, [y] * 3, label=name(rule), markersize=5, **look)
@@ -129,8 +129,8 @@ def by_model(ax: Axes, runs: Comparison, statistic: str) -> None:
 def _each(runs: Comparison, table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:
     """The rules that are drawn and that the table has, each with its rows and its look."""
     for rule, own in table.groupby("rule", sort=False):
-        if rule in runs.looks:
-            yield rule, own, runs.looks[rule]
+        if rule in runs.drawn_rules:
+            yield rule, own, rule_looks(runs)[rule]
 
 
 def _line(ax: Axes, x: pd.Series, y: pd.Series, rule: str, look: dict[str, Any]) -> None:

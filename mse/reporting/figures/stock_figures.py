@@ -6,11 +6,12 @@ from matplotlib.axis import Axis
 
 from mse.base import wording
 from mse.base.errors import unknown
-from mse.reporting.comparison import DASHES, MARKERS, RISK_LIMIT
+from mse.base.wording import CURVES
 from mse.reporting.figures.drawing import count, from_zero, level, measure, name, rows
 from mse.reporting.figures.run_figures import LIMIT_LABEL
-from mse.reporting.figures.style import COLOURS, GREY, INK, LIMIT, palette
+from mse.reporting.figures.style import COLOURS, DASHES, GREY, INK, LIMIT, MARKERS, palette
 from mse.results import Result
+from mse.results.comparison import RISK_LIMIT
 
 POINTS = {
     "f01": "F_0.1",
@@ -27,7 +28,6 @@ STOCHASTIC_POINTS = {
     "p05": "F_p05",
     "p05_trigger": "F_p05 with B_trigger",
 }
-CURVES = {"ricker": "Ricker", "beverton_holt": "Beverton–Holt", "hockey_stick": "hockey stick"}
 
 
 def equilibrium(ax: Axes, result: Result, variable: str) -> None:

@@ -8,10 +8,10 @@ from matplotlib.collections import LineCollection
 
 from mse.base.errors import InputError, unknown
 from mse.base.wording import capital, statistic
-from mse.reporting.comparison import Comparison
 from mse.reporting.figures.drawing import count, cross, from_zero, level, measure, name, rows
-from mse.reporting.figures.style import COLOURS, GREY, INK
+from mse.reporting.figures.style import COLOURS, GREY, INK, rule_looks
 from mse.results import Result
+from mse.results.comparison import Comparison
 
 MOST_POINTS, MOST_LINES = 600, 200  # trials drawn behind the front
 
@@ -23,7 +23,7 @@ def scores(result: Result) -> list[str]:
 
 
 def front(ax: Axes, result: Result, x: str | None, y: str | None) -> None:
-    study, looks = result.info["study"], Comparison.of(result).looks
+    study, looks = result.info["study"], rule_looks(Comparison.of(result))
     pareto, how = (result.screened, "screened") if "screened" in result.tables else (result.pareto, "confirmed")
     first, second, *_ = known = [*scores(result), *study["parameters"]]
     x, y = x or second, y or first

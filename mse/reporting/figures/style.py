@@ -10,11 +10,14 @@ import seaborn as sns
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter
 
+from mse.results.comparison import Comparison
+
 Name = TypeVar("Name", bound=Hashable)
 
 INK, GREY, LIMIT = "#222222", "#777777", "#a50f15"
 # Okabe and Ito's colours, then Paul Tol's: they stay apart under the common kinds of colour blindness.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933")
+MARKERS, DASHES = "osD^vPX", ("-", "--", "-.", ":")
 SETTINGS: dict[Any, Any] = {
     **sns.axes_style("whitegrid", {"grid.color": "#e8e8e8", "axes.edgecolor": "#bbbbbb"}),
     **sns.plotting_context("paper", font_scale=1.05),
@@ -45,6 +48,16 @@ def palette(names: Iterable[Name]) -> dict[Name, str]:
     distinct = list(dict.fromkeys(names))
     few = len(distinct) <= len(COLOURS)
     return dict(zip(distinct, COLOURS if few else sns.color_palette("viridis", len(distinct)).as_hex(), strict=False))
+
+
+def rule_looks(runs: Comparison) -> dict[str, dict[str, Any]]:
+    """The colour, marker and dashes of each rule that is drawn, as Matplotlib's keywords."""
+    dashes = DASHES if len(runs.coloured_rules) > len(DASHES) else DASHES[:1]
+    return {
+        rule: {"color": colour, "marker": MARKERS[n % len(MARKERS)], "linestyle": dashes[n % len(dashes)]}
+        for n, (rule, colour) in enumerate(palette(runs.coloured_rules).items())
+        if rule in runs.drawn_rules
+    }
 
 
 def as_text(text: object) -> str:

@@ -4,31 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mse.base.wording import Quantity, counted, listed, percent, rounded, variable
+from mse.base.wording import Quantity, variable
 from mse.reporting.figures import assessment_figures as draw
 from mse.reporting.figures.drawing import to_draw
 from mse.reporting.pages.page import Page, Picture, Section, Table, numbers, words
-from mse.reporting.pages.stock_findings import SERIES
 from mse.results import Result
-
-
-def assessment_findings(result: Result) -> Iterator[str]:
-    if not result.info["converged"]:
-        yield "The fit has not converged. Its numbers are shown only to help in finding out why."
-        return
-    about, past = result.info["assessment"], result.history
-    last, fished = past.iloc[-1], past.dropna(subset="catch").iloc[-1]
-    yield (
-        f"Spawning biomass in {last.year:.0f} is {rounded(last.ssb)} t ({rounded(last.ssb_lower)} to "
-        f"{rounded(last.ssb_upper)} t), which is {percent(last.ssb / past.ssb.max())} % of its highest."
-    )
-    yield (
-        f"F over ages {about['fbar_ages'][0]} to {about['fbar_ages'][1]} was {rounded(fished.f)} "
-        f"({rounded(fished.f_lower)} to {rounded(fished.f_upper)}) in {fished.year:.0f}, the last year with a catch."
-    )
-    if (mohn := result.mohn.set_index("series")).peels.any():
-        rho = [f"{mohn.rho[name]:.2f} for {SERIES[name]}" for name in mohn.index]
-        yield f"Over {counted(mohn.peels.iloc[0], 'peel')}, Mohn's rho is {listed(rho)}."
+from mse.results.findings.stocks import SERIES, assessment_findings
 
 
 def assessment_page(result: Result) -> Page:

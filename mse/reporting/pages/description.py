@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from mse.base.wording import counted, listed, stated
-from mse.reporting.comparison import Comparison
+from mse.results.comparison import Comparison
 
 TOPICS = {
     "stock": "Stock",

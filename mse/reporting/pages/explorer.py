@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from mse.base.wording import PERIODS, STATISTICS, capital, stated, statistic
-from mse.reporting.comparison import RISK_LIMIT, Comparison
 from mse.reporting.figures.style import COLOURS
 from mse.results import Result
+from mse.results.comparison import RISK_LIMIT, Comparison
 
 MOST_RULES, MOST_MODELS, MOST_YEARS = 130, 30, 100_000  # the last over all rules and models
 INTERVAL = ["value", "lower", "upper"]

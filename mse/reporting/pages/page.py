@@ -14,7 +14,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from mse.base.checks import UNDERSTATED, by_effect, is_check
+from mse.base.notes import Note, checks
 from mse.base.processes.background_import import shared_out
 from mse.base.wording import Quantity, variable
 from mse.reporting.figures.style import style
@@ -22,6 +22,7 @@ from mse.results import Result, atomic
 
 MOST_ROWS, DPI = 400, 170
 UNIT = re.compile(r"\d (%|t\b)|\((t a|per) year\)")  # no line break within these
+AMONG_FINDINGS = {"perfect_knowledge"}  # codes of the notes that a page does not repeat at its foot
 TONES = {
     "good": ("met", "holds", "passes", "yes", "within"),
     "bad": ("not met", "differs", "fails", "no", "exceptional"),
@@ -67,7 +68,7 @@ class Page:
     subtitle: str
     findings: list[str]
     sections: list[Section]
-    notes: list[str] = field(default_factory=list)  # beside the result's own
+    notes: list[Note] = field(default_factory=list)  # beside the result's own
     definitions: dict[str, str] = field(default_factory=dict)
     tested: dict[str, list[str]] = field(default_factory=dict)  # lines by topic
 
@@ -115,8 +116,8 @@ def write_page(page: Page, result: Result, folder: Path) -> Path:
     html = environment.get_template("report.html").render(
         page=page,
         images=images,
-        checks=[note.removeprefix("Check:") for note in by_effect(notes)],
-        notes=[note for note in notes if not is_check(note) and not note.startswith(UNDERSTATED)],
+        checks=checks(notes),
+        notes=[note for note in notes if not note.is_check and note.code not in AMONG_FINDINGS],
         commands=[shlex.join(command) for command in commands if command],
         inputs=info.get("inputs", {}),
         version=info.get("versions", {}).get("fisheries-mse") or version("fisheries-mse"),

@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 
 from mse.base.arrays import Array
+from mse.base.notes import Note
 from mse.base.wording import PERIODS, SHARE, STATISTICS, counted, listed, statistic, variable, years
-from mse.reporting.comparison import Comparison, shared_settings
 from mse.reporting.figures import run_figures as draw
 from mse.reporting.figures.drawing import to_draw
 from mse.reporting.pages.description import what_was_tested
 from mse.reporting.pages.explorer import explorer
 from mse.reporting.pages.page import Cell, Page, Picture, Section, Table, numbers, stock_name, verdicts, words
-from mse.reporting.pages.run_findings import LIMIT, cautions, findings
 from mse.results import Result
+from mse.results.comparison import Comparison, shared_settings
+from mse.results.findings.runs import LIMIT, cautions, findings
 
 CHIEF = ("mean_catch", "risk3", "p_collapse", "catch_aav", "mean_ssb", "mean_f", "p_kobe_green")
 MOST_IN_FULL, MOST_MODELS, MOST_MODELS_LISTED = 25, 3, 60  # rows with every statistic; models with every figure
@@ -30,7 +31,8 @@ def run_page(result: Result) -> Page:
     subtitle = " · ".join([*size, f"statistics over {runs.window()}"])
     notes = list(cautions(runs))
     if len(runs.points) < len(result.points):
-        notes.append("Check: some runs have the same model and rule names, and only the first of each is shown.")
+        text = "some runs have the same model and rule names, and only the first of each is shown."
+        notes.append(Note(f"{text} Give each a rule.label of its own.", "same_names", "keys", "low"))
     tables = Section("Rules against statistics", tables=[chief_table(runs, result, judged=True)])
     sections = [tables, *run_sections(runs, result)]
     title, meanings = f"{rules} on {stocks(runs, result)}", definitions(result, runs)
@@ -147,9 +149,9 @@ def _models(runs: Comparison) -> Section:
 
 
 def _selection(runs: Comparison) -> str:
-    if len(runs.looks) == len(runs.rules):
+    if len(runs.drawn_rules) == len(runs.rules):
         return ""
-    return f" Of the {len(runs.rules)} rules, {len(runs.looks)} from across the list are drawn in colour."
+    return f" Of the {len(runs.rules)} rules, {len(runs.drawn_rules)} from across the list are drawn in colour."
 
 
 def _figures(runs: Comparison, position: int | None) -> Iterator[Section]:
@@ -159,7 +161,7 @@ def _figures(runs: Comparison, position: int | None) -> Iterator[Section]:
     def picture(name: str, caption: str, figure: Any, *options: Any) -> Picture:
         return Picture(name + suffix, caption, to_draw(figure, runs, *options))
 
-    singles = 0 if len(runs.looks) > draw.MOST_BANDS else SINGLES if len(runs.looks) == 1 else 1
+    singles = 0 if len(runs.drawn_rules) > draw.MOST_BANDS else SINGLES if len(runs.drawn_rules) == 1 else 1
     text = "Bold lines are medians. " + (
         "A band holds 90 % of replicates in each year, and a thin line is a single future."
         if singles
@@ -210,7 +212,7 @@ def _figures(runs: Comparison, position: int | None) -> Iterator[Section]:
     pictures = [picture("kobe", caption, draw.kobe)]
     if len(runs.rule_shape):
         caption = "What each rule advises for the starting stock, scaled to other sizes, before any limits on the TAC."
-        if shapeless := [rule for rule in runs.looks if rule not in set(runs.rule_shape.rule)]:
+        if shapeless := [rule for rule in runs.drawn_rules if rule not in set(runs.rule_shape.rule)]:
             caption += f" A rule that reads survey data itself has no such curve: {listed(shapeless)}."
         pictures.append(picture("rule_shape", caption, draw.rule_shape, "f"))
     yield Section(f"Stock status and advice{of_model}", pictures=pictures)

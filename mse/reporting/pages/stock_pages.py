@@ -6,18 +6,19 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
-from mse.base.wording import POINTS, Quantity, calendar, capital, counted, listed, parameter, variable
+from mse.base.notes import Note
+from mse.base.wording import CURVES, POINTS, Quantity, calendar, capital, counted, listed, parameter, variable
 from mse.reporting.figures import stock_figures as draw
 from mse.reporting.figures.drawing import to_draw
 from mse.reporting.pages.page import Cell, Page, Picture, Section, Table, numbers, stock_name, variables, words
-from mse.reporting.pages.stock_findings import (
+from mse.results import Result
+from mse.results.findings.stocks import (
     SERIES,
     advice_findings,
     fit_findings,
     inspection_findings,
     refpoints_findings,
 )
-from mse.results import Result
 
 MEANINGS = {
     "F_0.1": "The F at which the slope of yield per recruit is a tenth of its slope at no fishing.",
@@ -142,8 +143,11 @@ def _uncertainty(options: pd.DataFrame, replicates: int) -> Table:
 
 def fit_page(result: Result) -> Page:
     fits, pairs = result.fits, result.pairs
-    edge = fits.curve[fits.at_boundary].replace(draw.CURVES).unique()
-    notes = [f"Check: the data do not bound the fit of the {listed(edge)} curve."] if len(edge) else []
+    edge = fits.curve[fits.at_boundary].replace(CURVES).unique()
+    notes = []
+    if len(edge):
+        text = f"the data do not bound the fit of the {listed(edge)} curve, so do not rely on its parameters."
+        notes.append(Note(text, "curve_unbounded", "recruitment", "low"))
     columns: dict[str, list[Cell]] = {name.capitalize(): words(fits[name]) for name in ("curve", "method", "quantity")}
     table = Table(
         columns | {"Value": numbers(Quantity("Value", whole=True), fits.value, fits.lower, fits.upper)},

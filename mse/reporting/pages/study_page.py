@@ -6,16 +6,16 @@ from collections.abc import Iterator
 import pandas as pd
 
 from mse.base.wording import SHARE, capital, counted, in_sentence, listed, statistic
-from mse.reporting.comparison import Comparison
 from mse.reporting.figures import study_figures as draw
 from mse.reporting.figures.drawing import to_draw
 from mse.reporting.pages.description import what_was_tested
 from mse.reporting.pages.explorer import front_names
 from mse.reporting.pages.page import Cell, Page, Picture, Section, Table, numbers, verdicts, words
-from mse.reporting.pages.run_findings import cautions, understated
 from mse.reporting.pages.run_page import chief_table, definitions, run_sections, stocks
 from mse.reporting.pages.stock_pages import advice_sections
 from mse.results import Result
+from mse.results.comparison import Comparison
+from mse.results.findings.runs import cautions, understated
 
 MOST_VIEWS = 4  # of the front
 MEANINGS = {

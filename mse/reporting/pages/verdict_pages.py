@@ -8,18 +8,9 @@ from mse.base.wording import counted
 from mse.reporting.figures.paper_figures import paper_figures
 from mse.reporting.pages.page import Cell, Page, Picture, Section, Table, verdicts, words
 from mse.results import Result
+from mse.results.findings.stocks import check_findings
 
 KINDS = {"model": "Claims that test our models:", "appendix": "Claims that refit a paper's own tables:"}
-
-
-def check_findings(result: Result) -> list[str]:
-    checks = result.checks
-    counts = checks.verdict.value_counts()
-    findings = [f"Checks passed: {counts.get('passes', 0)} of {len(checks)}."]
-    findings += [f"Fails: {row.check}. {row.detail}" for row in checks[checks.verdict == "fails"].itertuples()]
-    if "skipped" in counts:
-        findings.append(f"{counted(counts['skipped'], 'check')} could not be tried until that is mended.")
-    return findings
 
 
 def check_page(result: Result) -> Page:

@@ -7,9 +7,9 @@ import pytest
 
 import mse
 from mse.base.wording import listed, percent, statistic
-from mse.reporting.comparison import Comparison
-from mse.reporting.pages.run_findings import cautions, findings
 from mse.reporting.pages.run_page import run_page
+from mse.results.comparison import Comparison
+from mse.results.findings.runs import cautions, findings
 
 F, QUOTA, TARGET = "constant_f", "constant_catch", "biomass_target"
 SAFE = (0.0, 0.0, 0.01)

@@ -10,7 +10,7 @@ from harvest_rules import ConstantF
 from mse import results
 from operating_models import LifeHistory
 
-STORED = Path(__file__).parent / "stored"
+STORED = Path(__file__).parents[1] / "stored"
 SMALL = ("model=life_history", "years=4", "replicates=3", "report=false")
 
 

@@ -1,6 +1,5 @@
-"""The tables of a run or multirun, with one name for each model and rule, and one look for each rule."""
+"""The tables of a run or multirun, with one name for each model and rule."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,15 +10,14 @@ import pandas as pd
 
 from mse.base.arrays import Array
 from mse.base.errors import InputError, unknown
+from mse.base.stored_notes import old_first_years
 from mse.base.wording import PERIODS, listed, point, years
-from mse.reporting.figures.style import palette
-from mse.results import Result
+from mse.results.contents import Contents
 
 RISK_LIMIT = 0.05  # on risk3, as ICES has it
 MET, UNDECIDED, BROKEN = "met", "undecided", "not met"
 MOST_DRAWN, MOST_REPLICATES = 20, 10
 REPEATS = {"net_catch": "mean_landings", "mean_landings": "mean_catch"}
-MARKERS, DASHES = "osD^vPX", ("-", "--", "-.", ":")
 TABLES = {  # and what tells one rule's rows apart
     "summary": ["statistic"],
     "by_year": ["variable", "year"],
@@ -35,13 +33,13 @@ LATER_TABLES = {  # the first release has none of these
 }
 
 
-def shared_settings(result: Result) -> dict[str, Any]:
+def shared_settings(result: Contents) -> dict[str, Any]:
     """A multirun records its first run's settings, which hold for the others only if no sweep can change them."""
     swept = set(result.info.get("swept", []))
     return {key: value for key, value in result.info["settings"].items() if not {key, "experiment"} & swept}
 
 
-def unswept(result: Result, table: pd.DataFrame) -> pd.DataFrame:
+def unswept(result: Contents, table: pd.DataFrame) -> pd.DataFrame:
     """A multirun's table, with the swept values moved into the names of its models and rules."""
     swept = result.info.get("swept", [])
     of_model = [key for key in swept if key.startswith("model.")]
@@ -59,16 +57,18 @@ def unswept(result: Result, table: pd.DataFrame) -> pd.DataFrame:
     return table.drop(columns=swept)
 
 
-def later_table(result: Result, name: str) -> pd.DataFrame:
+def later_table(result: Contents, name: str) -> pd.DataFrame:
     return unswept(result, result.tables[name]) if name in result.tables else pd.DataFrame(columns=LATER_TABLES[name])
 
 
-def _dated(result: Result, by_year: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
+def _dated(result: Contents, by_year: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
     """The first release has the calendar year in a note alone."""
-    starts = {found[1] for note in result.notes if (found := re.match(r"Year 1 is (\d{4})", note))}
-    if "calendar_year" in by_year or len(starts) != 1 or not all("path" in each["model"] for each in points.scenario):
+    if "calendar_year" in by_year or not all("path" in scenario["model"] for scenario in points.scenario):
         return by_year
-    return by_year.assign(calendar_year=by_year.year + int(*starts) - 1)
+    first_years = old_first_years(result.notes)
+    if len(first_years) != 1:
+        return by_year
+    return by_year.assign(calendar_year=by_year.year + first_years.pop() - 1)
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ class Comparison:
     every_rule: list[str]  # of the whole result, so that a part of it keeps its colours
 
     @classmethod
-    def of(cls, result: Result) -> "Comparison":
+    def of(cls, result: Contents) -> "Comparison":
         if not TABLES.keys() <= result.tables.keys():
             raise InputError(f"This needs the result of a run or a study, not of '{result.kind}'.")
         tables = result.tables | {
@@ -199,18 +199,18 @@ class Comparison:
         return str((catch[safe] if safe.any() else catch).idxmax())
 
     @cached_property
-    def looks(self) -> dict[str, dict[str, Any]]:
-        """The colour, marker and dashes of each rule that is drawn. Of very many: an even spread, and the leader."""
-        pool = self.every_rule if len(self.every_rule) <= MOST_DRAWN else self.rules
-        if len(pool) > MOST_DRAWN:
-            spread = {*np.linspace(0, len(pool) - 1, MOST_DRAWN - 1).round().astype(int), pool.index(self.leader())}
-            pool = [pool[position] for position in sorted(spread)]
-        dashes = DASHES if len(pool) > len(DASHES) else DASHES[:1]
-        return {
-            rule: {"color": colour, "marker": MARKERS[n % len(MARKERS)], "linestyle": dashes[n % len(dashes)]}
-            for n, (rule, colour) in enumerate(palette(pool).items())
-            if rule in self.rules
-        }
+    def coloured_rules(self) -> list[str]:
+        """The rules among which colours are shared out. Of very many: an even spread, and the leader."""
+        rules = self.every_rule if len(self.every_rule) <= MOST_DRAWN else self.rules
+        if len(rules) <= MOST_DRAWN:
+            return rules
+        spread = np.linspace(0, len(rules) - 1, MOST_DRAWN - 1).round().astype(int)
+        return [rules[position] for position in sorted({*spread, rules.index(self.leader())})]
+
+    @cached_property
+    def drawn_rules(self) -> list[str]:
+        """The rules of this part of the result that a figure draws in colour."""
+        return [rule for rule in self.coloured_rules if rule in self.rules]
 
     def f_series(self) -> dict[str, pd.Series]:
         """Sets of rules that differ in `rule.f` alone: each maps its rules' names to their F, in rising order."""

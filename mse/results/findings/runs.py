@@ -5,14 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from mse.base.checks import perfect_knowledge
+from mse.base.notes import Note
 from mse.base.wording import MOST_LISTED, counted, listed, percent, short, years
-from mse.reporting.comparison import BROKEN, MET, RISK_LIMIT, UNDECIDED, Comparison
+from mse.results.comparison import BROKEN, MET, RISK_LIMIT, UNDECIDED, Comparison
 
 LIMIT = f"{percent(RISK_LIMIT)} %"
 
 
 def findings(runs: Comparison) -> list[str]:
+    """The verdict on the risk limit first, and then catch, stability and collapse."""
     if len(runs.models) > 1:
         headline, *rest = _across_models(runs)
     else:
@@ -20,19 +21,35 @@ def findings(runs: Comparison) -> list[str]:
     return [headline, *understated(runs), *rest]
 
 
-def understated(runs: Comparison) -> list[str]:
-    fishing = runs.tested[runs.tested.rule.isin(runs.statistic("mean_f").query("value > 0").index)]
+def understated(runs: Comparison) -> list[Note]:
+    """The note on perfect knowledge, if any rule that fishes has it."""
+    fishing_rules = runs.statistic("mean_f").query("value > 0").index
+    fishing = runs.tested[runs.tested.rule.isin(fishing_rules)]
     return perfect_knowledge(fishing) if len(fishing) else []
 
 
-def cautions(runs: Comparison) -> Iterator[str]:
-    """What would mislead a reader who did not know it."""
+def perfect_knowledge(fishing: pd.DataFrame) -> list[Note]:
+    """A note if management knows the true stock. `fishing` is the table `tested`, for the rules that fish."""
+    rules = fishing.rule[fishing.perfect_knowledge].unique()
+    if not len(rules):
+        return []
+    where = "here" if fishing.perfect_knowledge.all() else f"under {listed(rules)}"
+    text = f"Risks are understated where management has perfect knowledge of the stock, as it has {where}."
+    return [Note(text, "perfect_knowledge", "assessment")]
+
+
+def cautions(runs: Comparison) -> Iterator[Note]:
+    """The Checks that a report adds: what would mislead a reader who did not know it."""
     if runs.statistic("mean_catch").lower.isna().any():
-        yield "Check: one replicate is one possible future. Its means have no interval, and it cannot measure a risk."
-    if still := [row.model for row in runs.points.itertuples() if row.scenario["model"].get("noise") == 0]:
-        yield f"Check: {listed(dict.fromkeys(still))} ran with model.noise=0, so the risks leave out natural variation."
+        text = "one replicate is one possible future. Its means have no interval, and it cannot measure a risk."
+        yield Note(f"{text} Give replicates=1000 for that.", "one_replicate", "uncertainty", "critical")
+    noiseless = [row.model for row in runs.points.itertuples() if row.scenario["model"].get("noise") == 0]
+    if noiseless:
+        text = f"{listed(dict.fromkeys(noiseless))} ran with model.noise=0, so the risks leave out natural variation."
+        yield Note(text, "no_noise", "uncertainty", "high")
     if len(runs.windows()) > 1:
-        yield f"Check: the statistics are over {runs.window()}, so they are not like for like."
+        text = f"the statistics are over {runs.window()}, so they are not like for like."
+        yield Note(f"{text} Give all runs the same window.", "windows_differ", "simulation", "low")
 
 
 def _risk(runs: Comparison) -> Iterator[str]:

@@ -4,14 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mse.base.wording import POINTS, counted, listed, percent, point, rounded
-from mse.reporting.figures.stock_figures import CURVES
-from mse.results import Result
+from mse.base.wording import CURVES, POINTS, counted, listed, percent, point, rounded
+from mse.results.contents import Contents
 
 SERIES = {"ssb": "spawning biomass", "recruits": "recruits", "f": "F", "catch": "catch"}
 
 
-def refpoints_findings(result: Result) -> Iterator[str]:
+def refpoints_findings(result: Contents) -> Iterator[str]:
     points, last_f = result.reference_points.set_index("point"), result.info["last_f"]
     f, msy = points.f.dropna().map(rounded), points.loc["msy"]
     if "points_in_use" in result.tables:
@@ -45,7 +44,7 @@ def refpoints_findings(result: Result) -> Iterator[str]:
         yield f"The highest constant F that keeps the long-term risk within 5 % is {f['p05']}{unsafe}."
 
 
-def inspection_findings(result: Result) -> list[str]:
+def inspection_findings(result: Contents) -> list[str]:
     about, past = result.info["assessment"], result.history
     last, peak, ages, fbar = past.iloc[-1], past.loc[past.ssb.idxmax()], about["ages"], about["fbar_ages"]
     findings = [
@@ -64,7 +63,7 @@ def inspection_findings(result: Result) -> list[str]:
     return findings
 
 
-def advice_findings(result: Result) -> list[str]:
+def advice_findings(result: Contents) -> list[str]:
     options, points = result.catch_options, result.info["points"]
     advice, limit, trigger = options.iloc[0], points["blim"], points["btrigger"]
     official = points.get("official")
@@ -96,7 +95,7 @@ def advice_findings(result: Result) -> list[str]:
     return findings
 
 
-def fit_findings(result: Result) -> list[str]:
+def fit_findings(result: Contents) -> list[str]:
     fits = result.fits
     likelihood = fits[fits.quantity == "log_likelihood"].set_index("curve").value.rename(CURVES)
     best = likelihood.idxmax()
@@ -108,4 +107,33 @@ def fit_findings(result: Result) -> list[str]:
             f"At a low stock, a tonne of spawners gives {rounded(slopes.min())} to {rounded(slopes.max())} thousand "
             f"recruits, by {counted(len(slopes), 'method')}."
         )
+    return findings
+
+
+def assessment_findings(result: Contents) -> Iterator[str]:
+    if not result.info["converged"]:
+        yield "The fit has not converged. Its numbers are shown only to help in finding out why."
+        return
+    about, past = result.info["assessment"], result.history
+    last, fished = past.iloc[-1], past.dropna(subset="catch").iloc[-1]
+    yield (
+        f"Spawning biomass in {last.year:.0f} is {rounded(last.ssb)} t ({rounded(last.ssb_lower)} to "
+        f"{rounded(last.ssb_upper)} t), which is {percent(last.ssb / past.ssb.max())} % of its highest."
+    )
+    yield (
+        f"F over ages {about['fbar_ages'][0]} to {about['fbar_ages'][1]} was {rounded(fished.f)} "
+        f"({rounded(fished.f_lower)} to {rounded(fished.f_upper)}) in {fished.year:.0f}, the last year with a catch."
+    )
+    if (mohn := result.mohn.set_index("series")).peels.any():
+        rho = [f"{mohn.rho[name]:.2f} for {SERIES[name]}" for name in mohn.index]
+        yield f"Over {counted(mohn.peels.iloc[0], 'peel')}, Mohn's rho is {listed(rho)}."
+
+
+def check_findings(result: Contents) -> list[str]:
+    checks = result.checks
+    counts = checks.verdict.value_counts()
+    findings = [f"Checks passed: {counts.get('passes', 0)} of {len(checks)}."]
+    findings += [f"Fails: {row.check}. {row.detail}" for row in checks[checks.verdict == "fails"].itertuples()]
+    if "skipped" in counts:
+        findings.append(f"{counted(counts['skipped'], 'check')} could not be tried until that is mended.")
     return findings
