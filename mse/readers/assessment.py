@@ -9,9 +9,12 @@ import numpy as np
 
 from mse.base.arrays import Array
 from mse.base.errors import InputError
+from mse.base.notes import Note
 from mse.estimators.state_space.inputs import BIOLOGY, Configuration, Inputs
 from mse.observation.survey import Survey
 from mse.population.baranov import caught_share
+
+FEWEST_SURVEY_YEARS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +42,7 @@ class Observations:
     next_biology: dict[str, Array] = field(default_factory=dict)  # at age, in that year
     configuration: Configuration = field(default_factory=Configuration)  # of the file's own state-space fit
     lacking: tuple[str, ...] = ()  # what our refit lacks of that model, in short phrases such as "the tagging data"
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     files: tuple[Path, ...] = ()  # beside the assessment's own
     problem: str | None = None  # why they could not be read, which matters only to what needs them
     is_fitted: bool = False  # the file's estimates are those of a state-space fit to them
@@ -47,7 +50,12 @@ class Observations:
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """One stock's history. Tables are (ages, years), finite and complete, in thousands, kg and tonnes."""
+    """One stock's history, as `read_assessment` returns it.
+
+    Tables are (ages, years), finite and complete. Numbers are in thousands and weights in kg, so totals are
+    in tonnes. Mortalities are yearly rates. Maturity, `landed_fraction` and the two `_before_spawning` tables
+    are shares from 0 to 1.
+    """
 
     name: str
     format: str
@@ -67,7 +75,7 @@ class Assessment:
     m_before_spawning: Array
     next_numbers: Array | None  # on 1 January after the last year; NaN at ages that the file does not give
     stated: dict[str, Array]  # the file's own ssb, recruits, f and catch by year; NaN where it gives none
-    notes: tuple[str, ...]  # every assumption and every folding
+    notes: tuple[Note, ...]  # every assumption and every folding
     files: tuple[Path, ...]
     official: dict[str, float] = field(default_factory=dict)  # the file's reference points, by the names of the keys
     observations: Observations = field(default_factory=Observations)
@@ -75,40 +83,49 @@ class Assessment:
     ssb_sd: float | None = None  # of the last year's log SSB, where the file states it
     survival_sd: Array | None = None  # at age, where a fit that we cannot repeat has error in survival
 
-    def timed_fleets(self) -> list[Survey]:
-        """The catch, if there is one, and the surveys; refused unless each can be used."""
-        seen = self.observations
-        if seen.problem:
-            raise InputError(seen.problem)
-        for few in (each for each in seen.surveys if each.is_seen.any(axis=0).sum() < 3):
-            raise InputError(
-                f"{self.name}: survey '{few.name}' has fewer than three years. If its name is not misspelt, leave it "
-                f"out with model.surveys.{_as_key(few.name)}=null."
-            )
-        for late in (each for each in seen.surveys if each.start < 0 or each.end > 1):
-            raise InputError(
-                f"{self.name}: survey '{late.name}' is timed at {late.time:g}. Times are shares of the year, 0 to 1."
-            )
-        if untimed := [each.name for each in seen.surveys if each.measures != "ssb" and not 0 <= each.time <= 1]:
-            keys = " ".join(f"model.surveys.{_as_key(name)}.time=…" for name in untimed)
+    def timed_series(self) -> list[Survey]:
+        """The catch at age, if there is one, and then the surveys.
+
+        Raises:
+            InputError: If a survey could not be read, has fewer than three years, or has no time of year.
+        """
+        observed = self.observations
+        if observed.problem:
+            raise InputError(observed.problem)
+        for survey in observed.surveys:
+            if survey.is_seen.any(axis=0).sum() < FEWEST_SURVEY_YEARS:
+                raise InputError(
+                    f"{self.name}: survey '{survey.name}' has fewer than three years. If its name is not misspelt, "
+                    f"leave it out with model.surveys.{_as_key(survey.name)}=null."
+                )
+            if survey.start < 0 or survey.end > 1:
+                raise InputError(
+                    f"{self.name}: survey '{survey.name}' is timed at {survey.time:g}. "
+                    "Times are shares of the year, 0 to 1."
+                )
+        untimed = [survey for survey in observed.surveys if survey.measures != "ssb" and np.isnan(survey.time)]
+        if untimed:
+            keys = " ".join(f"model.surveys.{_as_key(survey.name)}.time=…" for survey in untimed)
             raise InputError(f"{self.name} does not say when its surveys are made. Give shares of the year: {keys}")
-        return [each for each in (seen.catch, *seen.surveys) if each]
+        return [series for series in (observed.catch, *observed.surveys) if series]
+
+    timed_fleets = timed_series  # its earlier name
 
     def inputs(self) -> Inputs:
-        """As the state-space model takes them."""
-        seen, fleets = self.observations, self.timed_fleets()
-        if seen.catch is None:
+        """The catch, surveys and biology as the state-space model takes them, with a year more if a survey has one."""
+        observed, all_series = self.observations, self.timed_series()
+        if observed.catch is None:
             raise InputError(f"{self.name} holds no catch numbers at age, which an assessment needs.")
-        if not seen.surveys:
+        if not observed.surveys:
             raise InputError(
                 f"{self.name} holds no surveys, which an assessment needs. Give their folder as the path, or their "
                 "file as model.survey_file."
             )
         years, biology = self.years, {name: getattr(self, name) for name in BIOLOGY}
-        if any(each.within((years[-1] + 1,) * 2).is_seen.any() for each in seen.surveys):
+        if any(survey.within((years[-1] + 1,) * 2).is_seen.any() for survey in observed.surveys):
             years = np.append(years, years[-1] + 1)
-            biology = {name: np.column_stack([table, seen.next_biology[name]]) for name, table in biology.items()}
-        within = tuple(each.within((years[0], years[-1])) for each in fleets)
+            biology = {name: np.column_stack([table, observed.next_biology[name]]) for name, table in biology.items()}
+        within = tuple(series.within((years[0], years[-1])) for series in all_series)
         return Inputs(self.ages, years, self.plus_group, self.fbar_ages, biology, within)
 
     @property
@@ -121,39 +138,44 @@ class Assessment:
 
     @property
     def ssb(self) -> Array:
+        """Spawning biomass by year, in tonnes: Σ N · exp(−F·f_before − M·m_before) · maturity · stock weight."""
         before = self.fishing_mortality * self.f_before_spawning + self.natural_mortality * self.m_before_spawning
         return (self.numbers * np.exp(-before) * self.maturity * self.stock_weight).sum(axis=0)
 
     @property
     def next_ssb(self) -> float | None:
         """Where surveys reach a year past the catch, the file has that year's numbers and biology. F is as the last."""
-        own, surveys = self.observations.next_biology, self.observations.surveys
-        if self.next_numbers is None or not any(each.years[-1] > self.years[-1] for each in surveys):
+        biology, surveys = self.observations.next_biology, self.observations.surveys
+        if self.next_numbers is None or not any(survey.years[-1] > self.years[-1] for survey in surveys):
             return None
-        before = self.fishing_mortality[:, -1] * own["f_before_spawning"]
-        before += own["natural_mortality"] * own["m_before_spawning"]
-        return float(np.nansum(self.survivors * np.exp(-before) * own["maturity"] * own["stock_weight"]))
+        before = self.fishing_mortality[:, -1] * biology["f_before_spawning"]
+        before += biology["natural_mortality"] * biology["m_before_spawning"]
+        return float(np.nansum(self.survivors * np.exp(-before) * biology["maturity"] * biology["stock_weight"]))
 
     @property
     def recruits(self) -> Array:
+        """Thousands of the youngest age on 1 January, by year."""
         return self.numbers[0]
 
     @property
     def fbar(self) -> Array:
+        """The plain mean of F over `fbar_ages`, by year."""
         first, last = self.fbar_ages
         return self.fishing_mortality[(self.ages >= first) & (self.ages <= last)].mean(axis=0)
 
     @property
     def catch_numbers(self) -> Array:
-        """Baranov's catch at age."""
+        """Thousands caught, (ages, years), by Baranov's equation: N · F/Z · (1 − exp(−Z)), where Z = F + M."""
         return self.numbers * caught_share(self.fishing_mortality, self.natural_mortality)
 
     @property
     def catch(self) -> Array:
+        """Tonnes removed by year, as fitted. The reported catch is in `observations.catch`."""
         return (self.catch_numbers * self.catch_weight).sum(axis=0)
 
     @property
     def landings(self) -> Array:
+        """Tonnes landed by year, as fitted."""
         return (self.catch_numbers * self.landed_fraction * self.landings_weight).sum(axis=0)
 
 

@@ -11,10 +11,12 @@ from typing import Any
 import numpy as np
 
 from mse.base.errors import InputError, unknown
+from mse.base.notes import as_note, checks
 from mse.estimators.state_space.inputs import Configuration
 from mse.readers.assembling.assembly import assemble
 from mse.readers.assembling.gaps import LARGEST
 from mse.readers.assembling.observations import holds_all_inputs, stand_in_for_results
+from mse.readers.assembling.units import UNIT_ASSUMED
 from mse.readers.assessment import Assessment, ReadOptions
 from mse.readers.draft import FRACTIONS, Draft
 from mse.readers.files import EXPORT, decode, first_bytes, refusal
@@ -156,17 +158,19 @@ def read_assessed(folder: Path, record: dict[str, Any]) -> Draft:
     draft = read_table_file(folder / AT_AGE, None, add_survey_sheet)
     add_survey_file(draft, folder / "observations.csv")
     try:
-        about, checks = record["assessment"], [note for note in record["notes"] if note.startswith("Check:")]
-        draft.notes += [note for note in record["notes"] if " no unit" in note and note not in checks]
-        draft.unusable = None if record["converged"] else checks[0].removeprefix("Check: ")
+        about, notes = record["assessment"], list(map(as_note, record["notes"]))
+        draft.unusable = None if record["converged"] else checks(notes)[0].text
         draft.format, draft.name, draft.official = "mse assess", about["name"], about["official"]
         draft.plus_group, draft.fbar_ages = about["plus_group"], (about["fbar_ages"][0], about["fbar_ages"][1])
         draft.tables["numbers"].unit, draft.tables["stock_weight"].unit = THOUSANDS, KG
         draft.configuration = Configuration().but(**record["configuration"])
     except (LookupError, TypeError):
         raise refusal(folder, "its run.json or its tables have lost a part. Run mse assess again.") from None
-    said = "Check: mse assess said of this fit:"
-    draft.notes += [check if " no unit" in check else said + check.removeprefix("Check:") for check in checks]
+    for note in notes:
+        if note.code == UNIT_ASSUMED:  # the folder's tables are in our units only if that assumption held
+            draft.notes.append(note)
+        elif note.is_check:
+            draft.note(f"mse assess said of this fit: {note.text}", "said_of_the_fit", note.topic, note.severity)
     return draft
 
 

@@ -9,8 +9,10 @@ import numpy as np
 
 from mse.base.arrays import Array
 from mse.base.errors import InputError
+from mse.base.notes import Note, Severity, Topic
 from mse.estimators.state_space.inputs import Configuration
 from mse.observation.survey import CATCH, Survey
+from mse.readers.contents import Contents
 from mse.readers.files import MAX_AGES, MAX_CELLS, MAX_YEARS, refusal
 from mse.readers.names import Unit, unit_in
 
@@ -72,6 +74,12 @@ class Table:
 
 @dataclass(eq=False)
 class Draft:
+    """What a reader found, in the file's own units, ages and years. `assemble` makes an Assessment of it.
+
+    A reader fills `tables` by the names of `QUANTITIES`, says what it assumed with `note`, and enters in
+    `contents` all that the file holds.
+    """
+
     path: Path
     format: str
     name: str
@@ -83,16 +91,25 @@ class Draft:
     official: dict[str, float] = field(default_factory=dict)  # reference points
     fbar_ages: tuple[int, int] | None = None
     plus_group: bool | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    contents: Contents = field(default_factory=Contents)
     files: list[Path] = field(default_factory=list)  # where there is more than `path`
     unusable: str | None = None  # why its results may not be used
     has_results: bool = True  # otherwise its numbers and F only stand in for them
     surveys: list[Survey] = field(default_factory=list)  # and the catch at age, where no table holds it
     configuration: Configuration = field(default_factory=Configuration)
     lacking: list[str] = field(default_factory=list)
-    survey_notes: list[str] = field(default_factory=list)
+    survey_notes: list[Note] = field(default_factory=list)  # shown only where the surveys matter
     survey_files: list[Path] = field(default_factory=list)
     survey_problem: str | None = None
+
+    def note(self, text: str, code: str, topic: Topic = "input", severity: Severity = "info") -> None:
+        """Say what was assumed. With a severity it is a Check; the arguments are those of `Note`."""
+        self.notes.append(Note(text, code, topic, severity))
+
+    def survey_note(self, text: str, code: str, severity: Severity = "info") -> None:
+        """Likewise, of the surveys or the catch at age."""
+        self.survey_notes.append(Note(text, code, "surveys", severity))
 
     @contextmanager
     def reading_surveys(self, path: Path | None = None) -> Iterator[None]:
@@ -106,6 +123,7 @@ class Draft:
             self.survey_problem = f"{path or self.path}: a part of the surveys is missing or has the wrong shape."
 
     def add_catch(self, ages: Array, years: Array, values: Array, weights: Array | None = None) -> None:
+        """The catch at age as it was observed. `values` and `weights` are (ages, years)."""
         self.surveys.append(
             Survey(name=CATCH, measures="catch", ages=ages, years=years, values=values, weights=weights)
         )
@@ -119,8 +137,11 @@ class Draft:
                 self.sizes[name] = unit.as_total
 
     def series(self, name: str, years: Array) -> Array:
-        size = self.sizes.get(name, self.sizes.get("ssb", 1) if name in ("ssb_sd", "ssb_lower", "ssb_upper") else 1)
-        return size * np.array([self.stated.get(name, {}).get(year, np.nan) for year in years])
+        """A stated series in these years, NaN where it has no value; in tonnes or thousands if its unit is known."""
+        is_spread_of_ssb = name in ("ssb_sd", "ssb_lower", "ssb_upper")
+        size = self.sizes.get(name, self.sizes.get("ssb", 1) if is_spread_of_ssb else 1)
+        by_year = self.stated.get(name, {})
+        return size * np.array([by_year.get(year, np.nan) for year in years])
 
 
 def places(labels: Array | None, wanted: Array) -> Array:
@@ -136,6 +157,7 @@ def check_size(shape: tuple[int, ...], path: Path) -> None:
 
 
 def span(labels: Array) -> str:
+    """Consecutive ages or years, as in "2–4"."""
     return f"{labels[0]}" if labels[0] == labels[-1] else f"{labels[0]}–{labels[-1]}"
 
 

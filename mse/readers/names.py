@@ -64,6 +64,8 @@ POWERS = (
 MULTIPLE, MASS = "|".join([*POWERS, *MULTIPLES]), "|".join(MASSES)
 UNIT = re.compile(rf"(?<![^\W_x])(?<!')(?:({MULTIPLE})(?: of)? ?\*? ?({MASS})?|(?<!x)({MASS}))(?![^\W_])")
 PLUS_GROUP = ("gp", "pg", "plus", "plusgroup")  # as in the +gp of VPA programs
+CENTRAL = re.compile(r"^(median|estimated)[ _.]*|[ _.]*(median|med|mean|estimate|est|[qp]50)(?![a-z\d])")
+SPREAD = re.compile(r"(?<![a-z])(lo|hi|low|high|lower|upper|lwr|upr|sd|se|std|cv)(?![a-z])")
 BRACKETS = r"\([^()]*\)|\[[^\[\]]*\]"
 
 
@@ -122,6 +124,18 @@ def meaning(name: str, vocabulary: dict[str, str]) -> str | None:
     bare = re.sub(BRACKETS, "", name[:200].lower()).strip()
     spellings = {plain(bare), plain(re.sub(rf"[ _.,]+(in[ _])?(?:{UNIT.pattern})$", "", bare))}
     return next((key for key, others in vocabulary.items() if spellings & {plain(key), *others.split()}), None)
+
+
+def series_name(name: str) -> str | None:
+    """Which of `SERIES` a column holds. `SSB_median` is the SSB, and `F5_10` is Fbar."""
+    if age_range(name):
+        return "f"
+    return meaning(name, SERIES) or meaning(CENTRAL.sub("", name[:200].lower()), SERIES)
+
+
+def is_spread(name: str) -> bool:
+    """Whether a column holds the limits or the error of another."""
+    return bool(SPREAD.search(name.lower())) or series_name(name) in ("ssb_lower", "ssb_upper", "ssb_sd")
 
 
 def age_range(name: str) -> tuple[int, int] | None:

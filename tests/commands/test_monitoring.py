@@ -91,3 +91,20 @@ def test_a_rescaled_survey_is_a_check(evaluation, examples, tmp_path):
         whole.assign(index=scale * whole["index"]).to_csv(tmp_path / "new.csv", index=False)
         notes = " ".join(mse.monitor(evaluation, tmp_path / "new.csv").notes)
         assert ("is now 2 times" in notes, "is now" in notes) == (scale == 2,) * 2
+
+
+def test_a_median_is_taken_for_the_value(evaluation, tmp_path):
+    catch, ssb = evaluation.trajectories.query("year == 2")[["catch", "ssb"]].median()
+    text = f"year,catch,SSB_median,SSB_low,source\n2026,{catch},{ssb / 10},{ssb / 20},report\n"
+    result = mse.monitor(evaluation, table(tmp_path, text))
+    assert result.info["exceptional"]
+    assert result.info["complete"]
+
+
+@pytest.mark.parametrize(("more", "named"), [(",adults\n2026,{},5", "adults"), ("\n2026,{}\n2060,5", "2060")])
+def test_there_is_no_all_clear_when_new_data_were_left_out(evaluation, tmp_path, more, named):
+    catch = evaluation.trajectories.query("year == 2").catch.median()
+    result = mse.monitor(evaluation, table(tmp_path, "year,catch" + more.format(catch)))
+    assert not result.info["complete"]
+    assert result.info["findings"][0].startswith("No verdict")
+    assert named in result.notes[0]

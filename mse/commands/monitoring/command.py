@@ -11,9 +11,10 @@ import pandas as pd
 from pydantic import Field
 
 from mse.base.errors import InputError, unknown
+from mse.base.notes import Note
 from mse.base.parameters import Parameters
-from mse.base.wording import counted, listed, percent, rounded, variable
-from mse.commands.monitoring.new_data import News
+from mse.base.wording import capital, counted, listed, percent, rounded, variable
+from mse.commands.monitoring.new_data import NewData
 from mse.commands.monitoring.ranges import as_seen, placed
 from mse.commands.output import Output
 from mse.config.build import Builder
@@ -36,7 +37,16 @@ class MonitorSettings(Parameters):
 
 
 def monitor(*words: Any, **keys: Any) -> Result:
-    """Set new surveys, catches or a new assessment against an evaluation. Give its folder or result, and then those."""
+    """Set new surveys, catches or a new assessment against an evaluation, to find exceptional circumstances.
+
+    Args:
+        words: The folder or result of a run or study; then the files or folders of new data; then any `key=value`.
+        keys: Those of `MonitorSettings`, and under `model` those that say how a new assessment is read.
+
+    Returns:
+        A result whose `monitoring` table has a row for each new value. `info["exceptional"]` is the verdict.
+        `info["complete"]` is false if some of the new data could not be compared, and there is then no all-clear.
+    """
     sources = [word for word in words if not isinstance(word, str) or "=" not in word or os.path.exists(word)]  # noqa: PTH110
     if len(sources) < 2:
         raise InputError("mse monitor needs the folder of a run or study, and then the new data: mse monitor DIR NEW.")
@@ -44,33 +54,44 @@ def monitor(*words: Any, **keys: Any) -> Result:
     named = ("RESULT" if isinstance(each, Result) else str(each) for each in sources)
     config = replace(config, request=replace(config.request, words=(*named, *config.request.words)))
     settings = Builder(config).settings(MonitorSettings, stages=("model",))
-    output, evaluation = (
-        Output.of("monitor", config),
-        sources[0] if isinstance(sources[0], Result) else load(sources[0]),
-    )
+    output = Output.of("monitor", config)
+    evaluation = sources[0] if isinstance(sources[0], Result) else load(sources[0])
     scenario, futures = _in_force(evaluation, settings)
     stock = evaluation.info["stocks"][scenario["model_name"]]
-    news = News(stock["first_year"], stock["surveys"])
+    new_data = NewData(stock["first_year"], stock["surveys"])
+    read_keys = _read_keys(config, scenario["model"] | {"fbar_ages": stock["fbar_ages"]})
     for path in sources[1:]:
-        news.read(Path(path).expanduser(), _read_keys(config, scenario["model"] | {"fbar_ages": stock["fbar_ages"]}))
+        new_data.read(Path(path).expanduser(), read_keys)
 
     futures = futures.assign(year=futures.year + stock["first_year"] - 1)
-    simulated = {name: as_seen(futures, name).dropna(axis=1) for name in news.series if name in futures}
-    pairs = [(name, year) for name, own in simulated.items() for year in news.series[name].index if year in own]
+    simulated = {name: as_seen(futures, name).dropna(axis=1) for name in new_data.series if name in futures}
+    pairs = _comparable(new_data, simulated)
     if not pairs:
-        reasons = " ".join(note.removeprefix("Check: ") for note in news.notes if "is left out" in note)
+        reasons = " ".join(capital(check.text) for check in new_data.left_out)
         raise InputError(
             f"{listed(map(str, sources[1:]))}: there is nothing new of what the evaluation simulated, from "
             f"{futures.year.min()} to {futures.year.max()}. {reasons}".strip()
         )
     columns = np.column_stack([simulated[name][year] for name, year in pairs])
-    table, as_far = placed(columns, np.array([news.series[name][year] for name, year in pairs]), settings.level)
+    new_values = np.array([new_data.series[name][year] for name, year in pairs])
+    table, as_far = placed(columns, new_values, settings.level)
     table = pd.DataFrame(pairs, columns=["series", "year"]).join(table)
-    info = {"scenarios": [scenario], "settings": describe(settings), "inputs": hashes(news.files)}
-    info |= {"exceptional": bool((table.verdict == "exceptional").any()), "replicates": len(columns)}
-    info |= {"findings": _findings(table, as_far, settings.level), "notes": news.notes}
-    info["notes"] = [*_revisions(news, stock["past"]), *info["notes"]]
-    info["notes"] += _doubts(table, len(columns), settings.level)
+    is_complete = not new_data.left_out
+    info = {
+        "scenarios": [scenario],
+        "settings": describe(settings),
+        "inputs": hashes(new_data.files),
+        "exceptional": bool((table.verdict == "exceptional").any()),
+        "complete": is_complete,
+        "replicates": len(columns),
+        "findings": _findings(table, as_far, settings.level, is_complete),
+        "notes": [
+            *_revisions(new_data, stock["past"]),
+            *new_data.left_out,
+            *new_data.notes,
+            *_diagnostics(table, len(columns), settings.level),
+        ],
+    }
     ranges = {name: _ranges(simulated[name], settings.level) for name in table.series.unique()}
     tables = {"monitoring": table, "ranges": pd.concat(ranges, names=["series", "year"]).reset_index()}
     return output.finish(Result("monitoring", tables, info))
@@ -102,46 +123,66 @@ def _read_keys(config: Config, evaluated: dict[str, Any]) -> dict[str, Any]:
     return keys
 
 
+def _comparable(new_data: NewData, simulated: dict[str, pd.DataFrame]) -> list[tuple[str, int]]:
+    """The series and years that are both new and simulated. New ones that were not simulated are named."""
+    pairs = []
+    for name, values in new_data.series.items():
+        new_years = values.index[values.index >= new_data.first_year]
+        pairs += [(name, year) for year in new_years if year in simulated.get(name, ())]
+        if others := [str(year) for year in new_years if year not in simulated.get(name, ())]:
+            text = f"{variable(name).label} in {listed(others)} is left out, as the evaluation did not simulate it."
+            new_data.leave_out(text, "not_simulated", "medium")
+    return pairs
+
+
 def _ranges(simulated: pd.DataFrame, level: float) -> pd.DataFrame:
     table, _ = placed(simulated.to_numpy(), simulated.median().to_numpy(), level)
     return table[["lower", "median", "upper"]].set_axis(simulated.columns)
 
 
-def _findings(table: pd.DataFrame, as_far: float, level: float) -> list[str]:
-    at, values = f"at the {percent(level)} % level", counted(len(table), "new value")
+def _findings(table: pd.DataFrame, as_far: float, level: float, is_complete: bool) -> list[str]:
+    """The verdict, a count, and a sentence for each value outside its range."""
+    at = f"at the {percent(level)} % level"
     if (table.verdict == "exceptional").any():
         verdict = f"Exceptional circumstances, {at}: the evaluation does not cover what has been seen. Review the rule."
-    else:
+    elif is_complete:
         verdict = f"No exceptional circumstances, {at}: what has been seen is within what the evaluation simulated."
+    else:
+        verdict = f"No verdict, as the Checks name new data that were not compared. The rest gives no alarm {at}."
     outside = table[table.verdict != "within"]
-    each = (
+    count = (
+        f"Of {counted(len(table), 'new value')}, {len(outside) or 'none'} {'lie' if len(outside) > 1 else 'lies'} "
+        f"outside the middle {percent(level)} % of the simulated ones."
+    )
+    if len(outside):
+        count += f" In {percent(as_far)} % of the futures, one of these values strays as far."
+    details = [
         f"{variable(row.series).label} in {row.year} is {variable(row.series).amount(row.value)}, "
         f"{'below' if row.value < row.lower else 'above'} its range of {rounded(row.lower)} to {rounded(row.upper)}."
         for row in outside.sort_values("verdict", kind="stable").head(8).itertuples()
-    )
-    count = f"Of {values}, {len(outside) or 'none'} {'lie' if len(outside) > 1 else 'lies'} outside"
-    chance = f" In {percent(as_far)} % of the futures, one of these values strays as far." * bool(len(outside))
-    return [verdict, f"{count} the middle {percent(level)} % of the simulated ones.{chance}", *each]
+    ]
+    return [verdict, count, *details]
 
 
-def _revisions(news: News, past: dict[str, list[float]]) -> Iterator[str]:
+def _revisions(new_data: NewData, past: dict[str, list[float]]) -> Iterator[Note]:
     """New values cannot be judged if their own past is not the evaluation's."""
-    for name in (name for name in past if name in news.series):
-        then = pd.Series(past[name], np.arange(-len(past[name]), 0) + news.first_year)
-        ratios = (news.series[name] / then[then > 0]).dropna()
+    for name in (name for name in past if name in new_data.series):
+        then = pd.Series(past[name], np.arange(-len(past[name]), 0) + new_data.first_year)
+        ratios = (new_data.series[name] / then[then > 0]).dropna()
         if len(ratios) and not 1 / REVISED < ratios.median() < REVISED:
-            yield (
-                f"Check: in {counted(len(ratios), 'year')} before the evaluation, {variable(name).label} is now "
+            text = (
+                f"in {counted(len(ratios), 'year')} before the evaluation, {variable(name).label} is now "
                 f"{rounded(ratios.median())} times what it was. If that is another scale or stock, the verdict is void."
             )
+            yield Note(text, "past_revised", "monitoring", "critical")
 
 
-def _doubts(table: pd.DataFrame, replicates: int, level: float) -> list[str]:
+def _diagnostics(table: pd.DataFrame, replicates: int, level: float) -> Iterator[Note]:
     ratio = table.value / table["median"].where(table["median"] > 0)
-    slips = table.series[(ratio > FAR) | ((ratio < 1 / FAR) & (ratio > 0))].unique()
-    notes = [
-        f"Check: {variable(name).label} is over {FAR} times off. Is it in the evaluation's unit?" for name in slips
-    ]
+    is_far = (ratio > FAR) | ((ratio < 1 / FAR) & (ratio > 0))
+    for name in table.series[is_far].unique():
+        text = f"{variable(name).label} is over {FAR} times off. Is it in the evaluation's unit?"
+        yield Note(text, "new_value_far_off", "units", "critical")
     if replicates * (1 - level) < LEAST_BEYOND:
-        notes.append(f"Check: {counted(replicates, 'replicate')} are too few for this level. Run and keep more.")
-    return notes
+        text = f"{counted(replicates, 'replicate')} are too few for this level. Run and keep more."
+        yield Note(text, "few_replicates", "monitoring", "low")

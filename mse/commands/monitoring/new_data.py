@@ -1,6 +1,5 @@
 """What has been seen since an evaluation, as yearly series that can be set against its own."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,32 +9,43 @@ import numpy as np
 import pandas as pd
 
 from mse.base.errors import InputError
+from mse.base.notes import Note, Severity, checks
 from mse.base.wording import listed
 from mse.observation.survey import Survey, named
 from mse.readers.assembling.cross_check import computed
 from mse.readers.assessment import Assessment
+from mse.readers.contents import UNUSED_DATA, Contents
 from mse.readers.detection import read_assessment, read_inputs
 from mse.readers.draft import Draft
-from mse.readers.files import refusal
+from mse.readers.files import NUMBER, refusal
 from mse.readers.formats.at_age import HEADER_ROWS, key_columns, labels_across, whole
 from mse.readers.formats.surveys import add_survey_file, is_tuning, survey_header
-from mse.readers.names import SERIES, meaning, unit_in
+from mse.readers.names import is_spread, series_name, unit_in
 from mse.readers.sheets import Sheet, read_sheets
 
-YEARLY = {name: SERIES[name] for name in ("ssb", "recruits", "f", "catch", "landings")}
+YEARLY = ("ssb", "recruits", "f", "catch", "landings")
 
 
 @dataclass
-class News:
-    """`weights` are the evaluation's, by survey. `series` are named as its trajectories are."""
+class NewData:
+    """The files given to `mse monitor`, read one after another.
+
+    Attributes:
+        first_year: The first calendar year that the evaluation simulated.
+        surveys: By name, the `ages`, `plus_group` and `weights` with which the evaluation summed each survey.
+        series: By calendar year, and named as the evaluation's trajectories are. In tonnes or thousands.
+        left_out: A Check for each thing that may be new and is not compared. With any, there is no all-clear.
+    """
 
     first_year: int
-    weights: dict[str, Any]
+    surveys: dict[str, Any]
     series: dict[str, pd.Series] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    left_out: list[Note] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
 
     def read(self, path: Path, keys: dict[str, Any]) -> None:
+        """Add yearly values, surveys or an assessment. `keys` are the `ReadOptions` for an assessment."""
         sheets = []
         if path.is_file():
             with suppress(InputError):  # it is then no table, and the assessments' reader says what it is
@@ -46,15 +56,53 @@ class News:
             self._add_assessment(path, keys)
             return
         self.files.append(path)
+        draft = Draft(path, "", path.name)
+        draft.contents.holds("sheet", [sheet.name for sheet in sheets] if len(sheets) > 1 else [])
         for sheet, index in yearly:
-            for name, values in _yearly(sheet, index):
-                self._add(name, values)
+            self._add_yearly(sheet, index, draft.contents)
         if has_surveys:
-            add_survey_file(draft := Draft(path, "", path.name), path)
+            add_survey_file(draft, path)
             if draft.survey_problem:
                 raise InputError(draft.survey_problem)
             for survey in draft.surveys:
                 self._add_survey(survey)
+        for note in draft.contents.notes():
+            self.leave_out(f"in {path.name}, {note.text}", note.code)
+
+    def leave_out(self, text: str, code: str, severity: Severity = "high") -> None:
+        """Say what is not compared."""
+        self.left_out.append(Note(text, code, "monitoring", severity))
+
+    def _add_yearly(self, sheet: Sheet, index: int, contents: Contents) -> None:
+        """A row a year, under the header at this index."""
+        header, rows = sheet.rows[index], sheet.below(index)
+        year_column = key_columns(header)["year"]
+        years = [whole(sheet, row, year_column, "a year") for row in rows]
+        if len(set(years)) < len(years):
+            raise refusal(sheet.path, "a year is given twice.")
+        contents.uses("sheet", [sheet.name])
+        titles: dict[str, str] = {}  # by series
+        not_compared = []
+        for column, title in enumerate(header.cells):
+            name = series_name(title)
+            if name in titles:
+                raise refusal(sheet.path, f"{titles[name]} and {title} both give {name}. Keep one.", header.line)
+            if name in YEARLY:
+                titles[name] = title
+                self._add(
+                    name, _in_our_unit(sheet, title, pd.Series([sheet.number(row, column) for row in rows], years))
+                )
+            elif column != year_column:
+                cells = [cell for row in rows for cell in row.cells[column : column + 1]]
+                if any(map(NUMBER.fullmatch, cells)) and not is_spread(title):
+                    contents.holds("column", [title or f"column {column + 1}"] if title or column else [])
+                elif title:
+                    not_compared.append(title)
+        if not_compared:
+            text = (
+                f"In {sheet.path.name}, these columns hold text or limits, and are not used: {', '.join(not_compared)}."
+            )
+            self.notes.append(Note(text, "unused_limits", "monitoring"))
 
     def _add_assessment(self, path: Path, keys: dict[str, Any]) -> None:
         try:
@@ -62,6 +110,8 @@ class News:
             series = computed(past)
         except InputError as error:
             past, series = _inputs_alone(path, keys, error), {}
+            text = f"Only the catch and the surveys of {path.name} are compared, and no SSB or F. {error}"
+            self.notes.append(Note(text, "inputs_alone", "monitoring"))
         for name, values in series.items():
             self._add(name, pd.Series(values, past.years))
         if series and past.next_ssb:
@@ -74,25 +124,38 @@ class News:
         for survey in past.observations.surveys:
             self._add_survey(survey)
         self.files += [*past.files, *past.observations.files]
-        self.notes += [note for note in past.notes if note.startswith("Check:")]
+        if problem := past.observations.problem:
+            self.leave_out(f"the surveys could not all be read. {problem}", "survey_unused")
+        for check in checks([*past.notes, *past.observations.notes]):
+            if check.code in UNUSED_DATA:
+                self.leave_out(f"in {path.name}, {check.text}", check.code)
+            else:
+                self.notes.append(check)
 
     def _add_survey(self, survey: Survey) -> None:
         if survey.years[-1] < self.first_year:
             return
-        if not (name := named(survey.name, self.weights)):
-            known = f"It has {listed(self.weights)}." if self.weights else "That needs observation=assessment."
-            self.notes.append(f"Check: {survey.name} is left out, as the evaluation did not simulate it. {known}")
+        name = named(survey.name, self.surveys)
+        if not name:
+            known = f"It has {listed(self.surveys)}." if self.surveys else "That needs observation=assessment."
+            self.leave_out(
+                f"{survey.name} is left out, as the evaluation did not simulate it. {known}", "survey_unused"
+            )
             return
-        own = self.weights[name]
-        survey = survey.summed_from(own["ages"][-1]) if own["plus_group"] else survey
+        simulated = self.surveys[name]
+        if simulated["plus_group"]:
+            survey = survey.summed_from(simulated["ages"][-1])
         values = pd.DataFrame(np.where(survey.values >= 0, survey.values, np.nan), survey.ages.tolist() or [None])
-        values = values.reindex(own["ages"] or [None]).set_axis(survey.years, axis=1)
+        values = values.reindex(simulated["ages"] or [None]).set_axis(survey.years, axis=1)
         new = values.loc[:, self.first_year :]
-        if len(short := new.columns[new.isna().any() & new.notna().any()]):
-            self.notes.append(f"{name} lacks some of its ages in {listed(map(str, short))}, and is left out there.")
-        elif new.isna().all(axis=None):
-            self.notes.append(f"Check: {name} is left out, as it lacks the simulated ages: {own['ages'] or 'none'}.")
-        self._add(f"index {name}", values.mul(own["weights"], axis=0).sum(skipna=False))
+        partial_years = new.columns[new.isna().any() & new.notna().any()]
+        if len(partial_years):
+            text = f"{name} lacks some of its ages in {listed(map(str, partial_years))}, and is left out there."
+            self.leave_out(text, "survey_lacks_ages", "medium")
+        elif new.isna().all(axis=None) and survey.within((self.first_year, survey.years[-1])).is_seen.any():
+            text = f"{name} is left out, as it lacks the simulated ages: {simulated['ages'] or 'none'}."
+            self.leave_out(text, "survey_lacks_ages")
+        self._add(f"index {name}", values.mul(simulated["weights"], axis=0).sum(skipna=False))
 
     def _add(self, name: str, values: pd.Series) -> None:
         """Where two files have the same year, the later file stands."""
@@ -118,20 +181,15 @@ def _is_at_age(sheet: Sheet) -> bool:
 def _yearly_header(sheet: Sheet) -> int | None:
     for index, row in enumerate(sheet.rows[:HEADER_ROWS]):
         keys = key_columns(row)
-        if "year" in keys and "age" not in keys and any(meaning(cell, YEARLY) for cell in row.cells):
+        if "year" in keys and "age" not in keys and any(series_name(cell) in YEARLY for cell in row.cells):
             return index
     return None
 
 
-def _yearly(sheet: Sheet, index: int) -> Iterator[tuple[str, pd.Series]]:
-    header, rows = sheet.rows[index], sheet.below(index)
-    years = [whole(sheet, row, key_columns(header)["year"], "a year") for row in rows]
-    if len(set(years)) < len(years):
-        raise refusal(sheet.path, "a year is given twice.")
-    for column, title in enumerate(header.cells):
-        if name := meaning(title, YEARLY):
-            values = pd.Series([sheet.number(row, column) for row in rows], years)
-            if (values < 0).any():
-                raise refusal(sheet.path, f"{title} is negative in {values.idxmin()}.")
-            unit = None if name == "f" else unit_in(title, is_mass=name != "recruits")
-            yield name, values * (unit.as_total if unit else 1)
+def _in_our_unit(sheet: Sheet, title: str, values: pd.Series) -> pd.Series:
+    """Tonnes or thousands, where the column's title names another."""
+    if (values < 0).any():
+        raise refusal(sheet.path, f"{title} is negative in {values.idxmin()}.")
+    name = series_name(title)
+    unit = None if name == "f" else unit_in(title, is_mass=name != "recruits")
+    return values * (unit.as_total if unit else 1)

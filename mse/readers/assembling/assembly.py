@@ -17,14 +17,14 @@ from mse.readers.folding import fold, join_oldest, ratio, spawning_season
 
 
 def assemble(draft: Draft, options: ReadOptions) -> Assessment:
+    """Check, complete and scale what a reader found. This changes the draft, and adds to its notes."""
     require(draft)
     align_labels(draft)
     ages, years = extent(draft)
     tables = {name: table.on(ages, years) for name, table in draft.tables.items()}
-    if any(
-        n not in (1, most) for x in tables.values() for n, most in zip(x.shape, tables["numbers"].shape, strict=True)
-    ):
-        raise refusal(draft.path, "its tables do not have the same seasons, sexes and areas.")
+    for values in tables.values():
+        if any(size not in (1, full) for size, full in zip(values.shape, tables["numbers"].shape, strict=True)):
+            raise refusal(draft.path, "its tables do not have the same seasons, sexes and areas.")
     gaps.mend_odd_cells(draft, tables)
     gaps.cover_older_ages(draft, tables, ages)
     add_natural_mortality(draft, options, tables)
@@ -65,13 +65,18 @@ def assemble(draft: Draft, options: ReadOptions) -> Assessment:
     if counts := [ratios.shape[-1] for ratios in past.iterations.values()]:
         if len(set(counts)) > 1:
             raise refusal(draft.path, "its tables do not have the same number of iterations.")
-        draft.notes.append(f"The best estimate is the median of the file's {counts[0]} iterations, cell by cell.")
-    doubts = (*oddities(past), *differences(past)) if draft.has_results else ()
-    if draft.has_results and (caught := draft.tables.get("catch_numbers")):
-        doubts += tuple(against_the_catch(past, thousands * caught.on(ages, years).sum(axis=(2, 3))))
+        draft.note(
+            f"The best estimate is the median of the file's {counts[0]} iterations, cell by cell.",
+            "median_of_iterations",
+            "uncertainty",
+        )
+    if draft.has_results:
+        draft.notes += [*oddities(past), *differences(past)]
+        if caught := draft.tables.get("catch_numbers"):
+            draft.notes += against_the_catch(past, thousands * caught.on(ages, years).sum(axis=(2, 3)))
     return replace(
         past,
-        notes=(*dict.fromkeys(draft.notes), *doubts),
+        notes=(*dict.fromkeys(draft.notes), *draft.contents.notes()),
         observations=observations(draft, options, past, thousands, kg),
     )
 
@@ -80,16 +85,22 @@ def _official(draft: Draft, options: ReadOptions) -> dict[str, float]:
     """An official F is a mean over the file's own ages."""
     if options.fbar_ages in (None, draft.fbar_ages) or not any(name.startswith("f_") for name in draft.official):
         return draft.official
-    draft.notes.append("Check: the file's reference points for F are not used, as model.fbar_ages gives other ages.")
+    draft.note(
+        "the file's reference points for F are not used, as model.fbar_ages gives other ages.",
+        "official_f_unused",
+        "reference_points",
+        "medium",
+    )
     return {name: value for name, value in draft.official.items() if not name.startswith("f_")}
 
 
 def require(draft: Draft) -> None:
+    """Refuse a draft that lacks a table for which nothing can stand in."""
     tables = draft.tables = {name: x for name, x in draft.tables.items() if not np.isnan(x.values).all()}
     for name, other in (WEIGHTS[:2], WEIGHTS[1::-1]):
         if name not in tables and other in tables:
             tables[name] = tables[other]
-            draft.notes.append(f"Check: the file gives no {name}, so {other} is used for it.")
+            draft.note(f"the file gives no {name}, so {other} is used for it.", "weight_borrowed", "biology", "low")
     if lacking := [name for name in ("numbers", "fishing_mortality", "maturity", "stock_weight") if name not in tables]:
         results = " If it holds an assessment's inputs only, run mse assess on it." if "numbers" in lacking else ""
         raise refusal(draft.path, f"it lacks {' and '.join(lacking)} at age.{results}")
@@ -116,21 +127,27 @@ def extent(draft: Draft) -> tuple[Array, Array]:
     catches += list(given(tables["catch_numbers"], 1)) if "catch_numbers" in tables else []
     last = min(given(n, 1)[-1], given(f, 1)[-1], max(catches or given(tables["catch_weight"], 1)))
     if last not in given(f, 1, nonzero=True) and draft.stated.get("catch", {}).get(last) != 0:
-        draft.notes.append(f"F is zero at every age in {last}, which is taken to mean that it was not estimated.")
+        draft.note(
+            f"F is zero at every age in {last}, which is taken to mean that it was not estimated.", "last_f_zero"
+        )
         last -= 1
     years = np.arange(first, last + 1)
     if len(ages) < 2 or len(years) < 2:
         raise refusal(draft.path, "its tables have fewer than two ages or two years in common.")
     if ages[0] > n.ages[0]:
-        draft.notes.append(f"Ages below {ages[0]} have no numbers or no F, and are left out.")
+        draft.note(f"Ages below {ages[0]} have no numbers or no F, and are left out.", "young_ages_left_out")
     if f.ages is not None and (f.ages[0] < n.ages[0] or f.ages[-1] > n.ages[-1]):
-        draft.notes.append(f"Check: F is given for ages {span(f.ages)}, but numbers only for {span(n.ages)}.")
+        draft.note(
+            f"F is given for ages {span(f.ages)}, but numbers only for {span(n.ages)}.", "ages_differ", severity="low"
+        )
     if first > n.years[0]:
-        draft.notes.append(f"Years before {first} are left out, because some tables start then.")
+        draft.note(f"Years before {first} are left out, because some tables start then.", "early_years_left_out")
     if last + 1 < n.years[-1]:
-        draft.notes.append(f"Check: years after {last} lack F or a catch, and are left out as forecasts.")
+        draft.note(
+            f"years after {last} lack F or a catch, and are left out as forecasts.", "forecast_years", severity="minor"
+        )
     elif last < n.years[-1]:
-        draft.notes.append(f"The history ends in {last}, the last year with both an estimate of F and a catch.")
+        draft.note(f"The history ends in {last}, the last year with both an estimate of F and a catch.", "history_ends")
     return ages, years
 
 
@@ -141,7 +158,7 @@ def add_natural_mortality(draft: Draft, options: ReadOptions, tables: Tables) ->
         if len(m) not in (1, ages):
             raise refusal(draft.path, f"model.natural_mortality has {len(m)} values for {ages} ages.")
         replaced = ", in place of the one with which N and F were estimated" if RATES[1] in tables else ""
-        draft.notes.append(f"M is as model.natural_mortality says{replaced}.")
+        draft.note(f"M is as model.natural_mortality says{replaced}.", "m_from_key", "biology")
     elif "natural_mortality" not in tables:
         m = inference.natural_mortality(draft, tables)
     else:
@@ -157,7 +174,9 @@ def add_spawning_time(draft: Draft, options: ReadOptions, tables: Tables) -> Non
         if len(shares := np.ravel(getattr(options, name))) not in (1, ages):
             raise refusal(draft.path, f"model.{name} has {len(shares)} values for {ages} ages.")
         tables[name] = shares[:, None, None, None] * np.ones((ages, years, 1, 1))
-        draft.notes.append(f"The share of {name[0].upper()} before spawning is as model.{name} says.")
+        draft.note(
+            f"The share of {name[0].upper()} before spawning is as model.{name} says.", "spawning_from_key", "biology"
+        )
 
 
 def join_plus_group(draft: Draft, tables: Tables, ages: Array, years: Array) -> None:
@@ -170,8 +189,11 @@ def join_plus_group(draft: Draft, tables: Tables, ages: Array, years: Array) -> 
     if not longer.keys() - COUNTS:
         return
     if "catch_numbers" not in longer:
-        draft.notes.append(
-            f"Check: the plus group takes the values of age {ages[-1]}; those of older ages are not used."
+        draft.note(
+            f"the plus group takes the values of age {ages[-1]}; those of older ages are not used.",
+            "older_ages_unused",
+            "biology",
+            "minor",
         )
         return
     oldest = np.arange(ages[-1], given(longer["catch_numbers"], 0)[-1] + 1)
@@ -180,7 +202,11 @@ def join_plus_group(draft: Draft, tables: Tables, ages: Array, years: Array) -> 
         values = table.on(oldest, years)
         joined = np.nansum(values, axis=0) if name in COUNTS else join_oldest(values, caught * ~np.isnan(values))
         tables[name] = np.where((ages == ages[-1])[:, None, None, None], joined, tables[name])
-    draft.notes.append(f"The plus group's biology is the mean of ages {span(oldest)}, weighted by the catch at age.")
+    draft.note(
+        f"The plus group's biology is the mean of ages {span(oldest)}, weighted by the catch at age.",
+        "plus_group_joined",
+        "biology",
+    )
 
 
 def fill(draft: Draft, tables: Tables, ages: Array) -> None:
@@ -194,10 +220,12 @@ def fill(draft: Draft, tables: Tables, ages: Array) -> None:
     if "landed_fraction" not in tables:
         landed = np.where(np.isnan(landed), caught - discarded, landed)
         unexplained = np.nansum(caught - landed - discarded)
-        all_landed, all_caught = (np.nansum(caught * tables.get(name, 0), axis=0) for name in WEIGHTS[:0:-1])
+        all_landed = np.nansum(caught * tables.get("landings_weight", 0), axis=0)
+        all_caught = np.nansum(caught * tables["catch_weight"], axis=0)
         if unexplained > 1000 * np.nansum(discarded) and (all_landed > 1.01 * all_caught).any():  # 0.001 stands in
-            draft.notes.append(
-                "The file's discards are next to nothing, so they are taken as its catch less its landings."
+            draft.note(
+                "The file's discards are next to nothing, so they are taken as its catch less its landings.",
+                "discards_inferred",
             )
             discarded = caught - landed
         total = np.where(np.isnan(discarded), caught, landed + discarded)
@@ -208,11 +236,19 @@ def fill(draft: Draft, tables: Tables, ages: Array) -> None:
     align_weights(draft, tables)
     default("stock_weight", 0.0, tables["maturity"] == 0)
     if (np.isnan(tables["catch_weight"]) & ~unfished & (caught == 0) & ~np.isnan(tables["stock_weight"])).any():
-        draft.notes.append("Where no fish were caught and the catch weight is missing, the stock weight is used.")
+        draft.note(
+            "Where no fish were caught and the catch weight is missing, the stock weight is used.",
+            "catch_weight_filled",
+            "biology",
+        )
     default("catch_weight", tables["stock_weight"], unfished | (caught == 0))
     landings_weight = tables.pop("landings_weight", None)
     if absent := [name for name in FRACTIONS[2:] if name not in tables]:
-        draft.notes.append(f"The file gives no {' or '.join(absent)}, so 0 is used (spawning on 1 January).")
+        draft.note(
+            f"The file gives no {' or '.join(absent)}, so 0 is used (spawning on 1 January).",
+            "no_spawning_time",
+            "biology",
+        )
     if "m_before_spawning" in tables:  # FLR leaves it out in seasons with no spawning
         closed = np.isnan(tables["m_before_spawning"]).all(axis=(0, 1, 3), keepdims=True)
         tables["maturity"] = np.where(closed, 0, tables["maturity"])
@@ -220,9 +256,11 @@ def fill(draft: Draft, tables: Tables, ages: Array) -> None:
         default(name, 0.0, name in absent or tables["maturity"] == 0)
     gaps.fill_gaps(draft, tables, ages)
     if (tables["landed_fraction"] == 1).all():
-        draft.notes.append("The file gives no discards, so all of the catch is landed.")
+        draft.note("The file gives no discards, so all of the catch is landed.", "no_discards")
     elif landings_weight is None:
-        draft.notes.append("The file gives no landings_weight, so landed fish weigh the same as the whole catch.")
+        draft.note(
+            "The file gives no landings_weight, so landed fish weigh the same as the whole catch.", "no_landings_weight"
+        )
     else:
         tables["landings_weight"] = landings_weight
         default("landings_weight", tables["catch_weight"], unfished | (tables["landed_fraction"] % 1 == 0))
@@ -231,17 +269,19 @@ def fill(draft: Draft, tables: Tables, ages: Array) -> None:
 
 
 def one_stock(draft: Draft, tables: Tables) -> Tables:
+    """From (ages, years, seasons, parts) to (ages, years)."""
     _, _, seasons, parts = tables["numbers"].shape
     if seasons == parts == 1:
         return {name: values[..., 0, 0] for name, values in tables.items()}
     if parts > 1:
-        draft.notes.append(f"The {parts} sexes, areas or morphs are folded into one stock.")
+        draft.note(f"The {parts} sexes, areas or morphs are folded into one stock.", "parts_folded")
     if seasons > 1:
-        draft.notes.append(
+        draft.note(
             f"The {seasons} seasons are folded into a year: F and M are their sums, spawning is in season "
-            f"{spawning_season(tables) + 1}, and recruits are counted as they enter."
+            f"{spawning_season(tables) + 1}, and recruits are counted as they enter.",
+            "seasons_folded",
         )
-    draft.notes.append("Folding keeps survivors, SSB and the catch in tonnes, by adjusting maturity and weights.")
+    draft.note("Folding keeps survivors, SSB and the catch in tonnes, by adjusting maturity and weights.", "folding")
     return fold(tables)
 
 
@@ -255,9 +295,9 @@ def iterations(draft: Draft, ages: Array, years: Array) -> Iterator[tuple[str, A
     """As ratios to their median, which hold whatever is then done to its units and its plus group."""
     for name, table in draft.tables.items():
         if table.iterations is not None and name not in COUNTS:
-            own = np.append(years, years[-1] + 1) if name == "numbers" else years
+            its_years = np.append(years, years[-1] + 1) if name == "numbers" else years
             padded = np.pad(table.iterations, [(0, 1), (0, 1), (0, 0)], constant_values=np.nan)
-            values = padded[np.ix_(places(table.ages, ages), places(table.years, own))]
+            values = padded[np.ix_(places(table.ages, ages), places(table.years, its_years))]
             ratios = np.nan_to_num(ratio(values, np.median(values, axis=2, keepdims=True), 1.0), nan=1)
             if np.ptp(ratios, axis=2).max() > 1e-9:
                 yield name, ratios
@@ -266,9 +306,10 @@ def iterations(draft: Draft, ages: Array, years: Array) -> Iterator[tuple[str, A
 def ssb_sd(draft: Draft, years: Array) -> float | None:
     """Of the last year's log SSB, from its standard error or its 95 % limits."""
     ssb, sd, lower, upper = (draft.series(name, years[-1:])[0] for name in ("ssb", "ssb_sd", "ssb_lower", "ssb_upper"))
-    own = draft.series("ssb_log_sd", years[-1:])[0]
-    found = (own, np.sqrt(np.log1p((sd / ssb) ** 2)), np.log(upper / lower) / (2 * 1.96))
-    return next((float(value) for value in found if 0 < value < 3), None)
+    stated = draft.series("ssb_log_sd", years[-1:])[0]
+    from_error = np.sqrt(np.log1p((sd / ssb) ** 2))
+    from_limits = np.log(upper / lower) / (2 * 1.96)
+    return next((float(value) for value in (stated, from_error, from_limits) if 0 < value < 3), None)
 
 
 def with_fbar_ages(draft: Draft, options: ReadOptions, raw: Assessment) -> Assessment:
@@ -279,5 +320,5 @@ def with_fbar_ages(draft: Draft, options: ReadOptions, raw: Assessment) -> Asses
             f"Fbar ages {first}–{last} are not within {span(raw.ages)}. Give others as model.fbar_ages.",
         )
     if options.fbar_ages:
-        draft.notes.append(f"Fbar is over ages {first}–{last}, as model.fbar_ages says.")
+        draft.note(f"Fbar is over ages {first}–{last}, as model.fbar_ages says.", "fbar_from_key")
     return replace(raw, fbar_ages=(int(first), int(last)))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mse.base.arrays import Array
+from mse.base.wording import counted
 from mse.readers.draft import COUNTS, FRACTIONS, RATES, WEIGHTS, Draft, Tables, span
 
 LARGEST = dict.fromkeys(FRACTIONS, 1 + 1e-6) | dict.fromkeys(RATES, 50.0)
@@ -14,16 +15,23 @@ KEYS = {name: f" Or give model.{name}." for name in ("natural_mortality", *FRACT
 
 
 def mend_odd_cells(draft: Draft, tables: Tables) -> None:
+    """Marks such as −1 become missing, and a share a little above 1 becomes 1."""
     for name, values in tables.items():
         is_sum_of_marks = (values < 0) & (values % 1 == 0) & (name in COUNTS)  # as in a plus group
         if (marked := np.isin(values, MISSING_MARKS) | is_sum_of_marks).any():
             tables[name] = np.where(marked, np.nan, values)
-            draft.notes.append(
-                f"Check: {name} is {values[marked][0]:g} in {_cells(marked)}, which is taken as missing."
+            draft.note(
+                f"{name} is {values[marked][0]:g} in {_cells(marked)}, which is taken as missing.",
+                "marked_missing",
+                severity="minor",
             )
         if name in FRACTIONS and (over := (values > LARGEST[name]) & (values <= OVERSHOOT)).any():
             tables[name] = np.where(over, 1, tables[name])
-            draft.notes.append(f"Check: {name} is up to {values[over].max():.4g} in {_cells(over)}, and is taken as 1.")
+            draft.note(
+                f"{name} is up to {values[over].max():.4g} in {_cells(over)}, and is taken as 1.",
+                "share_above_one",
+                severity="minor",
+            )
 
 
 def cover_older_ages(draft: Draft, tables: Tables, ages: Array) -> None:
@@ -34,8 +42,13 @@ def cover_older_ages(draft: Draft, tables: Tables, ages: Array) -> None:
         if table.plus_group or ages[-1] - table.ages[-1] <= min(MOST_AGES, len(ages) / 5):
             last = table.ages[-1] - ages[0]
             tables[name][last:] = tables[name][last]
-            alert = "" if table.plus_group and (name not in WEIGHTS or ages[-1] == table.ages[-1] + 1) else "Check: "
-            draft.notes.append(f"{alert}{name} ends at age {table.ages[-1]}, which is used for the older ones too.")
+            # Fish go on growing, so the weight of a much younger plus group is too low.
+            is_safe = table.plus_group and (name not in WEIGHTS or ages[-1] == table.ages[-1] + 1)
+            draft.note(
+                f"{name} ends at age {table.ages[-1]}, which is used for the older ones too.",
+                "table_ends_young",
+                severity="info" if is_safe else "low",
+            )
 
 
 def fill_gaps(draft: Draft, tables: Tables, ages: Array) -> None:
@@ -49,12 +62,22 @@ def fill_gaps(draft: Draft, tables: Tables, ages: Array) -> None:
         if young > min(MOST_AGES, len(ages) / 5) or gaps.mean() > MOST_CELLS or gaps.all(axis=1).any():
             continue
         if gaps.any():
-            last = "; those of the last years repeat the one before" * bool(gaps[:, -1].any())
+            last = "; those of the last years repeat the one before" if gaps[:, -1].any() else ""
             values[young:] = np.apply_along_axis(_between_years, 1, values[young:])
-            draft.notes.append(f"Check: {name} is missing in {_cells(gaps)}, and is interpolated between years{last}.")
+            draft.note(
+                f"{name} is missing in {_cells(gaps)}, and is interpolated between years{last}.",
+                "gaps_interpolated",
+                "biology",
+                "minor",
+            )
         if young:
             how = _extend_to_the_young(name, values, young)
-            draft.notes.append(f"Check: {name} is missing at age {span(ages[:young])}, and is taken {how}.")
+            draft.note(
+                f"{name} is missing at age {span(ages[:young])}, and is taken {how}.",
+                "young_ages_filled",
+                "biology",
+                "minor",
+            )
         tables[name] = values
 
 
@@ -75,16 +98,18 @@ def _extend_to_the_young(name: str, values: Array, young: int) -> str:
 
 
 def check(draft: Draft, tables: Tables, ages: Array, years: Array, complete: bool) -> None:
+    """Refuse the first cell that is out of bounds or, if the tables should be `complete`, missing."""
     for name, values in tables.items():
         largest = LARGEST.get(name, LARGEST_OTHER)
         wrong = (values < 0) | (values > largest) | (np.isnan(values) & complete)
         if wrong.any():
-            age, year, *_ = place = tuple(np.argwhere(wrong.swapaxes(0, 1))[0][[1, 0, 2, 3]])
-            value = values[place]
+            year, age, season, part = np.argwhere(wrong.swapaxes(0, 1))[0]  # the earliest
+            value = values[age, year, season, part]
             bound = "negative" if value < 0 else f"above {largest:.3g}"
             cause = f"{name} is missing" if np.isnan(value) else f"{name} is {bound} ({value:g})"
-            others = f" So are {wrong.sum() - 1} more cells." * bool(wrong.sum() > 1)
-            others += " Give it as a share, not in per cent." * bool(name in FRACTIONS and 2 < value <= 100)
+            others = f" So are {wrong.sum() - 1} more cells." if wrong.sum() > 1 else ""
+            if name in FRACTIONS and 2 < value <= 100:
+                others += " Give it as a share, not in per cent."
             table = draft.tables.get(name, draft.tables["numbers"])
             raise table.refusal(
                 f"{cause} at age {ages[age]} in {years[year]}.{others}{KEYS.get(name, '')}", ages[age], years[year]
@@ -92,4 +117,4 @@ def check(draft: Draft, tables: Tables, ages: Array, years: Array, complete: boo
 
 
 def _cells(where: Array) -> str:
-    return f"{where.sum()} cell{'s' * bool(where.sum() > 1)}"
+    return counted(int(where.sum()), "cell")

@@ -9,6 +9,7 @@ from mse.readers.files import refusal
 
 
 def median(values: Array) -> float:
+    """Of the finite values; NaN if there are none."""
     finite = values[np.isfinite(values)]
     return float(np.median(finite)) if finite.size else np.nan
 
@@ -21,9 +22,12 @@ def natural_mortality(draft: Draft, tables: Tables) -> Array:
         m = np.array([median(row) for row in implied]).round(3)
         if (m > 0).all() and np.mean(abs(implied - m[:, None]) < 0.005) > 0.95:
             values = f"{m[0]:g}" if np.ptp(m) == 0 else ", ".join(f"{x:g}" for x in m)
-            draft.notes.append(
-                f"Check: the file gives no M. Its numbers and F imply {values}, which the two oldest ages "
-                "take from the age before; if not, give model.natural_mortality."
+            draft.note(
+                f"the file gives no M. Its numbers and F imply {values}, which the two oldest ages "
+                "take from the age before; if not, give model.natural_mortality.",
+                "m_inferred",
+                "biology",
+                "low",
             )
             return np.pad(m, (0, 2), mode="edge")
     raise refusal(draft.path, "there is no natural mortality. Give model.natural_mortality=0.2, or one an age.")
@@ -35,12 +39,13 @@ def plus_group(draft: Draft, tables: Tables) -> bool:
     z = tables["fishing_mortality"] + tables["natural_mortality"]
     survivors = (tables["numbers"] * np.exp(-z))[-2:, :-1, -1].sum(-1)
     with_own, without = (median(abs(np.log(n[-1, 1:] / s))) for s in (survivors.sum(axis=0), survivors[0]))
-    found = not without < with_own
-    draft.notes.append(
-        f"The oldest age is {'' if found else 'not '}taken as a plus group, which fits its numbers better; "
-        f"otherwise give model.plus_group={str(not found).lower()}."
+    is_plus_group = not without < with_own
+    draft.note(
+        f"The oldest age is {'' if is_plus_group else 'not '}taken as a plus group, which fits its numbers better; "
+        f"otherwise give model.plus_group={str(not is_plus_group).lower()}.",
+        "plus_group_inferred",
     )
-    return found
+    return is_plus_group
 
 
 def fbar_ages(draft: Draft, raw: Assessment) -> tuple[int, int]:
@@ -54,12 +59,14 @@ def fbar_ages(draft: Draft, raw: Assessment) -> tuple[int, int]:
     close = {pair: round(misfit, 6) for pair, misfit in misfits.items() if misfit < 0.01}
     if close:
         first, last = min(close, key=lambda pair: close[pair])
-        draft.notes.append(f"Fbar is over ages {span(ages[first : last + 1])}, which gives the stated series.")
+        draft.note(f"Fbar is over ages {span(ages[first : last + 1])}, which gives the stated series.", "fbar_inferred")
     else:
         catch = (raw.catch_numbers * raw.catch_weight).sum(axis=1).cumsum()
         first, last = (int(np.argmax(catch >= share * catch[-1])) for share in (0.2, 0.8))
-        draft.notes.append(
-            "Check: the file gives no ages for Fbar, so those of the middle 60 % of the catch are used: "
-            f"model.fbar_ages=[{ages[first]},{ages[last]}]. Give that key to choose others."
+        draft.note(
+            "the file gives no ages for Fbar, so those of the middle 60 % of the catch are used: "
+            f"model.fbar_ages=[{ages[first]},{ages[last]}]. Give that key to choose others.",
+            "fbar_guessed",
+            severity="low",
         )
     return int(ages[first]), int(ages[last])

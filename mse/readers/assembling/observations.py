@@ -8,6 +8,7 @@ import numpy as np
 
 from mse.base.arrays import Array
 from mse.base.errors import InputError, unknown
+from mse.base.notes import Note
 from mse.base.parameters import Parameters, Share
 from mse.base.wording import listed
 from mse.estimators.state_space.inputs import BIOLOGY, BY_FLEET, Configuration
@@ -24,6 +25,8 @@ MOST_GAPS = 0.1  # of the oldest age's catches, before a younger plus group is a
 
 @dataclass(frozen=True, kw_only=True)
 class SurveyKeys(Parameters):
+    """What `model.surveys.NAME` may say of one survey."""
+
     group: ClassVar[str] = "model.surveys.NAME"
 
     time: Share | tuple[Share, Share] | None = None
@@ -33,15 +36,19 @@ class SurveyKeys(Parameters):
     measures: Literal["ssb", "biomass"] | None = None
 
     def of(self, survey: Survey) -> Survey:
-        own = survey.within(self.years, self.ages)
+        """The survey as these keys change it."""
         if self.plus_group and self.ages:
-            own = survey.summed_from(self.ages[1]).within(self.years, self.ages)
+            survey = survey.summed_from(self.ages[1])
+        survey = survey.within(self.years, self.ages)
         if self.time is not None:
-            own = replace(own, start=np.min(self.time), end=np.max(self.time))
-        if self.measures and len(own.values) > 1:
-            raise InputError(f"model.surveys: {survey.name} has several ages, so it cannot measure {self.measures}.")
-        own = replace(own, measures=self.measures, ages=np.arange(0)) if self.measures else own
-        return own if self.plus_group is None else replace(own, plus_group=self.plus_group)
+            survey = replace(survey, start=np.min(self.time), end=np.max(self.time))
+        if self.measures:
+            if len(survey.values) > 1:
+                raise InputError(
+                    f"model.surveys: {survey.name} has several ages, so it cannot measure {self.measures}."
+                )
+            survey = replace(survey, measures=self.measures, ages=np.arange(0))
+        return survey if self.plus_group is None else replace(survey, plus_group=self.plus_group)
 
 
 def observations(draft: Draft, options: ReadOptions, past: Assessment, thousands: float, kg: float) -> Observations:
@@ -49,20 +56,19 @@ def observations(draft: Draft, options: ReadOptions, past: Assessment, thousands
     notes, years = list(draft.survey_notes), (past.years[0], past.years[-1] + 1)
     catch, surveys = _catch(draft, past, thousands, notes), []
     for survey in _chosen([each for each in draft.surveys if each.measures != "catch"], options.surveys or {}):
-        own = _on_ages(survey, past).within(years)
+        kept = _on_ages(survey, past).within(years)
         if lost := survey.is_seen.sum() - survey.within(years, (past.ages[0], MAX_AGES)).is_seen.sum():
-            alert = "Check: " * bool(not own.is_seen.any() or survey.within((years[1] + 1, 9999)).is_seen.any())
-            notes.append(
-                f"{alert}{lost} values of {survey.name} lie outside the assessment's ages or years, and are not used."
-            )
-        surveys += [own] if own.is_seen.any() else []
+            has_newer_values = survey.within((years[1] + 1, 9999)).is_seen.any()
+            matters = has_newer_values or not kept.is_seen.any()
+            text = f"{lost} values of {survey.name} lie outside the assessment's ages or years, and are not used."
+            notes.append(Note(text, "survey_values_unused", "surveys", "medium" if matters else "info"))
+        if kept.is_seen.any():
+            surveys.append(kept)
     names = [survey.name for survey in surveys]
-    if options.survey_file and (
-        unknown_to_it := [name for name in names if name not in (draft.configuration.catchability or names)]
-    ):
-        notes.append(
-            f"Check: the file's configuration does not name {listed(unknown_to_it)}, so the defaults are used there."
-        )
+    unconfigured = [name for name in names if name not in (draft.configuration.catchability or names)]
+    if options.survey_file and unconfigured:
+        text = f"the file's configuration does not name {listed(unconfigured)}, so the defaults are used there."
+        notes.append(Note(text, "survey_unconfigured", "surveys", "low"))
     twice = [name for count, name in enumerate(names) if named(name, [CATCH, *names[:count]])]
     return Observations(
         catch=catch,
@@ -110,7 +116,7 @@ def reported_catch(draft: Draft) -> Survey | None:
     return Survey(name=CATCH, measures="catch", ages=ages, years=years, values=values)
 
 
-def _catch(draft: Draft, past: Assessment, thousands: float, notes: list[str]) -> Survey | None:
+def _catch(draft: Draft, past: Assessment, thousands: float, notes: list[Note]) -> Survey | None:
     if not (catch := reported_catch(draft)):
         return None
     totals = np.nansum(catch.values, axis=0)
@@ -119,14 +125,16 @@ def _catch(draft: Draft, past: Assessment, thousands: float, notes: list[str]) -
         return None
     cells = np.ix_(catch.ages - past.ages[0], catch.years - past.years[0])
     if np.allclose(totals[totals > 0], 1, atol=0.02):
-        notes.append("Check: the catch at age is in shares, and is raised to the file's catch in tonnes.")
+        text = "the catch at age is in shares, and is raised to the file's catch in tonnes."
+        notes.append(Note(text, "catch_in_shares", "units", "low"))
         tonnes = np.nansum(catch.values * past.catch_weight[cells], axis=0)
         return replace(catch, values=catch.values * ratio(past.stated["catch"][cells[1][0]], tonnes, np.nan))
     labels = (draft.tables[name].unit for name in COUNTS if name in draft.tables and not draft.tables["numbers"].unit)
     thousands = next((unit.as_total for unit in labels if unit), thousands)
     seen = catch.is_seen
     if not 0.01 < (factor := power_apart(past.catch_numbers[cells][seen], catch.values[seen] * thousands) or 1) < 100:
-        notes.append(f"Check: the catch at age is multiplied by {factor:g}, to be in the unit of the file's numbers.")
+        text = f"the catch at age is multiplied by {factor:g}, to be in the unit of the file's numbers."
+        notes.append(Note(text, "catch_rescaled", "units", "low"))
         thousands *= factor
     return replace(catch, values=catch.values * thousands)
 
@@ -140,13 +148,12 @@ def _next_biology(draft: Draft, past: Assessment, kg: float) -> Iterator[tuple[s
             yield name, last
             continue
         years = past.years[-1:] + np.arange(2)
-        before, given = table.on(past.ages, years)[..., 0, 0].T * (kg if name.endswith("weight") else 1)
+        scale = kg if name.endswith("weight") else 1
+        before, given = table.on(past.ages, years)[..., 0, 0].T * scale
         if table.ages is not None and table.ages[-1] > past.ages[-1] and "catch_numbers" in draft.tables:
             oldest = np.arange(past.ages[-1], table.ages[-1] + 1)
             values, caught = table.on(oldest, years), draft.tables["catch_numbers"].on(oldest, years[[0, 0]])
-            before[-1], given[-1] = join_oldest(values, caught * ~np.isnan(values))[:, 0, 0] * (
-                kg if name.endswith("weight") else 1
-            )
+            before[-1], given[-1] = join_oldest(values, caught * ~np.isnan(values))[:, 0, 0] * scale
         is_usable = np.isclose(before, last) & (given >= 0) & ((given > 0) | (name not in ("stock_weight", BIOLOGY[0])))
         yield name, np.where(is_usable, given, last)  # not where a key or a repair has replaced the table
 
@@ -182,16 +189,18 @@ def stand_in_for_results(draft: Draft, options: ReadOptions, plus_age: int | Non
     youngest = catch.ages[catch.is_seen.any(axis=1)][0]
     first, last = catch.years[catch.is_seen.any(axis=0)][[0, -1]]
     if (catch.within((last + 1, 9999)).values == 0).any():
-        draft.notes.append(
-            f"Check: the catch is zero after {last}, so the assessment ends there. For a closed fishery, give a small "
-            "catch."
+        draft.note(
+            f"the catch is zero after {last}, so the assessment ends there. For a closed fishery, give a small catch.",
+            "catch_ends",
+            severity="medium",
         )
     catch = catch.within((first, last), (youngest, MAX_AGES))
     if plus_age is None and 1 - catch.is_seen[-1].mean() > MOST_GAPS:
         oldest = max([each.ages.max(initial=0) + 1 for each in draft.surveys if each.measures == "numbers"], default=99)
         likely = min(catch.ages[catch.is_seen.mean(axis=1) >= 1 - MOST_GAPS].max(initial=catch.ages[1]), oldest)
         asked = [f"the plus group, such as model.plus_age={likely},"]
-        asked += ["the ages of Fbar, as model.fbar_ages=[first,last]"] * (not (options.fbar_ages or draft.fbar_ages))
+        if not (options.fbar_ages or draft.fbar_ages):
+            asked.append("the ages of Fbar, as model.fbar_ages=[first,last]")
         raise refusal(
             draft.path, f"the catch at age {catch.ages[-1]} is often zero or missing. Give {listed(asked).rstrip(',')}."
         )

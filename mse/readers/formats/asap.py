@@ -16,6 +16,7 @@ from mse.readers.r.binary import RObject
 
 
 def asap(report: RObject, path: Path, name: str) -> Draft:
+    """From the list in an .rdat file, whose matrices are (years, ages)."""
     draft, options, weights = Draft(path, "ASAP", name), report["options"], report["WAA.mats"]
     draft.in_table_units, draft.plus_group = TOTALS, True
     if options["isfecund"].array.any():
@@ -39,14 +40,16 @@ def asap(report: RObject, path: Path, name: str) -> Draft:
     }
     tables["landed_fraction"][tables["fishing_mortality"] == 0] = 1
     draft.tables = {quantity: Table(ages, years, table.T, path) for quantity, table in tables.items()}
-    draft.notes.append("ASAP numbers its ages from 1, and the stock weights are those at spawning.")
+    draft.note("ASAP numbers its ages from 1, and the stock weights are those at spawning.", "ages_from_one")
     if count > 1:
-        draft.notes.append(f"The {count} fleets are folded into one.")
+        draft.note(f"The {count} fleets are folded into one.", "fleets_folded")
     draft.fbar_ages = age_pair(options["Freport.agemin"].array[0], options["Freport.agemax"].array[0])
     if options["Freport.wtopt"].array[0] == 1:
         draft.state("f", years, report["F.report"].array)
     else:
-        draft.notes.append("The file's F.report is weighted by numbers or biomass; Fbar here is a plain mean.")
+        draft.note(
+            "The file's F.report is weighted by numbers or biomass; Fbar here is a plain mean.", "f_not_compared"
+        )
     draft.state("ssb", years, report["SSB"].array)
     draft.state("catch", years, np.atleast_2d(report["catch.pred"].array + report["discard.pred"].array).sum(axis=0))
     for beside in (file for file in path.parent.iterdir() if file.name.lower() == f"{path.stem}.std".lower()):
@@ -67,8 +70,8 @@ def _add_observations(draft: Draft, report: RObject, ages: Array, years: Array, 
         caught += np.nan_to_num(in_numbers(totals, np.where(seen.any(axis=0), seen, fitted), weights))
     draft.add_catch(ages, years, caught)
     if filled:
-        draft.survey_notes.append(
-            f"Check: in {len(filled)} years a fleet's catch was not aged, and has the fitted ages."
+        draft.survey_note(
+            f"in {len(filled)} years a fleet's catch was not aged, and has the fitted ages.", "catch_not_aged", "low"
         )
     control, weights = report["control.parms"], report["WAA.mats"]["WAA.jan1"].array.T
     for index, (name, observed) in enumerate(report["index.obs"].elements.items()):

@@ -22,6 +22,7 @@ from mse.readers.names import (
     is_total,
     label,
     meaning,
+    series_name,
     unit_in,
 )
 from mse.readers.sheets import Row, Sheet, read_sheets
@@ -142,9 +143,8 @@ def add_long(draft: Draft, sheet: Sheet, index: int, stock: str | None) -> None:
             cells[name].append(cell(sheet, row, column, age, year, keys))
     add_tables(draft, sheet, cells, any(is_plus_group(row.cells[keys["age"]]) for row in rows))
     add_series(draft, sheet, header, rows)
-    unused = [name for name in others.values() if not (meaning(name, QUANTITIES) or series_name(name))]
-    if unused:
-        draft.notes.append(f"Check: these columns are not used: {', '.join(unused)}.")
+    draft.contents.holds("column", others.values())
+    draft.contents.uses("column", [name for name in others.values() if meaning(name, QUANTITIES) or series_name(name)])
 
 
 def add_wide(draft: Draft, sheet: Sheet, index: int, stock: str | None) -> None:
@@ -226,10 +226,6 @@ def consecutive(cells: list[Cell], axis: str, path: Path) -> list[int]:
         if after != before + 1:
             raise refusal(path, f"{axis} {before + 1} is missing: {after} follows {before}.", lines[after])
     return labels
-
-
-def series_name(name: str) -> str | None:
-    return "f" if age_range(name) else meaning(name, SERIES)
 
 
 def add_series(draft: Draft, sheet: Sheet, header: Row, rows: list[Row]) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 
 from mse.base.errors import InputError
+from mse.base.notes import Note
 from mse.readers.draft import Draft, Table
 from mse.readers.files import (
     MAX_AGES,
@@ -121,7 +122,7 @@ def read_lowestoft(path: Path) -> Draft:
     for quantity, file in chosen.items():
         add_file(draft, quantity, file)
     chosen |= add_results(draft, [file for file in files if file not in chosen.values()], all_headers)
-    draft.notes.append("Read " + ", ".join(f"{file.name} as {name}" for name, file in chosen.items()) + ".")
+    draft.note("Read " + ", ".join(f"{file.name} as {name}" for name, file in chosen.items()) + ".", "files_read")
     tuning = [file for file, start in starts.items() if TUNING.match(start)]
     listed = " ".join(starts[index] for index in draft.files if index in indexes).lower()
     tuning = [path] if path in tuning else [file for file in tuning if file.name.lower() in listed] or tuning
@@ -197,7 +198,7 @@ def add_file(draft: Draft, quantity: str, path: Path) -> None:
         draft.state("catch", years, table.on(np.array(header.ages), years)[0, :, 0, 0], header.title)
     elif quantity == "landed_fraction" and np.median(table.values.max(axis=0)) > 1:
         draft.tables["landings_numbers"] = table
-        draft.notes.append(f"{path.name} holds numbers landed, not fractions.")
+        draft.note(f"{path.name} holds numbers landed, not fractions.", "landed_numbers")
     else:
         draft.tables[quantity] = table
 
@@ -214,7 +215,7 @@ def rows_below(header: Header, text: str, path: Path) -> dict[int, list[float]]:
     return {line: [number(cell, path, line) for cell in cells] for line, cells in rows.items()}
 
 
-def shape(rows: dict[int, list[float]], header: Header, quantity: str, path: Path, notes: list[str]) -> Table:
+def shape(rows: dict[int, list[float]], header: Header, quantity: str, path: Path, notes: list[Note]) -> Table:
     """The layout code is often wrong, so the values decide."""
     ages, years = np.array(header.ages), np.array(header.years)
     values = np.array([value for row in rows.values() for value in row])
@@ -240,7 +241,8 @@ def shape(rows: dict[int, list[float]], header: Header, quantity: str, path: Pat
     if len(widths) == 1 and len(rows) >= len(years) and (width := widths.pop()) >= len(ages):
         dated = int(width > len(ages) and np.array_equal(values[::width][: len(years)], years))
         if len(rows) > len(years) or width > len(ages) + dated:
-            notes.append(f"Check: {path.name} has more rows or columns than its header says; the last are left out.")
+            text = f"{path.name} has more rows or columns than its header says; the last are left out."
+            notes.append(Note(text, "table_exceeds_header", "input", "low"))
         return table(True, True, slice(dated, dated + len(ages)), width)
     odd = next((line for line, row in rows.items() if len(row) != len(ages)), max(rows, default=header.lines))
     raise refusal(path, f"{len(values)} values do not fill {len(years)} years by {len(ages)} ages.", odd)

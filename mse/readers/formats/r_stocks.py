@@ -38,8 +38,10 @@ def read_r_stock(root: RObject, path: Path, stock: str | None) -> Draft:
         item, reader, _ = found[name]
         draft = reader(item, path, name)
         for other in (own for own, each in found.items() if each.beside == name):
-            draft.notes.append(
-                f"Check: these are the FLStock's own numbers and F. For its fit's, give model.stock={other}."
+            draft.note(
+                f"these are the FLStock's own numbers and F. For its fit's, give model.stock={other}.",
+                "fit_beside_stock",
+                severity="low",
             )
         if reader is flstock:
             with draft.reading_surveys():

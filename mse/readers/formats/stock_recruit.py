@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mse.base.errors import InputError, unknown
+from mse.base.notes import Note
+from mse.readers.contents import Contents
 from mse.readers.files import refusal
-from mse.readers.formats.at_age import HEADER_ROWS, rows_of, whole
+from mse.readers.formats.at_age import HEADER_ROWS, key_columns, rows_of, whole
 from mse.readers.names import KEYS, SERIES, THOUSANDS, label, meaning, unit_in
 from mse.readers.sheets import Row, Sheet, read_sheets
 
@@ -62,7 +64,8 @@ def read_stock_recruit(
         raise refusal(sheet.path, "no year has both an SSB and its recruits.")
     notes = [lag_note]
     if len(frame) < len(pairs):
-        notes.append(f"{len(pairs) - len(frame)} of {len(pairs)} years lack SSB or recruits, and are left out.")
+        text = f"{len(pairs) - len(frame)} of {len(pairs)} years lack SSB or recruits, and are left out."
+        notes.append(Note(text, "unpaired_years", "recruitment"))
     usual = "kt" if myers and frame["ssb"].max() < MYERS_KILOTONNES else "t"
     for name, key, given, usual_units in (
         ("ssb", "model.ssb_unit", ssb_unit, (usual, "t", "kt", "kg")),
@@ -72,9 +75,16 @@ def read_stock_recruit(
         if given and not unit:
             raise unknown(key, given, set(usual_units))
         frame[name] *= (unit or unit_in(default) or THOUSANDS).as_total
-        assumed = f"Check: the file gives no unit for {name}. It is taken as {default}; if not, give {key}."
-        notes.append(f"The unit of {name} is {unit}, as {key if given else 'the file'} says." if unit else assumed)
-    frame.attrs["notes"] = tuple(notes)
+        if unit:
+            text = f"The unit of {name} is {unit}, as {key if given else 'the file'} says."
+            notes.append(Note(text, "unit_known", "units"))
+        else:
+            text = f"the file gives no unit for {name}. It is taken as {default}; if not, give {key}."
+            notes.append(Note(text, "unit_assumed", "units", "minor"))
+    contents = Contents()
+    contents.holds("column", [] if myers else header.cells)
+    contents.uses("column", [header.cells[column] for column in (*columns.values(), *key_columns(header).values())])
+    frame.attrs["notes"] = (*notes, *contents.notes())
     return frame
 
 
@@ -96,14 +106,18 @@ def find_table(path: Path) -> tuple[Sheet, int, bool]:
     raise refusal(path, "there is no header with year, ssb and recruits, nor the five columns of a Myers file.")
 
 
-def pairing(sheet: Sheet, row: Row, columns: dict[str, int], myers: bool, given: int | None) -> tuple[int, str]:
+def pairing(sheet: Sheet, row: Row, columns: dict[str, int], myers: bool, given: int | None) -> tuple[int, Note]:
+    """The rows by which recruits follow their spawners, and a note that says why."""
     if given is None and (myers or "recruit_year" in columns):
-        return 0, "The file has each year's SSB beside the recruits that it spawned, so no lag is applied."
+        text = "The file has each year's SSB beside the recruits that it spawned, so no lag is applied."
+        return 0, Note(text, "recruitment_lag", "recruitment")
     if given is None and "recruit_age" not in columns:
-        return 0, (
-            "Check: each row's recruits are taken as spawned by that row's SSB. "
+        text = (
+            "each row's recruits are taken as spawned by that row's SSB. "
             "If they stand in the year that they entered the stock, give model.recruit_age."
         )
+        return 0, Note(text, "recruitment_lag_assumed", "recruitment", "medium")
     lag = whole(sheet, row, columns["recruit_age"], "an age") if given is None else given
     source = "the file" if given is None else "model.recruit_age"
-    return lag, f"Each year's SSB is paired with the recruits {lag} years later, as {source} says."
+    text = f"Each year's SSB is paired with the recruits {lag} years later, as {source} says."
+    return lag, Note(text, "recruitment_lag", "recruitment")

@@ -36,6 +36,7 @@ BY_WEIGHT = 1  # ASAP's and WHAM's code for the unit of an index; 2 is numbers
 
 
 def add_survey_file(draft: Draft, path: Path) -> None:
+    """Add the surveys of a tuning file or a plain table. A fault is kept as the draft's `survey_problem`."""
     with draft.reading_surveys(path):
         if is_tuning(path):
             _add_tuning(draft, path)
@@ -106,9 +107,8 @@ def _from_rows(name: str, sheet: Sheet, rows: list[Row], columns: dict[str, int]
     values, weights = np.full((2, np.ptp(ages) + 1, np.ptp(years) + 1), np.nan)
     cells = tuple(np.transpose(places))
     values[cells], weights[cells] = column("index", np.nan), column("weight", 1.0)
-    start, end = (
-        np.ma.masked_invalid([starts := column("start", np.nan), column("end", starts)]).mean(axis=1).filled(np.nan)
-    )
+    starts = column("start", np.nan)
+    start, end = np.ma.masked_invalid([starts, column("end", starts)]).mean(axis=1).filled(np.nan)
     return Survey(
         name=name,
         measures=measures or ("catch" if plain(name) == CATCH else "numbers"),
@@ -165,7 +165,7 @@ def _add_tuning(draft: Draft, path: Path) -> None:
         survey = Survey(name=name, ages=ages, years=np.arange(first, last + 1), values=values, start=start, end=end)
         draft.surveys.append(survey if len(ages) else replace(survey, measures="ssb"))
         if not len(ages):
-            draft.survey_notes.append(f"{name} has no ages, and is taken as an index of SSB.")
+            draft.survey_note(f"{name} has no ages, and is taken as an index of SSB.", "index_taken_as_ssb")
     if any(len(re.findall(r"\d+[\s,;]+\d", content)) > 1 for _, content in lines):
         raise refusal(path, f"there are more rows than its {count} fleets and their years account for.", lines[0][0])
 
@@ -195,14 +195,16 @@ def add_taf_surveys(draft: Draft, files: list[Path]) -> None:
             if add_survey_sheet(draft, sheet := read_sheets(path)[0]):
                 continue
             if not (table := _at_age(sheet)) or table.ages is None or table.years is None:
-                draft.survey_notes.append(f"Check: {path.name} is not used, as it has no header of ages.")
+                draft.survey_note(f"{path.name} is not used, as it has no header of ages.", "survey_unused", "medium")
                 continue
             values, stem = table.values.sum(axis=(2, 3)), stem.removesuffix("_catage")
             if totals := by_stem.get(f"{stem}_index"):
                 draft.survey_files.append(totals)
                 series = _series(read_sheets(totals)[0])
                 values = in_numbers(np.array([series.get(year, np.nan) for year in table.years]), values)
-                draft.survey_notes.append(f"{totals.name} is taken as numbers, and shared out by {path.name}.")
+                draft.survey_note(
+                    f"{totals.name} is taken as numbers, and shared out by {path.name}.", "index_shared_out"
+                )
             start, end = times.get(stem, (np.nan, np.nan))
             keys = {"ages": table.ages, "years": table.years, "plus_group": table.plus_group}
             name = re.sub(r"^survey_(?=.)", "", stem)
@@ -238,6 +240,8 @@ def add_index(
         draft.surveys.append(replace(shares, values=values).within(ages=shares.ages[seen[[0, -1]]]))
     elif total_weights is not None:
         draft.surveys.append(replace(shares, measures="biomass", ages=np.arange(0), values=totals[None]))
-        draft.survey_notes.append(f"Check: {shares.name} has no ages, and is taken as an index of total biomass.")
+        draft.survey_note(
+            f"{shares.name} has no ages, and is taken as an index of total biomass.", "index_taken_as_biomass", "low"
+        )
     else:
-        draft.survey_notes.append(f"Check: {shares.name} is not used, as it counts fish of unknown ages.")
+        draft.survey_note(f"{shares.name} is not used, as it counts fish of unknown ages.", "survey_unused", "medium")

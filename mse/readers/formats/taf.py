@@ -34,8 +34,9 @@ def read_taf(folder: Path, stock: str | None) -> Draft:
     for path in taf_files(folder):
         quantity = meaning(path.stem, QUANTITIES)
         if quantity in draft.tables:
-            draft.notes.append(
-                f"{draft.tables[quantity].path.relative_to(folder)} is used, not {path.relative_to(folder)}."
+            draft.note(
+                f"{draft.tables[quantity].path.relative_to(folder)} is used, not {path.relative_to(folder)}.",
+                "table_twice",
             )
             continue
         draft.files.append(path)

@@ -43,10 +43,15 @@ def wham(fit: RObject, path: Path, name: str) -> Draft:
     }
     draft.tables = {quantity: Table(ages, years, table, path) for quantity, table in tables.items()}
     if fit["opt"]["convergence"].array.any():
-        draft.notes.append("Check: WHAM says that this fit has not converged, so its estimates may be far out.")
-    draft.notes.append("WHAM numbers its ages from 1, and the stock weights are those at spawning.")
+        draft.note(
+            "WHAM says that this fit has not converged, so its estimates may be far out.",
+            "not_converged",
+            "assessment",
+            "critical",
+        )
+    draft.note("WHAM numbers its ages from 1, and the stock weights are those at spawning.", "ages_from_one")
     if len(f) > 1:
-        draft.notes.append(f"The {len(f)} fleets are folded into one.")
+        draft.note(f"The {len(f)} fleets are folded into one.", "fleets_folded")
     draft.fbar_ages = age_pair(data["Fbar_ages"].array.min(), data["Fbar_ages"].array.max())
     draft.state("ssb", years, report["SSB"].array.ravel())
     draft.state("catch", years, report["pred_catch"].array.sum(axis=1))

@@ -20,9 +20,15 @@ def spawning(
     share = (stated / (numbers * np.exp(-z * elapsed) * output).sum((0, 2, 3)))[:-1]
     share /= 1000 ** np.round(np.log10(share[0]) / 3) if share[0] > 0 else 1  # tables may count eggs in other units
     if report.sexes == 2:
-        draft.notes.append("SSB counts females only, so maturity is the mature females' share of all biomass.")
+        draft.note(
+            "SSB counts females only, so maturity is the mature females' share of all biomass.", "female_ssb", "biology"
+        )
     if report.sexes == 1 and np.ptp(share) < 0.002 and share[0] < 0.99:  # it is multiplied by a fraction female
-        draft.notes.append(f"SSB counts females only, {share.mean():.0%} of the stock; maturity includes that.")
+        draft.note(
+            f"SSB counts females only, {share.mean():.0%} of the stock; maturity includes that.",
+            "female_ssb",
+            "biology",
+        )
         females = share.mean()
     else:
         females = 1.0
@@ -32,7 +38,8 @@ def spawning(
         output = output * factor
         draft.state("ssb", report.years, _mature_biomass(report), "t")
     weight = np.maximum(weight, output)
-    draft.notes.append(f"Spawning is {durations[:season].sum() + elapsed * durations[season]:.0%} into the year.")
+    time_of_year = durations[:season].sum() + elapsed * durations[season]
+    draft.note(f"Spawning is {time_of_year:.0%} into the year.", "spawning_time", "biology")
     before = np.full(report.shape, elapsed)
     return {
         "maturity": females * ratio(output, weight),
@@ -64,7 +71,12 @@ def _output(report: Report, draft: Draft, selection: list[Record], season: int) 
     if np.isnan(output).all():
         if np.isnan(output := report.last_biology("Mat*Fecund")).all():
             raise refusal(report.path, "it has no Fecund rows in AGE_SELEX, and no biology at age, so it gives no SSB.")
-        draft.notes.append("Check: the report has no maturity by year, so that of its last year is used for all.")
+        draft.note(
+            "the report has no maturity by year, so that of its last year is used for all.",
+            "last_maturity_used",
+            "biology",
+            "low",
+        )
     output = np.nan_to_num(output)
     output[:, :, np.arange(report.shape[2]) != season] = 0
     output[0] = 0  # spawners are counted before the year's recruits arrive
@@ -97,7 +109,12 @@ def _weight_per_egg(report: Report, draft: Draft, season: int, output: Array, we
     else:
         factor, how = np.array(1 / most), "a biomass, with the age that gives most for its weight taken as all mature"
     last = f" In {report.years[-2]} the file's own is {own:.6g}." if (own := _stated_output(report)[-2]) > 0 else ""
-    draft.notes.append(f"Check: the file's spawning output is eggs or young, not a weight. SSB here is {how}.{last}")
+    draft.note(
+        f"the file's spawning output is eggs or young, not a weight. SSB here is {how}.{last}",
+        "spawning_output_not_weight",
+        "units",
+        "medium",
+    )
     return factor
 
 

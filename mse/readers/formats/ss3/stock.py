@@ -46,7 +46,11 @@ def read_ss3(path: Path) -> Draft:
     draft.tables = {name: Table(np.array(report.ages, float), report.years, x, path) for name, x in tables.items()}
     add_stated(report, draft)
     if (last := max(row.whole("Yr") for row in report.stock)) > report.years[-1]:
-        draft.notes.append(f"Check: the report's years {report.years[-1]}–{last} are forecasts, and are left out.")
+        draft.note(
+            f"the report's years {report.years[-1]}–{last} are forecasts, and are left out.",
+            "forecast_years",
+            severity="minor",
+        )
     return draft
 
 
@@ -58,7 +62,12 @@ def weights(report: Report, draft: Draft, numbers: Array, mid_numbers: Array) ->
     if np.isnan(start).all() and np.isnan(start := last).all():
         report.required("BIOMASS_AT_AGE", "Beg/Mid")
     if start is last:
-        draft.notes.append("Check: the report has no weights by year, so those of its last year are used for all.")
+        draft.note(
+            "the report has no weights by year, so those of its last year are used for all.",
+            "last_weights_used",
+            "biology",
+            "low",
+        )
     return [start, start * ratio(report.last_biology("Wt_Mid"), last, 1.0)]
 
 
@@ -91,18 +100,19 @@ def catches(
         catch += fish * weight
         landings += kept * weight
     if len(dead) > 1:
-        draft.notes.append(f"The {len(dead)} fleets are folded into one.")
+        draft.note(f"The {len(dead)} fleets are folded into one.", "fleets_folded")
     stated_catch, stated_landings = report.total(series, "dead(B)"), report.total(series, "retain(B)")
     draft.state("catch", report.years, stated_catch, "t")
     if (stated_landings < 0.9999 * stated_catch).any() or (series and not body_weights):
         catch *= ratio(stated_catch, catch.sum((0, 2, 3)), 1.0)[:, None, None]
         scale = ratio(stated_landings, landings.sum((0, 2, 3)), 1.0)[:, None, None]
         share_kept = ratio(stated_landings, stated_catch, 1.0)[:, None, None]
-        landings, landed = (
-            landings * scale,
-            landed if retained else landed * np.minimum(scale if body_weights else share_kept, 1),
+        landings = landings * scale
+        if not retained:
+            landed = landed * np.minimum(scale if body_weights else share_kept, 1)
+        draft.note(
+            "Weights of the catch and the landings are scaled to each year's stated totals.", "catch_weights_scaled"
         )
-        draft.notes.append("Weights of the catch and the landings are scaled to each year's stated totals.")
     return {
         "catch_weight": ratio(catch, caught, mid_weight),
         "landed_fraction": ratio(landed, caught, 1.0),
@@ -118,8 +128,9 @@ def add_stated(report: Report, draft: Draft) -> None:
     if "abs_F" in basis_text and "unweighted" in basis_text:
         draft.state("f", report.years, report.derived("F"))
     else:
-        draft.notes.append(
-            f"The file's yearly F is not a plain mean F at age, and is not compared. {basis_text}".strip()
+        draft.note(
+            f"The file's yearly F is not a plain mean F at age, and is not compared. {basis_text}".strip(),
+            "f_not_compared",
         )
     draft.state("recruits", report.years, report.derived("Recr"))
     cv = ratio(report.derived("SSB", "StdDev"), report.derived("SSB"), np.nan)
