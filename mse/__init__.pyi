@@ -44,6 +44,7 @@ from .management.points import ReferencePoints as ReferencePoints
 from .management.rule import Perceived as Perceived
 from .management.rule import Rule as Rule
 from .management.sampling import Surveys as Surveys
+from .population.conditioning import Conditioning as Conditioning
 from .population.fishing import Exposed as Exposed
 from .population.fishing import Fished as Fished
 from .population.fishing import Year as Year

@@ -6,7 +6,7 @@ import pytest
 from harvest_rules import ConstantF
 from mse import Conditions, Equilibria, Gear, Release, Scenario, management_points, simulate
 from mse.base.noise import Noise, Streams
-from mse.population.model import POINT_KEYS
+from mse.population.conditioning import POINT_KEYS
 from operating_models import ArcticCod, CoastalCod, GulfCod, Mackerel, MyersCod
 
 MODELS = (GulfCod, Mackerel, ArcticCod, CoastalCod, MyersCod)
