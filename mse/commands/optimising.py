@@ -165,7 +165,10 @@ def _identity(builder: Builder, problem: Problem) -> dict[str, Any]:
         else:
             yield key, value
 
-    files = [*builder.files, *(file for member in problem.models for file in member.scenario.model.files())]
+    files = [
+        *builder.files,
+        *(file for member in problem.models for file in member.scenario.model.conditioning.files()),
+    ]
     identity = dict(leaves("", {"seed": Settings.seed} | describe(spelt(builder.config.values))))
     identity |= {f"the content of {Path(path).name}": sha[:12] for path, sha in hashes(files).items()}
     return identity | {f"the code of {each.__name__}": fingerprint(each) for each in builder.code}

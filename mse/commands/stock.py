@@ -65,7 +65,7 @@ def refpoints(*words: Any, **keys: Any) -> Result:
     if stock.f_msy() > 0.99 * stock.f_crash():
         info["notes"].append("Check: F_msy at equilibrium is on the edge of extinction, and is no safe target.")
     if settings.stochastic:
-        with long_runs(long_term := model.for_long_term(), scenario.gear, scenario.release, settings) as runs:
+        with long_runs(long_term := model.conditioning.for_eqsim(), scenario.gear, scenario.release, settings) as runs:
             points, tables["stochastic_curves"] = stochastic_tables(runs)
             tables["ices_points"] = ices_table(runs, in_use, stock.f_spr(PROXY_SPR))
         tables["reference_points"] = pd.concat([tables["reference_points"], points], ignore_index=True)
@@ -113,7 +113,7 @@ def _about(candidate: Candidate) -> dict[str, Any]:
     return {
         "scenarios": [describe(scenario)],
         "points": {name: value for name, value in describe(points).items() if name not in ("type", "msy_by_draw")},
-        "inputs": hashes(scenario.model.files()),
+        "inputs": hashes(scenario.model.conditioning.files()),
         "notes": list(cautions([candidate])),
     }
 

@@ -28,7 +28,7 @@ OnModels = Sequence[tuple[Nodes, Scenario]]  # one rule, on each model
 def takeaway(config: Config, rule: OnModels, settings: dict[str, Any]) -> dict[str, Any]:
     """What a reader may take from a report: the rule as a file, and its next advice if the stock is a real one."""
     taken = {"yaml": as_experiment(config, rule, settings, CHOSEN), "advice_year": nan, "tac": nan, "f": nan}
-    if (scenario := rule[0][1]).model.files():
+    if (scenario := rule[0][1]).model.conditioning.files():
         with suppress(InputError):  # the rule can be tested, but gives no advice without its simulated data
             taken |= next_advice(scenario)
     return taken

@@ -62,7 +62,7 @@ def run_chunk(
     record = Trajectories(chunk.years, chunk.lanes, _own_points(chunk, now.noise))
     truth = allocate((len(Year.VARIABLES), len(model.past) + chunk.years, chunk.lanes))  # the history, then the run
     record.variables.update(zip(Year.VARIABLES, truth[:, len(model.past) :], strict=True))
-    manager = Manager(chunk, record, truth, model.past_of(now), watch)
+    manager = Manager(chunk, record, truth, model.conditioning.history_by_replicate(now), watch)
     state, last_year = model.start(now), model.past[-1]
 
     for year in range(1, chunk.years + 1):
@@ -95,7 +95,7 @@ def run_chunk(
 
 def _store_extras(chunk: Chunk, record: Trajectories, year: int, fished: Year, monitor: Monitor) -> None:
     if "ages" in chunk.extras:
-        for age, numbers in enumerate(fished[0].exposed.numbers, chunk.scenario.model.first_age()):
+        for age, numbers in enumerate(fished[0].exposed.numbers, chunk.scenario.model.conditioning.first_age()):
             record.store(year, f"numbers_{age}", numbers)
     if "z" in chunk.extras:
         record.store(year, "z", fished.value("z"))

@@ -70,7 +70,7 @@ class StateSpace(Estimator, Configuration):
             objective.observations[:, : equations.width] = -states[:, : equations.width]  # as a row adds the two
             is_done = objective.settle(memory.theta[:, places])
         memory.states[is_done, -len(years) :] = states.reshape(lanes, len(years), -1)[is_done]
-        year = int(years[-1]) + 1 - data.model.first_year()
+        year = int(years[-1]) + 1 - data.model.conditioning.first_year()
         return Assessed(_estimate(evidence, first.equations, memory.states, year), ~is_done, memory, year)
 
     def _first_fit(self, data: Data) -> Fit:
@@ -79,7 +79,7 @@ class StateSpace(Estimator, Configuration):
         if key not in model.memo:
             inputs = inputs_of(model, data.of_the_history().fleets)
             self.check_fleets(inputs.fleets)
-            own = _usual_keys(inputs, data).under(model.fit_configuration() or Configuration())
+            own = _usual_keys(inputs, data).under(model.conditioning.fit_configuration() or Configuration())
             found = fit(inputs, own.under(self))
             if found.unsettled and not inputs.is_simulated:
                 raise InputError("The state-space model does not converge on this stock's data. mse assess shows why.")
@@ -162,7 +162,7 @@ def _estimate(evidence: Evidence, equations: Equations, states: Array, year: int
         before = AgeEstimate([replace(stock, numbers=np.exp(log_n[-2]).copy()), *others], [], recruits)
         last_f = before.forecast([Order("catch", each) for each in data.catch_by_season(year - 1)], "catch", F_CAP).f
         return AgeEstimate([stock, *others], last_f, recruits)
-    rows = model.fbar_rows()
+    rows = model.conditioning.fbar_rows()
     level = f[:, rows].sum(axis=1) / stock.table(stock.selection)[rows].sum(axis=0)
     fished = len(f) - (year > data.catch_year)  # a last year of surveys says little of its F
     stock = replace(stock, selection=(f[fished - 1] / level[fished - 1]).copy())

@@ -85,7 +85,7 @@ def _data(scenario: Scenario) -> str:
 
 
 def _timing(scenario: Scenario) -> Iterator[str]:
-    cycle, start = scenario.advice, scenario.model.first_year()
+    cycle, start = scenario.advice, scenario.model.conditioning.first_year()
     every = "every year" if scenario.interval == 1 else f"every {scenario.interval} years"
     form = f"a TAC on {cycle.basis}" if scenario.sets_tac else "followed as it stands"
     lag = f"{counted(cycle.catch_lag, 'year')} after the last catch data" if cycle.lag else "with no lag"
@@ -99,7 +99,7 @@ def _timing(scenario: Scenario) -> Iterator[str]:
 def _points(candidate: Candidate) -> dict[str, tuple[str, str]]:
     scenario, points = candidate
     found = sources(scenario.model)
-    target = found["f_msy"] if "f_msy" in scenario.model.given_points() else points.target_basis
+    target = found["f_msy"] if "f_msy" in scenario.model.conditioning.given_points() else points.target_basis
     biomass = {name: (f"{short(getattr(points, name))} t", found[name]) for name in ("blim", "btrigger")}
     return biomass | {"f_target": (short(points.f_target), target)}
 
@@ -107,8 +107,8 @@ def _points(candidate: Candidate) -> dict[str, tuple[str, str]]:
 def past(model: OperatingModel[Any]) -> pd.DataFrame:
     """The years before year 1, where they are real: the best estimates, and the middle 90 % of the replicates'."""
     tables = []
-    for name, (best, *draws) in model.recorded().items():
+    for name, (best, *draws) in model.conditioning.past_estimates().items():
         lower, upper = np.quantile(draws, [0.05, 0.95], axis=0) if draws else (np.nan, np.nan)
-        years = model.first_year() + np.arange(-len(best), 0)
+        years = model.conditioning.first_year() + np.arange(-len(best), 0)
         tables.append(pd.DataFrame(dict(zip(PAST, (years, name, best, lower, upper), strict=True))))
     return pd.concat(tables) if tables else pd.DataFrame(columns=PAST, dtype=float).astype({"variable": str})

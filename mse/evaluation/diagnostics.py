@@ -78,7 +78,11 @@ def _about_points(candidate: Candidate) -> Iterator[str]:
         yield "On {}, yield has no clear peak, so F at 40 % of unfished spawners stands for F_msy."
     if points.target_basis == AT_TRIGGER:
         yield "On {}, F_msy leaves less than B_trigger, so rules default to a lower F."
-    if points.target_basis != OFFICIAL and scenario.model.target_method == "equilibrium" and scenario.model.files():
+    if (
+        points.target_basis != OFFICIAL
+        and scenario.model.target_method == "equilibrium"
+        and scenario.model.conditioning.files()
+    ):
         yield "Check: on {}, the default F comes from an equilibrium without noise, and is often far above ICES's."
     if points.target_on_edge:
         yield (

@@ -75,7 +75,9 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
     models = {scenario.model_name: scenario.model for scenario in scenarios}
     pasts = pd.concat({name: past(model) for name, model in models.items()}, names=["model"])
     tables["past"] = pasts.reset_index(0).reset_index(drop=True)
-    if starts := {name: model.first_year() for name, model in models.items() if model.first_year() > 1}:
+    if starts := {
+        name: model.conditioning.first_year() for name, model in models.items() if model.conditioning.first_year() > 1
+    }:
         for table in (tables["by_year"], tables["trajectories"]):
             table["calendar_year"] = table.model.map(starts) + table.year - 1
     is_fished = measured.statistics["mean_f"].mean > 0
@@ -86,7 +88,7 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
         "scenarios": [describe(candidate.scenario) for candidate in candidates],
         "definitions": {name: (measures[name].statistic.__doc__ or "").split("\n")[0] for name in main},
         "stocks": {scenario.model_name: _stock(scenario) for scenario in reversed(scenarios)},
-        "inputs": hashes(file for scenario in scenarios for file in scenario.model.files()),
+        "inputs": hashes(file for scenario in scenarios for file in scenario.model.conditioning.files()),
         "notes": list(dict.fromkeys([*first_notes, *_notes(candidates, measured, run)])),
     }
     result = Result("run", tables, info)
@@ -103,7 +105,7 @@ def _global_draws() -> bytes:
 def _stock(scenario: Scenario) -> dict[str, Any]:
     """What it takes to set later data against the run."""
     model, errors, surveys = scenario.model, scenario.observation, {}
-    recent = model.first_year() + np.arange(-len(model.past), 0)[-OVERLAP:]
+    recent = model.conditioning.first_year() + np.arange(-len(model.past), 0)[-OVERLAP:]
     past = {name: [year.value(name).item() for year in model.past[-OVERLAP:]] for name in ("ssb", "catch")}
     if isinstance(errors, Surveys):
         weights = errors.index_weights(model)
@@ -114,8 +116,13 @@ def _stock(scenario: Scenario) -> dict[str, Any]:
                 zip(each.years, weights[each.name] @ np.where(each.values >= 0, each.values, np.nan), strict=True)
             )
             past[f"index {each.name}"] = [float(np.nan_to_num(real.get(year, 0))) for year in recent]
-    ages = model.first_age() + np.arange(len(model.past[-1][0].caught))[model.fbar_rows()]
-    return {"first_year": model.first_year(), "fbar_ages": ages[[0, -1]].tolist(), "surveys": surveys, "past": past}
+    ages = model.conditioning.first_age() + np.arange(len(model.past[-1][0].caught))[model.conditioning.fbar_rows()]
+    return {
+        "first_year": model.conditioning.first_year(),
+        "fbar_ages": ages[[0, -1]].tolist(),
+        "surveys": surveys,
+        "past": past,
+    }
 
 
 def _named_apart(scenarios: list[Scenario]) -> list[Scenario]:

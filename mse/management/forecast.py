@@ -64,7 +64,7 @@ class Forecast(Parameters):
         return {"forecast.recruit_years": f"with forecast.recruits={self.recruits}"} if is_level else {}
 
     def check_model(self, model: OperatingModel[Any]) -> None:
-        first, last = model.first_year() - len(model.past_recruits), model.first_year() - 1
+        first, last = model.conditioning.first_year() - len(model.past_recruits), model.conditioning.first_year() - 1
         span, ages = self.recruit_years, len(model.past[-1][0].caught)
         if isinstance(span, tuple) and not first <= span[0] <= (last if span[1] is None else span[1]) <= last:
             raise InputError(f"forecast.recruit_years={list(span)} is not within the assessed {first} to {last}.")
@@ -73,7 +73,7 @@ class Forecast(Parameters):
                 f"forecast.recruit_years={span} counts years, and there are {last - first + 1}. "
                 f"For a span, give [first,last], as in [{max(first, last - 9)},{last}]."
             )
-        if self.recruits == "curve" and (model.recruit_age() is None or model.stock_recruit() is None):
+        if self.recruits == "curve" and (model.conditioning.recruit_age() is None or model.stock_recruit() is None):
             raise InputError("forecast.recruits=curve needs an assessment or life_history, with no density dependence.")
         if self.replace_recruits > (most := max(min(ages - 3, len(model.past) - 2), 0)):
             raise InputError(f"forecast.replace_recruits={self.replace_recruits} is more than this stock's {most}.")
@@ -138,7 +138,9 @@ class Forecast(Parameters):
 
     def _drawn(self, best: AgeEstimate, known: Hindsight, count: int) -> AgeEstimate:
         """With the assessment's own errors in numbers, F and survival, and with uncertain recruits."""
-        stock, errors, rows = best.seasons[0], _errors(known.model, count, self.seed), known.model.fbar_rows()
+        stock = best.seasons[0]
+        errors = _errors(known.model, count, self.seed)
+        rows = known.model.conditioning.fbar_rows()
         lanes, width = stock.numbers.shape[1], stock.numbers.shape[1] * count
         pool = np.sort(np.maximum(self.pool(known, best), 1e-100), axis=0)
 
@@ -173,7 +175,7 @@ class Forecast(Parameters):
 
     def replaced(self, known: Hindsight) -> int:
         """How many year classes give way. That of year 1 always does, where the assessment did not estimate it."""
-        is_guess = known.year == 1 and not known.model.knows_first_recruits()
+        is_guess = known.year == 1 and not known.model.conditioning.knows_first_recruits()
         return self.replace_recruits + is_guess if self.assumes_recruits else 0
 
     def assume(self, known: Hindsight, estimate: AgeEstimate, after: int) -> Lanes:
@@ -191,11 +193,11 @@ class Forecast(Parameters):
     def pool(self, known: Hindsight, estimate: AgeEstimate) -> Array:
         """The year classes of `recruit_years`, (years, lanes)."""
         model, estimated = known.model, estimate.past_recruits
-        years, start = self.recruit_years, model.first_year() - len(model.past_recruits)
+        years, start = self.recruit_years, model.conditioning.first_year() - len(model.past_recruits)
         if isinstance(years, tuple):
             if years[1] is not None:
                 return model.past_recruits[years[0] - start : years[1] + 1 - start]
-            years = max(model.first_year() + known.year - self.replaced(known) - years[0], 1)
+            years = max(model.conditioning.first_year() + known.year - self.replaced(known) - years[0], 1)
         kept = estimated[: max(len(estimated) - self.replaced(known), 1)]
         if len(kept) < years and len(estimated) == len(model.past) + known.year:
             earlier = model.past_recruits[: -len(model.past)]  # from before the years that the loop holds
@@ -216,7 +218,7 @@ class Forecast(Parameters):
 
 def _from_curve(known: Hindsight, estimate: AgeEstimate, after: int) -> Lanes:
     """The model's own curve, at the SSB of the year in which that class was spawned."""
-    curve, spawned = known.model.stock_recruit(), after - (known.model.recruit_age() or 0)
+    curve, spawned = known.model.stock_recruit(), after - (known.model.conditioning.recruit_age() or 0)
     assert curve is not None
     if spawned == len(estimate.behind):
         return curve(estimate.ssb)
@@ -230,11 +232,11 @@ class _Errors:
     def __init__(self, model: OperatingModel[Any], count: int, seed: int) -> None:
         self.model, self.count, half = model, count, -(-count // 2)
         self.streams = Streams(seed, range(half), MOST_YEARS)
-        numbers, f = model.start_errors(replace(model.quiet(lanes=half), noise=Noise(self.streams)))
+        numbers, f = model.conditioning.start_errors(replace(model.quiet(lanes=half), noise=Noise(self.streams)))
         self.numbers, self.f = self._mirrored(numbers), self._mirrored(f)
 
     def survival(self, year: int) -> Array:
-        return self._mirrored(self.model.survival_error(Noise(self.streams, year % MOST_YEARS)))
+        return self._mirrored(self.model.conditioning.survival_error(Noise(self.streams, year % MOST_YEARS)))
 
     def normal(self, name: str) -> Array:
         return np.log(self._mirrored(np.exp(Noise(self.streams).once.normal(name))))

@@ -178,7 +178,9 @@ class Data:
 
     def catch_per_index(self, years: Sequence[int]) -> Array:
         """Its mean over these calendar years."""
-        wanted, catch, index = np.array(years) + 1 - self._monitor.model.first_year(), self.catch, self.index
+        wanted = np.array(years) + 1 - self._monitor.model.conditioning.first_year()
+        catch = self.catch
+        index = self.index
         first, last = (
             max(self.catch_year + 1 - len(catch), self._index_year + 1 - len(index)),
             min(self.catch_year, self._index_year),
@@ -198,9 +200,10 @@ class Data:
             return [series for series, _ in logbook.series(self.catch_year, self._advice_year)]
         model, fleets = self._monitor.model, []
         for name, values in ((CATCH, self.catch_at_age), ("survey", self.index_at_age)):
-            ages, measures = model.first_age() + np.arange(values.shape[1]), "catch" if name == CATCH else "numbers"
+            ages = model.conditioning.first_age() + np.arange(values.shape[1])
+            measures = "catch" if name == CATCH else "numbers"
             real = Survey(name=name, measures=measures, ages=ages, years=ages[:0], values=np.zeros((len(ages), 0)))  # type: ignore[arg-type]
-            fleets.append(Series(real, model.first_year() - len(model.past), values))
+            fleets.append(Series(real, model.conditioning.first_year() - len(model.past), values))
         return fleets
 
     @cached_property
@@ -216,7 +219,11 @@ class Data:
 
     @property
     def _index_year(self) -> int:
-        return self._named[0].last + 1 - self._monitor.model.first_year() if self._monitor.logbook else self.survey_year
+        return (
+            self._named[0].last + 1 - self._monitor.model.conditioning.first_year()
+            if self._monitor.logbook
+            else self.survey_year
+        )
 
     @property
     def catch(self) -> Array:

@@ -74,8 +74,8 @@ class Surveys(Observation):
 
     def fleets(self, model: OperatingModel[Any]) -> list[SeriesModel]:
         """The catch comes first. A null stops a survey, and keeps its history."""
-        ages = model.first_age() + np.arange(len(model.past[-1][0].caught))
-        fleets = {fleet.survey.name: fleet for fleet in model.fleets()}
+        ages = model.conditioning.first_age() + np.arange(len(model.past[-1][0].caught))
+        fleets = {fleet.survey.name: fleet for fleet in model.conditioning.series()}
         if not self.weighted:
             fleets = {
                 name: replace(each, sd=each.sd * each.survey.recent_weights[:, None] ** 0.5)
@@ -110,7 +110,10 @@ class Surveys(Observation):
         stock = model.past[-1][0].exposed
         weights = stock.table(stock.weight)[:, 0]
         surveys = (fleet.survey for fleet in self.fleets(model)[1:])
-        return {each.name: weights[each.ages - model.first_age()] if len(each.ages) else np.ones(1) for each in surveys}
+        return {
+            each.name: weights[each.ages - model.conditioning.first_age()] if len(each.ages) else np.ones(1)
+            for each in surveys
+        }
 
     def logbook(self, model: OperatingModel[Any], noise: Noise, lanes: int) -> "Logbook":
         return Logbook(self, model, noise, lanes)
@@ -123,7 +126,7 @@ class Logbook:
         self.errors, self.streams, self.lanes = errors, noise.streams, lanes
         self.fleets = [fleet.of_replicates(noise.once) for fleet in errors.fleets(model)]
         self.weights = errors.index_weights(model)
-        self.first_age, self.year_0 = model.first_age(), model.first_year() - 1
+        self.first_age, self.year_0 = model.conditioning.first_age(), model.conditioning.first_year() - 1
         self.first_year = self.year_0 + 1 - len(model.past)
         self.seen: list[list[Array]] = [[] for _ in self.fleets]  # (ages, lanes) by year
         self.weighed: list[list[Array]] = [[] for _ in self.fleets]

@@ -80,7 +80,8 @@ def _index_per_tonne(
 
 def sources(model: OperatingModel[Any]) -> dict[str, str]:
     """Where the chief points come from."""
-    given, own = model.given_points(), "a guess from the stock's data" if model.default_blim() else None
+    given = model.conditioning.given_points()
+    own = "a guess from the stock's data" if model.conditioning.default_blim() else None
     blim = f"B_pa ÷ {PRECAUTION}" if "bpa" in given else own or "the lower of 0.2 · B0 and 0.5 · B_msy"
     usual = {"blim": blim, "bpa": f"{PRECAUTION} · B_lim", "btrigger": "B_pa", "f_msy": AT_MSY}
     return usual | {name: source for name, (_, source) in given.items()}
@@ -88,7 +89,7 @@ def sources(model: OperatingModel[Any]) -> dict[str, str]:
 
 def ices_points(model: OperatingModel[Any], points: ReferencePoints) -> dict[str, Found]:
     """ICES's points as a run uses them. A stochastic target brings those for F that are not official."""
-    given = model.given_points()
+    given = model.conditioning.given_points()
     found = {name: Found(getattr(points, name) or np.nan, source) for name, source in sources(model).items()}
     if points.target_basis not in (OFFICIAL, AT_MSY, AT_TRIGGER):
         found |= ices.f_points(ices.usual_long_term(model, points), Equilibria(model).f_spr(PROXY_SPR))
@@ -106,15 +107,19 @@ def _at_equilibrium(stock: Equilibria, usual: ReferencePoints | None) -> Referen
     if np.isnan(f_msy):
         raise InputError("This stock has no F_msy, and no F takes it to 40 % of its unfished spawners.")
     at_msy = _levels(stock, f_msy)
-    given = {name: value for name, (value, _) in model.given_points().items()}
-    guess = usual.blim if usual else given.get("blim") or given.get("bpa", 0) / PRECAUTION or model.default_blim()
+    given = {name: value for name, (value, _) in model.conditioning.given_points().items()}
+    guess = (
+        usual.blim
+        if usual
+        else given.get("blim") or given.get("bpa", 0) / PRECAUTION or model.conditioning.default_blim()
+    )
     blim = guess or min(0.2 * b0, 0.5 * at_msy[0].ssb.item())
     bpa = given.get("bpa", PRECAUTION * blim)
     btrigger = given.get("btrigger", bpa)
     # A trigger that even the unfished stock is below cannot say what F should be.
     f_target = (stock.f_at_ssb(btrigger) or f_msy) if at_msy[0].ssb < btrigger else f_msy
     # A tenth of the unfished SSB can be above B_lim: that of an assessed stock may lie far beyond its data.
-    collapse_ssb = min(0.1 * b0, blim / 2 if model.default_blim() else blim)
+    collapse_ssb = min(0.1 * b0, blim / 2 if model.conditioning.default_blim() else blim)
     return ReferencePoints(
         b0=b0,
         blim=blim,
@@ -127,13 +132,15 @@ def _at_equilibrium(stock: Equilibria, usual: ReferencePoints | None) -> Referen
         base_msy=usual.base_msy if usual else at_msy[0].landings.item(),
         f_target=f_target,
         target_basis=AT_MSY if f_target == f_msy else AT_TRIGGER,
-        official=" ".join(name for name, (_, source) in model.given_points().items() if source.startswith(OFFICIAL)),
+        official=" ".join(
+            name for name, (_, source) in model.conditioning.given_points().items() if source.startswith(OFFICIAL)
+        ),
         msy_by_draw=_msy_by_draw(stock),
         f_msy_lower=given.get("f_msy_lower"),
         f_msy_upper=given.get("f_msy_upper"),
         f_pa=given.get("f_pa"),
         f_lim=given.get("f_lim"),
-        **dict(zip(("lowest_seen", "highest_seen"), model.data_range() or (), strict=False)),  # type: ignore[arg-type]
+        **dict(zip(("lowest_seen", "highest_seen"), model.conditioning.data_range() or (), strict=False)),  # type: ignore[arg-type]
         **_at_msy(at_msy[0]),
         **_at_target(*(at_msy if f_target == f_msy else _levels(stock, f_target))),
         **_growth(stock),
@@ -143,8 +150,8 @@ def _at_equilibrium(stock: Equilibria, usual: ReferencePoints | None) -> Referen
 def _with_target(stock: Equilibria, points: ReferencePoints) -> ReferencePoints:
     """The official F_msy where there is one; else ICES's procedure, for a model that asks for it."""
     model = stock.model
-    if "f_msy" in model.given_points():
-        return _aiming_at(stock, points, Found(model.given_points()["f_msy"][0], OFFICIAL))
+    if "f_msy" in model.conditioning.given_points():
+        return _aiming_at(stock, points, Found(model.conditioning.given_points()["f_msy"][0], OFFICIAL))
     if model.target_method == "stochastic":
         with suppress(InputError):  # a curve was given, and there are no data to fit its noise to
             return _aiming_at(stock, points, ices.f_msy(ices.usual_long_term(model, points), stock.f_spr(PROXY_SPR)))
@@ -191,10 +198,10 @@ def _at_target(level: Level, beyond: Level) -> dict[str, Any]:
 
 
 def _msy_by_draw(stock: Equilibria) -> Any:
-    curves = stock.model.stock_recruit_draws()
+    curves = stock.model.conditioning.stock_recruit_draws()
     if curves is None or stock.model.stock_recruit() is None:
         return None
-    selection = stock.model.selection_draws()
+    selection = stock.model.conditioning.selection_draws()
     own = stock if selection is None or stock.gear != USUAL[0] else replace(stock, selection=selection.T)
     f = own.f_msy_of(curves)
     f = np.where(np.isnan(f), stock.f_spr(PROXY_SPR), f)

@@ -93,7 +93,7 @@ class LongTerm:
     def f_lim(self) -> float:
         """Half the years are below B_lim: with no error or trigger, and a hockey stick that breaks at B_lim."""
         exact = self.run._replace(f_cv=0.0, ssb_cv=0.0)
-        return replace(self, model=self.model.for_long_term(self.points.blim), run=exact).f_at_risk(0.5)
+        return replace(self, model=self.model.conditioning.for_eqsim(self.points.blim), run=exact).f_at_risk(0.5)
 
     def is_safe(self, f: float) -> bool:
         """Whether F_p05 under the advice rule is clearly above this F, which is quicker told than F_p05 itself."""
@@ -109,7 +109,9 @@ class LongTerm:
 
     @cached_property
     def _known(self) -> dict[tuple[float, bool], list[float]]:
-        files = [(path.resolve(), path.stat().st_mtime_ns, path.stat().st_size) for path in self.model.files()]
+        files = [
+            (path.resolve(), path.stat().st_mtime_ns, path.stat().st_size) for path in self.model.conditioning.files()
+        ]
         settings = (self.points.blim, self.points.btrigger, self.gear, self.release, self.run)
         return _runs_of(type(self.model), repr(self.model), *files, *settings) if files else {}
 

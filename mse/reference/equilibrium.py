@@ -136,7 +136,7 @@ class Equilibria:
 
     @cached_property
     def _survival(self) -> Array | None:
-        return self.model.mean_survival_error()
+        return self.model.conditioning.mean_survival_error()
 
     @cached_property
     def _curve(self) -> Curve | None:

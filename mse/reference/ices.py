@@ -17,7 +17,7 @@ class Found(NamedTuple):
 def usual_long_term(model: OperatingModel[Any], points: ReferencePoints) -> LongTerm:
     """With the whole of the model's noise, so that a run without any aims at the same F."""
     if LongTerm not in model.memo:
-        model.memo[LongTerm] = LongTerm(model.but(noise=1.0).for_long_term(), points)
+        model.memo[LongTerm] = LongTerm(model.but(noise=1.0).conditioning.for_eqsim(), points)
     return model.memo[LongTerm]
 
 

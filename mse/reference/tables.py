@@ -56,9 +56,11 @@ def overfishing(stock: Equilibria, f: float) -> dict[str, bool]:
 
 def recruitment_tables(model: OperatingModel[Any], points: ReferencePoints) -> dict[str, pd.DataFrame]:
     """For a stock with data: its year classes, its curve, and the candidates for B_lim."""
-    if not (classes := model.year_classes()):
+    if not (classes := model.conditioning.year_classes()):
         return {}
-    candidates = model.blim_candidates() | {f"{share} % of unfished SSB": share / 100 * points.b0 for share in (10, 20)}
+    candidates = model.conditioning.blim_candidates() | {
+        f"{share} % of unfished SSB": share / 100 * points.b0 for share in (10, 20)
+    }
     tables = {"pairs": pd.DataFrame(classes)}
     tables["blim_candidates"] = pd.DataFrame({"candidate": list(candidates), "ssb": list(candidates.values())})
     if curve := model.stock_recruit():

@@ -19,7 +19,7 @@ IN_TONNES = ("mean_catch", "mean_landings", "net_catch", "mean_ssb", "catch_sd",
 
 def findings(problem: Problem, confirmed: Confirmed, by_model: pd.DataFrame) -> Iterator[str]:
     study, pareto = problem.study, confirmed.pareto
-    best, start = pareto.iloc[0], problem.models[0].scenario.model.first_year()
+    best, start = pareto.iloc[0], problem.models[0].scenario.model.conditioning.first_year()
     rule = in_sentence(in_words(prepare(problem.scenarios(best)[0], own_points=False).scenario))
     limits = " and ".join(map(_limit, study.limits))
     if best.recommended:

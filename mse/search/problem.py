@@ -185,7 +185,7 @@ class Problem:
         entries = present(self.study.models).values()
         if (
             any(name.startswith("p_outside") for name in self.measures)
-            and not self.models[0].scenario.model.data_range()
+            and not self.models[0].scenario.model.conditioning.data_range()
         ):
             raise InputError(
                 "p_outside_data needs a model whose data have a known range of SSB, such as an assessment."

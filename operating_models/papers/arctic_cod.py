@@ -106,4 +106,4 @@ class GarrodJones(Paper):
 
     @property
     def _years(self) -> Array:
-        return self.runs.years + MODEL.first_year() - 1
+        return self.runs.years + MODEL.conditioning.first_year() - 1

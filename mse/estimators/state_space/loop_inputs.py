@@ -24,13 +24,13 @@ def inputs_of(model: OperatingModel[Any], fleets: Sequence[Series], like: Inputs
         if like:
             values = np.where(like.fleets[number].is_seen.any(axis=1, keepdims=True), np.ones_like(values), np.nan)
         surveys.append(real.continued(first, values))
-    history, year_1 = model.history(), model.first_year()
+    history, year_1 = model.history(), model.conditioning.first_year()
     years = np.arange(max(surveys[0].years[0], year_1 - len(history)), max(each.last for each in fleets) + 1)
     tables = [_biology(each) for each in (*history, usual_year(model))]
     columns = np.minimum(years - year_1 + len(history), len(history))
     biology = {name: np.column_stack([tables[column][name] for column in columns]) for name in tables[0]}
     last = history[-1][0]
-    ages = model.first_age() + np.arange(len(last.caught))
+    ages = model.conditioning.first_age() + np.arange(len(last.caught))
     within = tuple(each.within(years[[0, -1]]) for each in surveys)
     return Inputs(
         ages, years, last.exposed.plus_group, (ages[0], ages[-1]), biology, within, not len(fleets[0].real.years)

@@ -30,7 +30,7 @@ def _years(first: FirstAdvice) -> Iterator[Row]:
     after = estimate.forecast(first.orders, cycle.basis, cycle.f_cap).next_year()
     recruits = {surveyed + ahead: year.value("recruits").item() for ahead, year in enumerate(after.behind)}  # type: ignore[attr-defined]
     recruits[first.stock.year + 1] = after.seasons[0].numbers[0].item()  # type: ignore[attr-defined]
-    is_guess = surveyed > 1 or (surveyed == 1 and not scenario.model.knows_first_recruits())
+    is_guess = surveyed > 1 or (surveyed == 1 and not scenario.model.conditioning.knows_first_recruits())
     replaced = forecast.replace_recruits + is_guess if forecast.assumes_recruits else 0
     for back in range(replaced):
         recruits[surveyed - back] = float(pd.Series(estimate.new_recruits(-back)).item())
@@ -61,7 +61,8 @@ def _recruit_basis(first: FirstAdvice, replaced: int) -> str:
         return "forecast.recruits"
     if forecast.recruits == "curve" or (first.estimate.assumed and not forecast.assumes_recruits):
         return "the model's stock–recruit curve"
-    years, earliest = forecast.recruit_years, scenario.model.first_year() - len(scenario.model.past_recruits)
+    years = forecast.recruit_years
+    earliest = scenario.model.conditioning.first_year() - len(scenario.model.past_recruits)
     span = (years[0], years[1] or last) if isinstance(years, tuple) else (max(last - years + 1, earliest), last)
     return f"{CENTRES.get(str(forecast.recruits), 'geometric mean')} of {_span(*span)}"
 
@@ -119,9 +120,17 @@ def doubts(first: FirstAdvice, asked: Scenario) -> Iterator[str]:
         )
     elif _is_refitted(first):
         yield "The stock is as the tested procedure's own assessment finds it, from the file's catch and surveys."
-    elif data.survey_year == 0 and scenario.model.files() and scenario.model.knows_first_recruits():
+    elif (
+        data.survey_year == 0
+        and scenario.model.conditioning.files()
+        and scenario.model.conditioning.knows_first_recruits()
+    ):
         yield f"The file's own numbers for {first.calendar(1)} are not used. advice.data_lag=0 starts from them."
-    if data.survey_year < 1 and scenario.model.files() and not (scenario.forecast.years_back or _is_refitted(first)):
+    if (
+        data.survey_year < 1
+        and scenario.model.conditioning.files()
+        and not (scenario.forecast.years_back or _is_refitted(first))
+    ):
         yield (
             f"The forecast keeps the weights and selection of {first.calendar(data.survey_year)}. "
             "Working groups mostly average three years: forecast.weight_years=3 forecast.selection_years=3."

@@ -32,7 +32,7 @@ class FirstAdvice(NamedTuple):
     last_tac: float  # that changes are stated against
 
     def calendar(self, year: int) -> int:
-        return self.candidate.scenario.model.first_year() + year - 1
+        return self.candidate.scenario.model.conditioning.first_year() + year - 1
 
 
 def on_real_data(scenario: Scenario) -> Candidate:
@@ -76,7 +76,7 @@ def first_advice(candidate: Candidate) -> FirstAdvice:
 
 def _own_recruits(scenario: Scenario, estimate: AgeEstimate, run: Trajectories) -> Assumption | None:
     model, coming = scenario.model, estimate.seasons[0].next_recruits
-    if model.recruit_age() is None or model.stock_recruit() is None:
+    if model.conditioning.recruit_age() is None or model.stock_recruit() is None:
         return (lambda *_: coming) if np.any(coming) else None
     ssb = np.vstack([[year.value("ssb") for year in model.past], run.ssb[:-1, :1]])
     return partial(Forecast(recruits="curve").assume, Hindsight(model, scenario.first_advice, (), ssb))

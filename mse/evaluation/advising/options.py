@@ -101,7 +101,7 @@ def outcome(first: FirstAdvice, estimate: AgeEstimate, orders: list[Order]) -> d
 def described(first: FirstAdvice, year: Year) -> dict[str, Array]:
     """One year of the forecast, by the columns of the table."""
     values = {name: year.value(name) for name in ("f", "catch", "landings", "ssb")}
-    rows, f_landings = first.candidate.scenario.model.fbar_rows(), 0.0
+    rows, f_landings = first.candidate.scenario.model.conditioning.fbar_rows(), 0.0
     for stock, f in ((season.exposed, season.f) for season in year):
         selection = stock.table(stock.selection)[rows]
         landed = selection * stock.table(stock.landed_fraction)[rows]

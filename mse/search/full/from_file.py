@@ -32,7 +32,7 @@ def suit(builder: Builder) -> list[str]:
         tests = {name: each for name, each in present(tests).items() if "observation" not in each}
     if isinstance(scenario.estimator, Shortcut):
         tests["SSB overestimated by 20 %"] = {"estimator": {"bias": 0.2}}
-    own = {name: {"model": keys} for name, keys in scenario.model.variants().items()}
+    own = {name: {"model": keys} for name, keys in scenario.model.conditioning.variants().items()}
     study["test_models"] = own | tests
     builder.config = replace(builder.config, values=builder.config.values | {"study": study})
     return notes
@@ -41,7 +41,7 @@ def suit(builder: Builder) -> list[str]:
 def _present_recruitment(builder: Builder) -> Iterator[str]:
     """A rule that is tuned to year classes that no longer come would be neither safe nor true to its promise."""
     values = builder.config.values["model"]
-    if "fit_years" not in values and (years := builder.part("model", values).poorer_period()):
+    if "fit_years" not in values and (years := builder.part("model", values).conditioning.poorer_period()):
         _change(builder, {"model": {"fit_years": list(years)}})
         yield (
             f"Check: recruitment has been poorer since the year class of {years[0]}, so the rule is tuned to that "
@@ -55,7 +55,8 @@ def _first_year(builder: Builder) -> Iterator[str]:
     if len(cycle.agreed) + 1 < cycle.catch_lag and "intermediate_f" not in values["forecast"]:
         _change(builder, {"forecast": {"intermediate_f": "last"}})
         yield (
-            f"Check: the TAC of {model.first_year()} is not given, so that year is fished at the last F, as every "
+            f"Check: the TAC of {model.conditioning.first_year()} is not given, "
+            "so that year is fished at the last F, as every "
             'forecast then assumes. Give it as "advice.agreed=[tonnes]".'
         )
 
@@ -64,7 +65,7 @@ def _procedure(builder: Builder) -> Iterator[str]:
     """The file's own surveys, or else an assumed one, or else the shortcut."""
     values, typed = builder.config.values, builder.config.typed
     model, estimator = (builder.part(stage, values[stage]) for stage in ("model", "estimator"))
-    has_own, ages = model.fit_configuration() is not None, len(model.past[-1][0].caught)
+    has_own, ages = model.conditioning.fit_configuration() is not None, len(model.past[-1][0].caught)
     if any(key.split(".")[0] == "observation" for key in typed):
         return
     if not isinstance(estimator, StateSpace):
@@ -73,7 +74,7 @@ def _procedure(builder: Builder) -> Iterator[str]:
     if ages > MOST_AGES and not has_own and "estimator" not in typed:
         why = f"With {ages} ages, refits are slow. Give estimator=state_space if you can wait."
     elif not (why := _failure(builder, {}, has_own)):
-        names = listed(fleet.survey.name for fleet in model.fleets() if fleet.lead is not None)
+        names = listed(fleet.survey.name for fleet in model.conditioning.series() if fleet.lead is not None)
         whose = "The file's own assessment" if has_own else "The state-space model, with its usual settings,"
         yield f"{whose} is refitted every year, to {names}."
         return
