@@ -14,7 +14,7 @@ test: .venv/tools
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 quick: .venv/tools
-	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(addprefix tests/,base population management harvest_rules)
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(addprefix tests/,base population observation management harvest_rules)
 
 lint: .venv/tools
 	$(BIN)/ruff check .

@@ -39,11 +39,11 @@ from .management.cycle import AdviceCycle as AdviceCycle
 from .management.forecast import Forecast as Forecast
 from .management.implementation import Implementation as Implementation
 from .management.limits import Limits as Limits
-from .management.observation import Observation as Observation
 from .management.points import ReferencePoints as ReferencePoints
 from .management.rule import Perceived as Perceived
 from .management.rule import Rule as Rule
-from .management.sampling import Surveys as Surveys
+from .observation.errors import Observation as Observation
+from .observation.real_surveys import Surveys as Surveys
 from .population.conditioning import Conditioning as Conditioning
 from .population.fishing import Exposed as Exposed
 from .population.fishing import Fished as Fished

@@ -21,7 +21,7 @@ from mse.evaluation.advising.options import Options
 from mse.evaluation.statistics import STATISTICS
 from mse.evaluation.stochastic_points import PointSettings
 from mse.management.estimate import AgeEstimate
-from mse.management.observation import Data
+from mse.observation.data import Data
 from mse.search.study import SearchSettings, Study
 
 PINNED = Path(__file__).with_name("public_surface.txt")

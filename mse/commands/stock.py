@@ -92,8 +92,10 @@ def advise(*words: Any, **keys: Any) -> Result:
         raise InputError(f"{min(unused)} has no effect without stochastic=true.")
     output = Output.of("advise", config)
     nodes = builder.only_nodes()
-    if nodes["rule"].get("survey") and nodes["observation"].get("_target_") != "mse.Surveys":
-        nodes["observation"] = config.library.node("observation", "assessment")
+    if nodes["rule"].get("survey"):
+        model, observation = (builder.part(stage, nodes[stage]) for stage in ("model", "observation"))
+        if not observation.series_models(model):
+            nodes["observation"] = config.library.node("observation", "assessment")
     options, assumptions, notes, candidate = advised(builder.from_nodes(nodes), settings)
     info: dict[str, Any] = _about(candidate) | {
         "settings": describe(settings),

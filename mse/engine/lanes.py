@@ -13,7 +13,6 @@ from mse.base.arrays import read_only
 from mse.base.noise import BLOCK, Streams
 from mse.engine.scenario import STAGES, Scenario
 from mse.management.points import ReferencePoints
-from mse.management.sampling import Surveys
 
 CHUNK_LANES = 8000
 CHUNK_VALUES = 32_000_000  # 256 MB: holds a chunk down where years or ages are many
@@ -112,9 +111,8 @@ def _values_a_lane(scenario: Scenario, years: int, keeps_ages: bool) -> int:
     model = scenario.model
     ages, rows = len(model.past[-1][0].caught), len(model.past) + years
     by_year = 16 * rows  # the truth, what is observed of it, and the noise in both
-    at_age = (
-        4 * rows * ages * (scenario.samples_ages or keeps_ages or isinstance(scenario.observation, Surveys))
-    )  # the survey and the catch, and the noise in each
+    holds_ages = scenario.samples_ages or keeps_ages or scenario.observation.series_models(model)
+    at_age = 4 * rows * ages if holds_ages else 0  # the survey and the catch, and the noise in each
     working = (
         12 * ages * len(model.seasons) * (2 * scenario.advice.lag + scenario.forecast.years_back + 3)
     )  # the recent years, and a forecast

@@ -18,8 +18,8 @@ from mse.engine.lanes import Candidate, Chunk
 from mse.engine.manager import Manager, Watch
 from mse.engine.scenario import Scenario
 from mse.engine.trajectories import Trajectories
-from mse.management.observation import Monitor
 from mse.management.points import ReferencePoints
+from mse.observation.record import ObservationRecord
 from mse.population.fishing import Exposed, Fished, Order, Year
 from mse.population.model import Conditions, OperatingModel, S
 
@@ -73,7 +73,7 @@ def run_chunk(
         state, struck = scenario.shocks.strike(state, year, noise)
         record.flag(year, "shock", struck)
         exposed = scenario.shocks.changed(model.expose(state, 0, now), year)
-        manager.monitor.survey(exposed)
+        manager.observations.on_1_january(exposed)
         _check(chunk, record, year, "biomass")  # before a rule is blamed for it
         orders = manager.orders(year, _Outlook(model, state, exposed.as_assumed, last_year, now))
         error, seasons = scenario.implementation.error(noise), list[Fished]()
@@ -85,22 +85,22 @@ def run_chunk(
             seasons.append(exposed.fish(f))
             state = model.advance(state, season, seasons[-1], now)
         last_year = Year(seasons)
-        manager.monitor.report(last_year)
-        _store_extras(chunk, record, year, last_year, manager.monitor)
+        manager.observations.after_fishing(last_year)
+        _store_extras(chunk, record, year, last_year, manager.observations)
         if "releases" in model.features:
             record.store(year, "release_cost", released * release.unit_cost)
         _check(chunk, record, year, "ssb", "catch")
     return record
 
 
-def _store_extras(chunk: Chunk, record: Trajectories, year: int, fished: Year, monitor: Monitor) -> None:
+def _store_extras(chunk: Chunk, record: Trajectories, year: int, fished: Year, observations: ObservationRecord) -> None:
     if "ages" in chunk.extras:
         for age, numbers in enumerate(fished[0].exposed.numbers, chunk.scenario.model.conditioning.first_age()):
             record.store(year, f"numbers_{age}", numbers)
     if "z" in chunk.extras:
         record.store(year, "z", fished.value("z"))
-    if "indices" in chunk.extras and monitor.logbook:
-        for name, index in monitor.logbook.indices().items():
+    if "indices" in chunk.extras:
+        for name, index in observations.latest_indices().items():
             record.store(year, f"index {name}", index)
 
 

@@ -14,8 +14,10 @@ from mse.estimators.estimator import Evidence, Perfect
 from mse.management.advice import CLOSED, Advice, is_quota, rescaled
 from mse.management.estimate import AgeEstimate, Estimate
 from mse.management.forecast import Hindsight
-from mse.management.observation import Data, Monitor
 from mse.management.rule import Perceived
+from mse.observation.data import Data
+from mse.observation.record import ObservationRecord
+from mse.observation.recorder import Cutoff
 from mse.population.fishing import Exposed, Order, Year
 
 Outlook = Sequence[Exposed]  # the true stock in each season of this year
@@ -38,7 +40,7 @@ class Manager:
         self.spawning_season = self.seasons[spawns.index(True)]
         streams = replace(chunk.streams(), years=len(past) + chunk.years)
         years_back = self.cycle.lag + 2 + scenario.forecast.years_back
-        self.monitor = Monitor(
+        self.observations = ObservationRecord(
             scenario.observation, scenario.model, past, streams, truth, scenario.samples_ages, years_back
         )
 
@@ -94,9 +96,8 @@ class Manager:
 
     def _perceive(self, year: int, outlook: Outlook) -> Perceived:
         cycle = self.cycle
-        data = Data(
-            self.monitor, year - cycle.lag, year - cycle.catch_lag, year, getattr(self.scenario.rule, "survey", None)
-        )
+        cutoff = Cutoff(survey_year=year - cycle.lag, catch_year=year - cycle.catch_lag, advice_year=year)
+        data = Data(self.observations, cutoff, getattr(self.scenario.rule, "survey", None))
         return Perceived(
             year=year,
             seasons=self.seasons,
@@ -110,13 +111,13 @@ class Manager:
         )
 
     def _reported(self, year: int) -> Array:
-        return self._total(self.monitor.reported(year, self.cycle.basis))
+        return self._total(self.observations.reported(year, self.cycle.basis))
 
     def _assess(self, year: int, data: Data, outlook: Outlook) -> Estimate:
         """Estimate the stock in the last survey year, and carry it forward to `year`."""
-        monitor, surveyed = self.monitor, data.survey_year
+        observations, surveyed = self.observations, data.survey_year
         truth = self._truth(surveyed, outlook if surveyed == year else None)
-        evidence = Evidence(data, truth, self.chunk.points, monitor.noise(surveyed), self.memory)
+        evidence = Evidence(data, truth, self.chunk.points, observations.noise(surveyed), self.memory)
         estimate, self.failed, self.memory, own_year = self.scenario.estimator(evidence)
         self.record.used.add("estimator")
         surveyed = surveyed if own_year is None else own_year
@@ -133,17 +134,17 @@ class Manager:
         """Estimated ÷ true − 1, of SSB and of last year's F. An estimate without an F is asked for that catch's."""
         f = [each.last_f for each in (estimate, truth) if isinstance(each, AgeEstimate)]
         if len(f) < 2:
-            catch = [Order("catch", season.catch) for season in self.monitor.true_year(surveyed - 1)]
+            catch = [Order("catch", season.catch) for season in self.observations.truth.year(surveyed - 1)]
             f = [each.forecast(catch, "catch", self.cycle.f_cap).f for each in (estimate, truth)]
         for name, (own, true) in {"ssb": (estimate.ssb, truth.ssb), "f": map(self._total, f)}.items():
             self.record.store(year, f"{name}_error", np.where(true > 1e-9, own / np.maximum(true, 1e-9) - 1, 0))
 
     def _hindsight(self, year: int, surveyed: int, last: int) -> Hindsight:
         """`last` is the year of the last reported catch."""
-        monitor, forecast = self.monitor, self.scenario.forecast
+        observations, forecast = self.observations, self.scenario.forecast
 
         def catch(year: int) -> list[Order]:
-            return [Order("catch", taken) for taken in monitor.reported(year)]
+            return [Order("catch", taken) for taken in observations.reported(year)]
 
         # What has not been reported is taken to follow its orders. Before year 1, the catch stands for those.
         expected = [self.issued.get(between) or catch(between) for between in range(last + 1, year)]
@@ -152,8 +153,8 @@ class Manager:
         return Hindsight(
             model=self.scenario.model,
             year=surveyed,
-            recent=[monitor.true_year(last - back) for back in reversed(range(forecast.years_back))],
-            ssb=monitor.truth["ssb"][: surveyed - monitor.first_year],
+            recent=[observations.truth.year(last - back) for back in reversed(range(forecast.years_back))],
+            ssb=observations.truth.through("ssb", surveyed - 1),
             last_catch=catch(last) if forecast.intermediate_f == "last" else (),
             reported=[catch(last)] if surveyed == last else [],
             expected=expected,
@@ -161,12 +162,12 @@ class Manager:
         )
 
     def _truth(self, year: int, seasons: Sequence[Exposed] | None) -> AgeEstimate:
-        monitor = self.monitor
-        seasons = seasons or [season.exposed.as_assumed for season in monitor.true_year(year)]
+        observations = self.observations
+        seasons = seasons or [season.exposed.as_assumed for season in observations.truth.year(year)]
         if (first := seasons[0]).numbers.shape[1] != self.chunk.lanes:  # the history has one lane
             seasons = [replace(first, numbers=np.repeat(first.numbers, self.chunk.lanes, 1)), *seasons[1:]]
-        last_f = [season.f for season in monitor.true_year(year - 1)]
-        return AgeEstimate(seasons, last_f, monitor.truth["recruits"][: year - monitor.first_year + 1])
+        last_f = [season.f for season in observations.truth.year(year - 1)]
+        return AgeEstimate(seasons, last_f, observations.truth.through("recruits", year))
 
     # What it advises
 
@@ -210,7 +211,7 @@ class Manager:
         if [order.kind for order in last] != [order.kind for order in orders]:
             cap, quotas = self.scenario.limits.cap, sum(order.kind != "f" for order in orders)
             share = np.minimum(stock.last_tac, np.inf if cap is None else cap) / max(quotas, 1)
-            seasons = zip(orders, self.monitor.true_year(stock.year - 1), strict=True)
+            seasons = zip(orders, self.observations.truth.year(stock.year - 1), strict=True)
             last = [Order(order.kind, fished.f if order.kind == "f" else share) for order, fished in seasons]
         return [
             new if new is CLOSED else Order(new.kind, np.where(failed, old.amount, new.amount))

@@ -12,9 +12,8 @@ from mse.management.cycle import AdviceCycle
 from mse.management.forecast import Forecast
 from mse.management.implementation import Implementation
 from mse.management.limits import Limits
-from mse.management.observation import Observation
 from mse.management.rule import Rule, as_rule
-from mse.management.sampling import Surveys
+from mse.observation.errors import Observation
 from mse.population.model import OperatingModel
 from mse.population.shocks import Shocks
 from mse.population.technical_measures import Gear, Release
@@ -62,8 +61,7 @@ class Scenario:
         ):
             for need in set(needs) - has:
                 raise InputError(f"{asker} needs a model with {need}, and {self.model_name} has none.")
-        if isinstance(self.observation, Surveys):
-            self.observation.fleets(model)
+        if self.observation.series_models(model):
             if self.estimator.reads_one_survey:
                 raise InputError(
                     "This estimator needs observation=survey. For real surveys, use estimator=state_space."

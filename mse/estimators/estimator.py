@@ -10,8 +10,8 @@ from mse.base.arrays import Array
 from mse.base.noise import Noise
 from mse.base.parameters import Bias, Correlation, NonNegative, Parameters
 from mse.management.estimate import AgeEstimate, Estimate
-from mse.management.observation import Data
 from mse.management.points import ReferencePoints
+from mse.observation.data import Data
 
 RETRO_YEARS = 5  # over which a retrospective bias fades
 

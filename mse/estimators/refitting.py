@@ -17,8 +17,7 @@ from mse.estimators.state_space.inputs import Configuration, Inputs
 from mse.estimators.state_space.loop_inputs import inputs_of, observations, sources_of, usual_year
 from mse.estimators.state_space.objective import Objective, Search
 from mse.management.estimate import AgeEstimate
-from mse.management.observation import Data
-from mse.management.sampling import Surveys
+from mse.observation.data import Data
 from mse.observation.series import Series
 from mse.population.fishing import F_CAP, Exposed, Order
 from mse.population.model import OperatingModel
@@ -54,7 +53,7 @@ class StateSpace(Estimator, Configuration):
         return 20 * ages * (years + 30) + 3000 * (self.method == "exact")
 
     def __call__(self, evidence: Evidence) -> Assessed:
-        data, fleets = evidence.data, evidence.data.fleets
+        data, fleets = evidence.data, evidence.data.series
         first = self._first_fit(data)
         lanes, year_0 = fleets[0].simulated.shape[-1], first.inputs.years[0]
         memory = evidence.memory or _start(first, lanes)
@@ -77,7 +76,7 @@ class StateSpace(Estimator, Configuration):
         """To the real history; and where that must be simulated, to one that is the same for every replicate."""
         model, key = data.model, (StateSpace, repr(self.but(method="exact")), repr(data.errors))
         if key not in model.memo:
-            inputs = inputs_of(model, data.of_the_history().fleets)
+            inputs = inputs_of(model, data.of_the_history().series)
             self.check_fleets(inputs.fleets)
             own = _usual_keys(inputs, data).under(model.conditioning.fit_configuration() or Configuration())
             found = fit(inputs, own.under(self))
@@ -103,10 +102,11 @@ class StateSpace(Estimator, Configuration):
 def _usual_keys(inputs: Inputs, data: Data) -> Configuration:
     """Ages to which a simulated survey gives one catchability share it. A level history could not tell them apart."""
     shared: dict[str, Any] = {"survey": (1,)}
-    if isinstance(data.errors, Surveys):
-        declared = (each for each in data.errors.fleets(data.model)[1:] if not len(each.survey.years))
+    named_series = data.errors.series_models(data.model)
+    if named_series:
+        declared = (each for each in named_series[1:] if not len(each.survey.years))
         shared = {each.survey.name: np.unique(each.log_q[:, 0], return_inverse=True)[1].tolist() for each in declared}
-    return Configuration(f_states=_f_states(inputs, isinstance(data.errors, Surveys)), catchability=shared)
+    return Configuration(f_states=_f_states(inputs, share_last=bool(named_series)), catchability=shared)
 
 
 def _f_states(inputs: Inputs, share_last: bool) -> tuple[int | None, ...]:

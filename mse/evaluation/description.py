@@ -12,8 +12,7 @@ from mse.base.wording import POINTS, counted, listed, parameter, short, stated
 from mse.engine.lanes import Candidate
 from mse.engine.scenario import Scenario
 from mse.estimators.estimator import Perfect
-from mse.management.observation import Observation
-from mse.management.sampling import Surveys
+from mse.observation.errors import Observation
 from mse.population.model import OperatingModel
 from mse.reference.defaults import sources
 
@@ -75,8 +74,8 @@ def _assessment(scenario: Scenario) -> str:
 
 def _data(scenario: Scenario) -> str:
     errors = scenario.observation
-    if isinstance(errors, Surveys):
-        names = [fleet.survey.name for fleet in errors.fleets(scenario.model)[1:] if fleet.lead is not None]
+    names = [series.survey.name for series in errors.continuing_surveys(scenario.model)]
+    if names:
         read = f"The catch at age, and the surveys {listed(names)}, each with its own errors."
         if not scenario.samples_ages:
             read = f"The biomass index of {getattr(scenario.rule, 'survey', None) or names[0]}, with its own errors."

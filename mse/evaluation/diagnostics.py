@@ -14,9 +14,8 @@ from mse.engine.scenario import STAGES, Scenario
 from mse.estimators.estimator import Perfect, Shortcut
 from mse.estimators.production import Production
 from mse.evaluation.settings import Settings
-from mse.management.observation import Observation
 from mse.management.points import OFFICIAL
-from mse.management.sampling import Surveys
+from mse.observation.errors import Observation
 from mse.population.shocks import CHANGING
 from mse.reference.defaults import AT_MSY, AT_TRIGGER, management_points
 
@@ -40,11 +39,7 @@ SHARE_ENDINGS = (
     *(f"{name}_{how}" for name in CHANGING if name != "selection" for how in ("step", "trend")),
 )
 UNREAD = "on this advice, which does not use those data"
-SEEN_IN = {  # the data that each error is in
-    **dict.fromkeys(("index_sd", "index_rho", "index_bias", "hyperstability"), "index"),
-    **dict.fromkeys(("catch_sd", "catch_bias"), "catch"),
-    **{"index_age_sd": "index at age", "catch_age_sd": "catch at age", "length_sd": "lengths"},
-}
+SAMPLED = {"index", "index at age", "catch", "catch at age", "lengths"}  # the kinds of data of observation=survey
 
 
 def cautions(candidates: Sequence[Candidate]) -> Iterator[str]:
@@ -191,7 +186,8 @@ def without_effect(candidates: Sequence[Candidate], used: Sequence[set[str]], ye
         if "estimator" not in own and candidate.scenario.estimator != Perfect():
             remark = f"estimator keys have no effect on {candidate.scenario.rule_name}: its advice does not use them."
             yield f"The {remark}" if "estimator" in everywhere else f"Check: the {remark}"
-    if "surveys" not in everywhere and any(isinstance(each.scenario.observation, Surveys) for each in candidates):
+    has_named_series = any(scenario.observation.series_models(scenario.model) for scenario, _ in candidates)
+    if has_named_series and "surveys" not in everywhere:
         yield f"Check: observation=assessment has no effect {UNREAD}. An index rule or estimator=state_space does."
     keys = defaultdict(list)
     for key in (key for key in reasons if key not in working):
@@ -199,7 +195,7 @@ def without_effect(candidates: Sequence[Candidate], used: Sequence[set[str]], ye
     for reason, names in keys.items():
         # Errors in every kind of data, as in observation=survey, describe the sampling and not this advice.
         is_spare = names[0].startswith("observation.") and _samples_all(candidates[0].scenario.observation)
-        is_spare &= bool(everywhere & set(SEEN_IN.values()))
+        is_spare &= bool(everywhere & SAMPLED)
         remark = f"{listed(names)} {'has' if len(names) == 1 else 'have'} no effect {reason}."
         yield remark if is_spare else f"Check: {remark}"
     if any(len(candidate.scenario.advice.agreed) >= years for candidate in candidates):
@@ -210,11 +206,7 @@ def _idle(candidate: Candidate, used: set[str], years: int, working: set[str]) -
     scenario = candidate.scenario
     changed = _changed(scenario)
     idle = {key: reason for stage in STAGES for key, reason in getattr(scenario, stage).idle_keys().items()}
-    if type(scenario.observation) is Observation:
-        unread = {f"observation.{name}": data for name, data in SEEN_IN.items() if data not in used}
-        idle |= dict.fromkeys(unread, UNREAD)
-    if "surveys" not in used:
-        idle |= dict.fromkeys(["observation.surveys"] + ["observation.creep"] * ("index" not in used), UNREAD)
+    idle |= dict.fromkeys(scenario.observation.unread_keys(used), UNREAD)
     # Where no TAC is known, the reported catch stands for it.
     last_tac = {"advice.last_tac"} & changed or {"observation.catch_sd", "observation.catch_bias"} & idle.keys()
     if (last_tac & changed) - working:
@@ -254,4 +246,4 @@ def _looks_back(candidate: Candidate) -> bool:
 
 
 def _samples_all(errors: Observation) -> bool:
-    return all(getattr(errors, name) for name in SEEN_IN if name.endswith("_sd"))
+    return all(getattr(errors, key.name) for key in fields(Observation) if key.name.endswith("_sd"))

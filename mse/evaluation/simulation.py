@@ -22,7 +22,6 @@ from mse.evaluation.measuring import Measured, measure
 from mse.evaluation.parallel.workers import Workers
 from mse.evaluation.rule_shape import rule_shape
 from mse.evaluation.settings import Measure, Settings
-from mse.management.sampling import Surveys
 from mse.reference.defaults import prepare
 from mse.results import Result, describe, hashes
 from mse.results.findings.runs import perfect_knowledge
@@ -107,15 +106,17 @@ def _stock(scenario: Scenario) -> dict[str, Any]:
     model, errors, surveys = scenario.model, scenario.observation, {}
     recent = model.conditioning.first_year() + np.arange(-len(model.past), 0)[-OVERLAP:]
     past = {name: [year.value(name).item() for year in model.past[-OVERLAP:]] for name in ("ssb", "catch")}
-    if isinstance(errors, Surveys):
-        weights = errors.index_weights(model)
-        for each in (fleet.survey for fleet in errors.fleets(model)[1:] if fleet.lead is not None):
-            surveys[each.name] = {"ages": each.ages.tolist(), "plus_group": bool(each.plus_group)}
-            surveys[each.name]["weights"] = weights[each.name].tolist()
-            real = dict(
-                zip(each.years, weights[each.name] @ np.where(each.values >= 0, each.values, np.nan), strict=True)
-            )
-            past[f"index {each.name}"] = [float(np.nan_to_num(real.get(year, 0))) for year in recent]
+    index_weights = errors.index_weights(model)
+    for series in errors.continuing_surveys(model):
+        survey = series.survey
+        weights = index_weights[survey.name]
+        surveys[survey.name] = {
+            "ages": survey.ages.tolist(),
+            "plus_group": bool(survey.plus_group),
+            "weights": weights.tolist(),
+        }
+        real = dict(zip(survey.years, weights @ np.where(survey.values >= 0, survey.values, np.nan), strict=True))
+        past[f"index {survey.name}"] = [float(np.nan_to_num(real.get(year, 0))) for year in recent]
     ages = model.conditioning.first_age() + np.arange(len(model.past[-1][0].caught))[model.conditioning.fbar_rows()]
     return {
         "first_year": model.conditioning.first_year(),

@@ -16,8 +16,8 @@ from mse.base.errors import InputError
 from mse.base.parameters import Parameters
 from mse.management.advice import Advice
 from mse.management.estimate import Estimate
-from mse.management.observation import Data
 from mse.management.points import ReferencePoints
+from mse.observation.data import Data
 from mse.population.fishing import Order
 
 

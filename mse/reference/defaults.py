@@ -14,7 +14,7 @@ from mse.engine.scenario import Scenario
 from mse.management.advice import Advice
 from mse.management.points import OFFICIAL, ReferencePoints
 from mse.management.rule import Perceived, as_rule
-from mse.management.sampling import Surveys
+from mse.observation.errors import Observation
 from mse.population.model import OperatingModel
 from mse.population.technical_measures import Gear, Release
 from mse.reference import ices
@@ -48,7 +48,8 @@ def prepare(scenario: Scenario, own_points: bool = True) -> Candidate:
         points = management_points(scenario.model, scenario.gear, scenario.release)
     if scenario.advice.basis == "landings":  # a default TAC is in the unit that TACs count
         points = replace(points, catch_at_target=points.landings_at_target)
-    if isinstance(scenario.observation, Surveys) and hasattr(scenario.rule, "survey"):  # and a default index its own
+    if hasattr(scenario.rule, "survey") and scenario.observation.series_models(scenario.model):
+        # A default index is in the unit of its own survey.
         unit = _index_per_tonne(scenario.model, scenario.observation, scenario.rule.survey, points)
         points = replace(points, total_at_target=points.total_at_target * unit)
     if unset := scenario.rule.unset(points):
@@ -61,7 +62,7 @@ def prepare(scenario: Scenario, own_points: bool = True) -> Candidate:
 
 
 def _index_per_tonne(
-    model: OperatingModel[Any], observation: Surveys, survey: str | None, points: ReferencePoints
+    model: OperatingModel[Any], observation: Observation, survey: str | None, points: ReferencePoints
 ) -> float:
     """The usual ratio of a survey's index to the total biomass, in the history."""
     if (key := (repr(observation), survey)) not in model.memo:

@@ -15,9 +15,8 @@ from mse.estimators.refitting import StateSpace
 from mse.management.estimate import AgeEstimate, Assumption, Draws
 from mse.management.forecast import Forecast, Hindsight
 from mse.management.implementation import Implementation
-from mse.management.observation import Observation
 from mse.management.rule import Perceived
-from mse.management.sampling import Surveys
+from mse.observation.errors import Observation
 from mse.population.fishing import Order
 from mse.population.shocks import Shocks
 from mse.reference.defaults import prepare
@@ -41,7 +40,7 @@ def on_real_data(scenario: Scenario) -> Candidate:
     A state-space assessment of the stock's real data has no errors to leave out, and is run as it was tested.
     """
     errors = scenario.observation
-    fleets = errors.fleets(scenario.model) if isinstance(errors, Surveys) else []
+    fleets = errors.series_models(scenario.model)
     is_refitted = isinstance(scenario.estimator, StateSpace) and fleets and all(len(x.survey.years) for x in fleets)
     exact = {
         "observation": errors if fleets else Observation(),  # without noise, real surveys add no error

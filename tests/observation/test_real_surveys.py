@@ -17,7 +17,7 @@ def cod(shared):
     return AssessedStock(path=shared / "data/sam/cod-nsea-2021", f_msy=0.28)
 
 
-def seen_with(stock, observation, look=lambda stock: stock.data.fleets, keys=ICES, **settings):
+def seen_with(stock, observation, look=lambda stock: stock.data.series, keys=ICES, **settings):
     rule, seen = watch(look)
     return run(stock, rule, keys, observation=observation, **settings), seen
 
@@ -72,6 +72,31 @@ def test_a_declared_survey_sees_its_ages_at_its_time_and_creeps():
     assert_allclose(catch.simulated[-1, :, 0], past.catch_numbers[:, -1])
 
 
+@pytest.mark.parametrize(
+    ("key", "series", "across_ages"),
+    [("index_sd", 1, 1), ("index_age_sd", 1, 0), ("catch_sd", 0, 1), ("catch_age_sd", 0, 0)],
+)
+def test_the_keys_of_one_survey_add_errors_to_named_series_from_year_1(key, series, across_ages):
+    observation = mse.Surveys(surveys=DECLARED, **{key: 0.3})
+    _, seen = seen_with(model(noise=0.0), observation, keys={}, years=2, replicates=range(4000))
+    history, year_1 = np.log(seen[2][series].simulated[-2:])
+    assert_allclose(history.std(axis=1), 0, atol=1e-9)
+    assert_allclose(year_1.std(axis=1), 0.3, rtol=0.05)
+    assert np.corrcoef(year_1)[0, 1] == pytest.approx(across_ages, abs=0.05)
+    assert_allclose(np.log(seen[2][1 - series].simulated[-1]).std(axis=1), 0, atol=1e-9)
+
+
+def test_a_named_survey_takes_a_bias_and_hyperstability():
+    def index(**keys):
+        observation = mse.Surveys(surveys=DECLARED, **keys)
+        result, seen = seen_with(model(noise=0.0), observation, keys={"advice.agreed": (0, 0, 0)}, years=4, replicates=range(1))
+        return seen[4][1].simulated[-3:, 0, 0], result.biomass[:3, 0]
+
+    plain, biomass = index()
+    assert biomass[-1] > 1.1 * biomass[0]
+    assert_allclose(index(index_bias=0.2, hyperstability=0.5)[0] / plain, 1.2 * (biomass / biomass[0]) ** -0.5)
+
+
 def test_advice_takes_a_named_surveys_real_values(cod, shared):
     table = pd.read_csv(shared / "oracles/mse_fischer_2023/cod_surveys.csv").query("survey == 'IBTS_Q3_gam'")
     weights = pd.read_csv(shared / "oracles/mse_fischer_2023/cod_at_age.csv")[["year", "age", "stock_weight"]]
@@ -120,7 +145,6 @@ def test_with_a_growth_curve_rfb_runs(assessed):
         ("observation=assessment rule=rb rule.survey=sprung", "Did you mean 'spring'"),
         ("observation=assessment observation.surveys.sprung.sd=0.1", "A new one needs"),
         ("observation=assessment observation.surveys={spring:null,autumn:null}", "a survey that goes on"),
-        ("observation=assessment observation.index_sd=0.1", "goes with observation=survey"),
         ("observation=assessment estimator=cohort", "needs observation=survey"),
         ("observation=assessment rule=chr rule.rate_years=[1950]", "known only for"),
     ],

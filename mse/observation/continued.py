@@ -1,0 +1,124 @@
+"""A real series of observations, continued by simulated ones."""
+
+from typing import Any
+
+import numpy as np
+
+from mse.base.arrays import Array, Lanes
+from mse.base.noise import Noise
+from mse.observation.errors import Observation
+from mse.observation.recorder import Cutoff, Index, Recorder
+from mse.observation.series import Series, SeriesModel
+from mse.observation.whole_stock import reference_biomass
+from mse.population.fishing import Year
+from mse.population.model import OperatingModel
+
+
+class ContinuedSeries(Recorder):
+    """Real values stand as far as there are any. Simulated ones follow, with the series' own catchability and errors.
+
+    From year 1, the keys of `Observation` add errors of which the fit to the history knows nothing.
+
+    Args:
+        series: The real values and what continues them.
+        errors: Those further errors.
+        model: The stock.
+        noise: The chunk's draws.
+        lanes: How many the chunk has.
+    """
+
+    def __init__(
+        self, series: SeriesModel, errors: Observation, model: OperatingModel[Any], noise: Noise, lanes: int
+    ) -> None:
+        self._series, self._survey = series.of_replicates(noise.once), series.survey
+        self._errors, self._streams, self._lanes = errors, noise.streams, lanes
+        self.name = series.survey.name
+        self.goes_on = series.lead is not None
+        self._is_catch = series.survey.measures == "catch"
+        self.kinds = ("catch", "catch at age") if self._is_catch else ("surveys",)
+
+        self._first_age = model.conditioning.first_age()
+        self._year_0 = model.conditioning.first_year() - 1  # these three are calendar years
+        self._first_year = self._year_0 + 1 - len(model.past)
+        self._first_simulated = self._year_after_real_values()
+        self._reference_biomass = reference_biomass(model)
+        self._monitoring_weights = errors.index_weights(model).get(self.name)
+        self._at_age: list[Array] = []  # simulated, (ages, lanes) by year
+        self._in_biomass: list[Array] = []  # likewise, (lanes,)
+
+    def after_fishing(self, row: int, fished: Year) -> None:
+        year = self._first_year + row
+        if not self.goes_on or year < self._first_simulated:
+            return
+        noise = Noise(self._streams, row)
+        years_ahead = max(year - self._year_0, 0)
+        observe = self._sampled_catch if self._is_catch else self._surveyed
+        expected, level = observe(fished, years_ahead, noise)
+        values = self._in_all_lanes(expected) * level * self._in_all_lanes(self._series.errors(noise.by_replicate))
+        self._at_age.append(values)
+        self._in_biomass.append(np.nansum(values * self._weights(fished), axis=0))
+
+    def series(self, cutoff: Cutoff) -> Series:
+        last_year = self._year_0 + min(cutoff.catch_year + (self._series.lead or 0), cutoff.advice_year - 1)
+        real = self._survey.within((0, min(last_year, self._first_simulated - 1)))
+        count = min(max(last_year + 1 - self._first_simulated, 0), len(self._at_age))
+        simulated = np.reshape(self._at_age[:count], (count, len(self._series.sd), self._lanes))
+        return Series(real, self._first_simulated, simulated)
+
+    def index(self, cutoff: Cutoff) -> Index:
+        series = self.series(cutoff)
+        real = np.repeat(self._series.biomass[: len(series.real.years), None], self._lanes, axis=1)
+        simulated = self._in_biomass[: len(series.simulated)]
+        kinds = ("surveys", "simulated index") if simulated else ("surveys",)
+        return Index(np.vstack([real, *simulated]), series.last - self._year_0, kinds)
+
+    def real_total(self, row: int) -> float | None:
+        year, real_years = self._first_year + row, self._survey.years
+        return float(self._series.biomass[year - real_years[0]]) if year in real_years else None
+
+    def latest_index(self) -> Array | None:
+        """It is NaN while the values are still real ones."""
+        if self._monitoring_weights is None or not self.goes_on:
+            return None
+        if not self._at_age:
+            return np.full(1, np.nan)
+        return np.nansum(self._at_age[-1] * self._monitoring_weights[:, None], axis=0)
+
+    def _year_after_real_values(self) -> int:
+        observed = self._survey.years[self._survey.is_seen.any(axis=0)]
+        return int(max(observed[-1] + 1, self._first_year) if len(observed) else self._first_year)
+
+    def _sampled_catch(self, fished: Year, years_ahead: int, noise: Noise) -> tuple[Array, Lanes]:
+        """Thousands at the series' ages, and the factor by which all are misreported."""
+        caught = fished.value("caught")
+        if not years_ahead:
+            return self._survey.of_ages(self._first_age, caught), 1.0
+        sampled = self._errors.sample_catch(caught, noise)
+        return self._survey.of_ages(self._first_age, sampled), self._errors.catch_error(noise)
+
+    def _surveyed(self, fished: Year, years_ahead: int, noise: Noise) -> tuple[Array, Lanes]:
+        """What the survey would see with a catchability of one, and the factor by which its own has changed."""
+        stock = fished[0].exposed
+        numbers = stock.numbers
+        level: Lanes = ((1 + self._errors.creep) * (1 + self._series.creep)) ** years_ahead
+        if years_ahead:
+            numbers = self._errors.sample_survey(numbers, noise)
+            level = level * self._errors.survey_error(stock.biomass / self._reference_biomass, noise)
+        if self._survey.measures == "ssb":
+            return fished.value("ssb")[None], level
+        f = sum(season.exposed.table(season.exposed.selection) * season.f for season in fished)
+        m = sum(season.exposed.table(season.exposed.m) for season in fished)
+        return self._survey.expected(self._first_age, numbers, f=f, m=m, weight=stock.table(stock.weight)), level
+
+    def _weights(self, fished: Year) -> Lanes:
+        """kg at the series' ages. An index of biomass has no ages, and is weighed already."""
+        if not len(self._survey.ages):
+            return 1.0
+        stock = fished[0].exposed
+        weight = stock.weight_of("catch") if self._series.weights == "catch" else stock.weight
+        return self._in_all_lanes(stock.table(weight)[self._survey.ages - self._first_age])
+
+    def _in_all_lanes(self, values: Array) -> Array:
+        """The history and the noise have one column for all lanes, or one a replicate."""
+        width = values.shape[-1]
+        return values if width == self._lanes else np.tile(values, self._lanes // width)

@@ -1,0 +1,125 @@
+"""What rules and estimators may read of the record: the observations that have come by the time of the advice."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from mse.base.arrays import Array, Lanes, read_only
+from mse.base.caching import cached_property
+from mse.base.errors import InputError
+from mse.base.former_names import FormerNames
+from mse.base.noise import Streams
+from mse.observation.record import ObservationRecord
+from mse.observation.recorder import Cutoff, Index, Recorder
+from mse.observation.series import Series
+from mse.population.fishing import Year
+
+
+class Data(FormerNames):
+    """What had been observed when advice was given: read-only series, oldest year first.
+
+    Catch series are a year shorter than the surveys when there is no data lag.
+
+    Attributes:
+        survey_year: The projection year of the last survey on 1 January. The history ends with year 0.
+        catch_year: Likewise, of the last reported catch.
+        model: The operating model, for its ages, history and usual biology.
+        errors: The run's `Observation`.
+        read: The kinds of data that have been looked at.
+    """
+
+    _former_names: ClassVar[Mapping[str, str]] = {"fleets": "series"}
+
+    def __init__(self, record: ObservationRecord, cutoff: Cutoff, survey: str | None = None) -> None:
+        self._record, self._cutoff, self._survey_name = record, cutoff, survey
+        self.survey_year, self.catch_year = cutoff.survey_year, cutoff.catch_year
+        self.model, self.errors = record.model, record.errors
+        self.read: set[str] = set()
+
+    @property
+    def index(self) -> Array:
+        """Survey biomass, (years, lanes). Among several surveys: that of the rule's key `survey`, or the first."""
+        return read_only(self._index.values)
+
+    @property
+    def past_index(self) -> Array:
+        """The part of `index` from before year 1."""
+        return self.index[: len(self.index) - max(self._index.last_year, 0)]
+
+    @property
+    def catch(self) -> Array:
+        """Reported catch in tonnes, (years, lanes)."""
+        self.read.add("catch")
+        return read_only(self._record.reported_through(self.catch_year))
+
+    def catch_per_index(self, years: Sequence[int]) -> Array:
+        """The mean of catch ÷ index over these calendar years, (lanes,)."""
+        year_0 = self.model.conditioning.first_year() - 1
+        catch, last_catch = self.catch, year_0 + self.catch_year
+        index, last_index = self.index, year_0 + self._index.last_year
+        first = max(last_catch + 1 - len(catch), last_index + 1 - len(index))
+        last = min(last_catch, last_index)
+        if min(years) < first or max(years) > last:
+            raise InputError(f"At the first advice, both catch and index are known only for {first}–{last}.")
+        wanted = np.array(years)
+        return np.mean(catch[wanted - last_catch - 1] / index[wanted - last_index - 1], axis=0)
+
+    @property
+    def series(self) -> list[Series]:
+        """The catch at age, and then each survey, with their real and simulated values."""
+        recorders = (self._record.catch, *self._record.surveys)
+        for recorder in recorders:
+            self.read.update(recorder.kinds)
+        return [recorder.series(self._cutoff) for recorder in recorders]
+
+    @property
+    def index_at_age(self) -> Array:
+        """Survey numbers in thousands, (years, ages, lanes)."""
+        return self._all_ages(self._record.surveys[0])
+
+    @property
+    def catch_at_age(self) -> Array:
+        """Sampled catch numbers in thousands, (years, ages, lanes)."""
+        return self._all_ages(self._record.catch)
+
+    @property
+    def seasonal_catch(self) -> list[Array]:
+        """Reported catch of each season in tonnes, in the year before the last survey."""
+        return self.catch_by_season(self.survey_year - 1)
+
+    def catch_by_season(self, year: int) -> list[Array]:
+        """Reported catch of each season in tonnes, (lanes,), in a recent projection year."""
+        self.read.add("catch")
+        return self._record.reported(year)
+
+    def mean_length(self, above: Lanes = 0.0) -> Array:
+        """Mean length (cm) in the latest catch, of ages at least `above` cm long; NaN where none were caught."""
+        self.read.add("lengths")
+        count, total_length = 0.0, 0.0
+        for season in self._record.truth.year(self.catch_year):
+            length = season.exposed.table(season.exposed.length)
+            measured = season.caught * (length >= above)
+            count = count + measured.sum(axis=0)
+            total_length = total_length + (measured * length).sum(axis=0)
+        error = self.errors.length_error(self._record.noise(self.catch_year))
+        return error * total_length / np.where(count > 0, count, np.nan)
+
+    def of_the_history(self) -> "Data":
+        """All the data before the run, in one lane. Simulated ones have noise of their own, the same in any run."""
+        past = self.model.past
+        streams = Streams("history", range(1), len(past))
+        totals = np.empty((len(Year.VARIABLES), len(past), 1))
+        record = ObservationRecord(self.errors, self.model, past, streams, totals, at_age=True, years_back=1)
+        return Data(record, Cutoff(survey_year=0, catch_year=0, advice_year=2))  # with a real survey of year 1
+
+    @cached_property
+    def _index(self) -> Index:
+        index = self._record.survey(self._survey_name).index(self._cutoff)
+        self.read.update(index.kinds)
+        return index
+
+    def _all_ages(self, recorder: Recorder) -> Array:
+        values = recorder.all_ages(self._cutoff)
+        self.read.update(recorder.kinds)
+        return read_only(values)

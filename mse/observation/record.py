@@ -1,0 +1,104 @@
+"""The one record of what has been observed in a chunk: the catch, and then each survey."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mse.base.arrays import Array, Lanes
+from mse.base.errors import unknown
+from mse.base.noise import Noise, Streams
+from mse.observation.errors import Observation
+from mse.observation.recorder import Recorder
+from mse.observation.survey import named
+from mse.observation.truth import Truth
+from mse.observation.whole_stock import ObservedTotal, WholeCatch, WholeSurvey
+from mse.population.fishing import Exposed, Year
+from mse.population.model import OperatingModel
+
+
+class ObservationRecord:
+    """It begins with the history, and the loop adds each year. Rules and estimators read it through `Data`.
+
+    Args:
+        errors: What is observed, and how well.
+        model: The stock.
+        past: Its history, with one lane or with one a replicate.
+        streams: Noise for the history's years and then for the run's.
+        totals: Where the true totals are kept, (`Year.VARIABLES`, years, lanes).
+        at_age: Whether a survey of the whole stock and the catch are sampled by age too.
+        years_back: How many of the latest years an assessment or a forecast looks at in full.
+    """
+
+    def __init__(
+        self,
+        errors: Observation,
+        model: OperatingModel[Any],
+        past: list[Year],
+        streams: Streams,
+        totals: Array,
+        at_age: bool,
+        years_back: int,
+    ) -> None:
+        self.errors, self.model, self._streams = errors, model, streams
+        self.truth = truth = Truth(totals, len(past), years_back)
+        own = errors.own_recorders(model, Noise(streams), truth.lanes)
+        self.catch, *self.surveys = own or [
+            WholeCatch(errors, model, truth, streams, at_age),
+            WholeSurvey(errors, model, truth, streams, at_age),
+        ]
+        catch_error = partial(_catch_error, errors, self.catch, truth, streams)
+        self._reported = ObservedTotal(truth.totals["catch"], catch_error)
+        for row, year in enumerate(past):
+            # Widening a year to all the candidates' lanes is costly, so it is done only where it will be used.
+            is_used = (at_age and not own) or len(past) - row <= years_back
+            if is_used and len(year[0].f) > 1:
+                year = year.tiled(streams.copies)
+            self.on_1_january(year[0].exposed)
+            self.after_fishing(year)
+
+    def on_1_january(self, stock: Exposed) -> None:
+        """Observe the stock before this year's advice."""
+        self.truth.begin_year(stock)
+        for recorder in (self.catch, *self.surveys):
+            recorder.on_1_january(self.truth.row, stock)
+
+    def after_fishing(self, fished: Year) -> None:
+        """Observe the year that has just been fished."""
+        for recorder in (self.catch, *self.surveys):
+            recorder.after_fishing(self.truth.row, fished)
+        self.truth.end_year(fished)
+
+    def survey(self, name: str | None) -> Recorder:
+        """The survey of this name, or the first, among those that go on."""
+        going_on = {survey.name: survey for survey in self.surveys if survey.goes_on}
+        chosen = named(name, going_on) if name else next(iter(going_on))
+        if not chosen:
+            raise unknown("rule.survey", name, going_on)
+        return going_on[chosen]
+
+    def reported_through(self, year: int) -> Array:
+        """The reported catch in tonnes up to and including this projection year, (years, lanes)."""
+        return self._reported.through(self.truth.row_of(year))
+
+    def reported(self, year: int, kind: str = "catch") -> list[Array]:
+        """The reported `catch` or `landings` of each season of a recent year, in tonnes."""
+        error = self._reported.error(self.truth.row_of(year))
+        return [getattr(season, kind) * error for season in self.truth.year(year)]
+
+    def latest_indices(self) -> dict[str, Array]:
+        """By survey, the index that a later real value can be set against."""
+        indices = {survey.name: survey.latest_index() for survey in self.surveys}
+        return {name: index for name, index in indices.items() if index is not None}
+
+    def noise(self, year: int) -> Noise:
+        """The draws of a projection year, or of one in the history."""
+        return Noise(self._streams, self.truth.row_of(year))
+
+
+def _catch_error(errors: Observation, catch: Recorder, truth: Truth, streams: Streams, row: int) -> Lanes:
+    """Reported ÷ true catch. Where the catch was really reported, that report stands."""
+    real = catch.real_total(row)
+    if real is None:
+        return errors.catch_error(Noise(streams, row))
+    return real / np.maximum(truth.totals["catch"][row], 1e-100)
