@@ -45,12 +45,12 @@ def simulation(name: str, path: str, workers: int) -> Job:
 
 
 def eqsim(path: str) -> Job:
-    from mse.reference.eqsim import LongTerm, Procedure
+    from mse.reference.eqsim import EqSim, Procedure
 
     model = AssessedStock(path=path, **AssessedStock.long_term)
 
     def job(scale: float) -> int:
-        runs = LongTerm(model, mse.management_points(model), run=Procedure(replicates=round(1000 * scale)))
+        runs = EqSim(model, mse.management_points(model), run=Procedure(replicates=round(1000 * scale)))
         runs._known.clear()  # or a repeat would be looked up
         runs.at(np.linspace(0, 1, 21), trigger=True)
         return 21 * round(1000 * scale) * 200

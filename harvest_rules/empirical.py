@@ -14,6 +14,7 @@ from mse import (
     Lanes,
     Limits,
     NonNegative,
+    Note,
     Perceived,
     Positive,
     ReferencePoints,
@@ -90,7 +91,8 @@ class Rfb(_OnIndex):
     def cautions(self, points: ReferencePoints) -> list[str]:
         if points.growth_k is None or round(points.growth_k, 6) < 0.32:
             return []
-        return [f"Check: this stock's growth k is {points.growth_k:.2f}. ICES uses rfb only below 0.32, and chr above."]
+        text = f"this stock's growth k is {points.growth_k:.2f}. ICES uses rfb only below 0.32, and chr above."
+        return [Note(f"{text} Try rule=chr.", "growth_too_fast", "rule", "low")]
 
 
 @dataclass(frozen=True, kw_only=True)

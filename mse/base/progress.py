@@ -1,6 +1,6 @@
 """Progress on standard error: a bar in a terminal or a notebook, and elsewhere a line now and then for a long job."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
@@ -34,6 +34,13 @@ def whole_job(total: float) -> Iterator[None]:
             yield
         finally:
             _WHOLE.reset(token)
+
+
+def warn_now(checks: Iterable[str]) -> None:
+    """Show Checks ahead of a long job, while stopping it still saves the wait."""
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    for check in checks:
+        console.print(check)
 
 
 @contextmanager

@@ -12,7 +12,7 @@ import pandas as pd
 from filelock import FileLock, Timeout
 
 from mse.base.errors import InputError
-from mse.base.progress import whole_job
+from mse.base.progress import warn_now, whole_job
 from mse.commands.output import Output
 from mse.config.build import Builder, nested, present
 from mse.config.compose import compose
@@ -27,17 +27,17 @@ from mse.evaluation.simulation import simulate
 from mse.results import RECORD, Result, atomic, claim, describe, hashes
 from mse.search.confirmation import confirm
 from mse.search.diagnostics import hypervolume, importance
-from mse.search.findings import cautions, findings
+from mse.search.findings import cautions, checks_before_start, findings
 from mse.search.full.finalists import USUAL_RUNS, decide
 from mse.search.full.from_file import suit
-from mse.search.full.short_term import in_full
+from mse.search.full.short_term import short_term
 from mse.search.journal import Stages
 from mse.search.problem import Problem
 from mse.search.records import MOST_KEPT, front_tables
 from mse.search.samplers import rehearse
 from mse.search.sampling import search, trial_table
 from mse.search.study import SearchSettings, Study
-from mse.search.value_of_information import price_findings, price_table
+from mse.search.value_of_information import information_findings, value_of_information
 
 STORAGE = "study.journal"
 OUTDATED = (  # by a later sitting
@@ -65,6 +65,8 @@ def optimise(*words: Any, **keys: Any) -> Result:
     suited = suit(builder) if Study(**present(own)).from_file else []
     study, output = Study(**present(builder.config.values["study"])), replace(output, config=builder.config)
     problem = Problem(builder, study, run)
+    early_checks = checks_before_start(problem)
+    warn_now(early_checks)
     screen = problem.for_search()
     problem.stages = screen.stages = Stages(output.folder)
     with _quiet_optuna():
@@ -81,7 +83,7 @@ def optimise(*words: Any, **keys: Any) -> Result:
             best = confirmed.pareto.iloc[0]
             beside, tested = _records(problem, best)
             front = front_tables(problem, confirmed.pareto, screened.pareto if study.screen else None, tested, workers)
-            price = price_table(priced, output.folder, identity, workers) if priced else None
+            price = value_of_information(priced, output.folder, identity, workers) if priced else None
         tables = {
             "pareto": confirmed.pareto.drop(columns="record").infer_objects(),
             "trials": trials.infer_objects(),
@@ -93,13 +95,13 @@ def optimise(*words: Any, **keys: Any) -> Result:
         tables |= {"screened": screened.pareto.drop(columns="record").infer_objects()} if study.screen else {}
         tables |= {"robustness": tested[0].summary} if tested else {}
         sentences = list(findings(problem, confirmed, tables["by_model"]))
-        notes = [*suited, *cautions(problem, confirmed), *beside.notes]
+        notes = [*suited, *early_checks, *cautions(problem, confirmed), *beside.notes]
         if price is not None:
             tables["price"] = price
-            sentences += price_findings(price, study)
+            sentences += information_findings(price, study)
         if study.from_file:
-            more_tables, more_sentences, checks = in_full(problem, best, beside, tables.get("robustness"))
-            tables, sentences, notes = tables | more_tables, sentences + more_sentences, checks + notes
+            soon = short_term(problem, best, beside, tables.get("robustness"))
+            tables, sentences, notes = tables | soon.tables, sentences + soon.findings, soon.checks + notes
         info = beside.info | {"seed": run.seed, "search": describe(run), "study": _outline(problem)}
         info |= {"findings": sentences, "notes": list(dict.fromkeys(notes))}
         if output.folder:

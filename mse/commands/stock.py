@@ -1,5 +1,6 @@
 """Commands about one stock as it stands: `refpoints`, `inspect`, `advise`, `fit` and `check`."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, ClassVar
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mse.base.errors import InputError
+from mse.base.notes import Note, as_note
 from mse.base.parameters import Parameters, Whole
 from mse.base.wording import POINTS, years
 from mse.commands.output import Output
@@ -19,95 +21,118 @@ from mse.evaluation.advising.catch_options import AdviceSettings, advised
 from mse.evaluation.contracts import check_contract
 from mse.evaluation.description import in_words
 from mse.evaluation.diagnostics import HIGHEST_SHARE, as_percent, cautions, out_of_order
-from mse.evaluation.stochastic_points import PointSettings, ices_table, long_runs, stochastic_tables
+from mse.evaluation.stochastic_points import PointSettings, eqsim_runs, ices_table, stochastic_tables
 from mse.population.recruitment import CURVES
 from mse.readers.assembling.cross_check import history
 from mse.readers.assessment import ReadOptions
 from mse.readers.formats.stock_recruit import read_stock_recruit
-from mse.reference.curve_fits import fit_curve, fit_ricker_least_squares, fit_stock_recruit
+from mse.reference.curve_fits import Fit, fit_curve, fit_ricker_least_squares, fit_stock_recruit
 from mse.reference.defaults import PROXY_SPR, ices_points, prepare
 from mse.reference.equilibrium import Equilibria
 from mse.reference.tables import equilibrium_curves, overfishing, recruitment_tables, reference_points
 from mse.results import Result, describe, hashes
 
-OF_REPLICATES = (
-    "Each replicate's past",
-    "Each replicate has",
-    "The starting numbers",
-    "Check: the file gives no uncert",
-    "Check: the file gives its last",
-    "Check: the file has only",
-)
+UNUSED_BY_REFPOINTS = {"short", "medium", "long", "statistics", "keep_ages"}
 
 
 def refpoints(*words: Any, **keys: Any) -> Result:
     """Equilibrium reference points and those that a run uses; with `stochastic=true`, those of EqSim's procedure."""
-    builder = Builder(config := compose(request(words, keys)))
+    config = compose(request(words, keys))
+    builder = Builder(config)
     settings = builder.settings(PointSettings, SCENARIO_KEYS, stages=("model", "gear", "release"))
-    own = {field.name for field in fields(settings)} & config.typed
-    if not settings.stochastic and (unused := own - {"basis", "stochastic"}):
-        raise InputError(f"{unused.pop()} has no effect without stochastic=true.")
-    if unused := own & {"short", "medium", "long", "statistics", "keep_ages"}:
-        raise InputError(f"{unused.pop()} has no effect on this command.")
-    output, scenario = Output.of("refpoints", config), builder.from_nodes(builder.only_nodes())
-    model, stock = scenario.model, Equilibria(scenario.model, scenario.gear, scenario.release, settings.basis)
-    candidate, last_f = prepare(scenario), model.past[-1].value("f").item()
-    in_use = pd.DataFrame.from_dict(ices_points(model, candidate.points), orient="index")
-    in_use = in_use.loc[[name for name in POINTS if name in in_use.index]].rename_axis("point").reset_index()
-    tables = {"reference_points": reference_points(stock), "curves": equilibrium_curves(stock), "points_in_use": in_use}
-    tables |= recruitment_tables(model, candidate.points)
+    typed = {field.name for field in fields(settings)} & config.typed
+    if not settings.stochastic and (unused := typed - {"basis", "stochastic"}):
+        raise InputError(f"{min(unused)} has no effect without stochastic=true.")
+    if unused := typed & UNUSED_BY_REFPOINTS:
+        raise InputError(f"{min(unused)} has no effect on this command.")
+    output = Output.of("refpoints", config)
+
+    scenario = builder.from_nodes(builder.only_nodes())
+    model = scenario.model
+    stock = Equilibria(model, scenario.gear, scenario.release, settings.basis)
+    candidate = prepare(scenario)
+    in_use = ices_points(model, candidate.points)
+    last_f = model.past[-1].value("f").item()
+    tables = {
+        "reference_points": reference_points(stock),
+        "curves": equilibrium_curves(stock),
+        "points_in_use": pd.DataFrame(
+            [(name, *in_use[name]) for name in POINTS if name in in_use], columns=["point", "value", "basis"]
+        ),
+        **recruitment_tables(model, candidate.points),
+    }
     info = _about(candidate) | {"settings": describe(settings), "last_f": last_f}
-    info["notes"] = builder.notes + [note for note in info["notes"] if not note.startswith(OF_REPLICATES)]
-    info["notes"] += [
-        as_percent(key, cv) for key in ("f_cv", "ssb_cv") if (cv := getattr(settings, key)) >= HIGHEST_SHARE
-    ]
     info["overfishing"] = overfishing(stock, last_f)
+    notes = [*builder.notes, *_without_replicates(cautions([candidate]))]
+    for key in ("f_cv", "ssb_cv"):
+        if getattr(settings, key) >= HIGHEST_SHARE:
+            notes.append(as_percent(key, getattr(settings, key)))
     if stock.f_msy() > 0.99 * stock.f_crash():
-        info["notes"].append("Check: F_msy at equilibrium is on the edge of extinction, and is no safe target.")
+        text = "F_msy at equilibrium is on the edge of extinction, and is no safe target. Use stochastic=true."
+        notes.append(Note(text, "f_msy_on_edge", "reference_points", "high"))
+
     if settings.stochastic:
-        with long_runs(long_term := model.conditioning.for_eqsim(), scenario.gear, scenario.release, settings) as runs:
+        long_term = model.conditioning.for_eqsim()
+        with eqsim_runs(long_term, scenario.gear, scenario.release, settings) as runs:
             points, tables["stochastic_curves"] = stochastic_tables(runs)
             tables["ices_points"] = ices_table(runs, in_use, stock.f_spr(PROXY_SPR))
         tables["reference_points"] = pd.concat([tables["reference_points"], points], ignore_index=True)
         info["seed"] = settings.seed
-        pooled = f"{years(*settings.settled_window)} of {settings.replicates:,} replicates"
-        info["notes"].append(f"Stochastic points: they pool {pooled}.")
-        added = (note for note in long_term.notes() if note not in info["notes"] and "numbers_sd" not in note)
-        info["notes"] += [f"Stochastic points: {note}" for note in added]
-    shown = tables.get("ices_points", in_use)
-    info["notes"] = list(
-        dict.fromkeys([*info["notes"], *out_of_order(dict(zip(shown.point, shown.value, strict=True)))])
-    )
-    if missing := list(tables["reference_points"].query("f.isna()").point):
-        info["notes"].append(f"No F in the range tried gives these points: {', '.join(missing)}.")
+        notes += list(_about_eqsim(long_term.notes(), settings, already_said=notes))
+    shown = tables.get("ices_points", tables["points_in_use"])
+    notes += out_of_order(dict(zip(shown.point, shown.value, strict=True)))
+    missing = list(tables["reference_points"].query("f.isna()").point)
+    if missing:
+        text = f"No F in the range tried gives these points: {', '.join(missing)}."
+        notes.append(Note(text, "points_not_found", "reference_points"))
+    info["notes"] = list(dict.fromkeys(notes))
     return output.finish(Result("refpoints", tables, info), builder.files)
+
+
+def _about_eqsim(model_notes: Iterable[str], settings: PointSettings, already_said: list[Note]) -> Iterator[Note]:
+    """What EqSim's runs pool, and how their model differs from that of an ordinary run."""
+    pooled = f"{years(*settings.settled_window)} of {settings.replicates:,} replicates"
+    yield Note(f"Stochastic points: they pool {pooled}.", "eqsim_window", "reference_points")
+    for note in map(as_note, model_notes):
+        # EqSim always starts from the best estimate alone, so that needs no saying.
+        if note not in already_said and note.code != "uncertainty_set_aside":
+            heading = "for the stochastic points," if note.is_check else "Stochastic points:"
+            yield note.reworded(f"{heading} {note.text}")
+
+
+def _without_replicates(notes: Iterable[Note]) -> list[Note]:
+    """For a result that has no replicates, and so no use for notes on what differs between them."""
+    return [note for note in notes if note.topic != "uncertainty"]
 
 
 def advise(*words: Any, **keys: Any) -> Result:
     """Next year's TAC by a rule, a table of other catch options, and what their forecast assumes."""
-    builder = Builder(config := compose(request(words, keys)))
+    config = compose(request(words, keys))
+    builder = Builder(config)
     stages = ("model", "rule", "limits", "gear", "release", "advice", "forecast")
     settings = builder.settings(AdviceSettings, SCENARIO_KEYS, stages)
     if not settings.stochastic and (unused := config.typed & {"replicates", "seed"}):
         raise InputError(f"{min(unused)} has no effect without stochastic=true.")
     output = Output.of("advise", config)
+
     nodes = builder.only_nodes()
     if nodes["rule"].get("survey"):
         model, observation = (builder.part(stage, nodes[stage]) for stage in ("model", "observation"))
         if not observation.series_models(model):
             nodes["observation"] = config.library.node("observation", "assessment")
-    options, assumptions, notes, candidate = advised(builder.from_nodes(nodes), settings)
-    info: dict[str, Any] = _about(candidate) | {
+    advice = advised(builder.from_nodes(nodes), settings)
+    # The table of assumptions says which biology the forecast took.
+    of_stock = [note for note in cautions([advice.candidate]) if note.code != "recent_biology"]
+    if not settings.stochastic:
+        of_stock = _without_replicates(of_stock)
+    rule = Note(f"The rule: {in_words(advice.candidate.scenario)}", "rule_in_words", "rule")
+    info = _about(advice.candidate) | {
+        "notes": list(dict.fromkeys([*builder.notes, *of_stock, *advice.notes, rule])),
         "settings": describe(settings),
         "seed": settings.seed if settings.stochastic else None,
     }
-    # The table of assumptions says which biology the forecast took.
-    info["notes"] = [note for note in info["notes"] if not note.startswith("Year 1 is")]
-    if not settings.stochastic:
-        info["notes"] = [note for note in info["notes"] if not note.startswith(OF_REPLICATES)]
-    notes.append(f"The rule: {in_words(candidate.scenario)}")
-    info["notes"] = list(dict.fromkeys(builder.notes + info["notes"] + notes))
-    return output.finish(Result("advice", {"catch_options": options, "assumptions": assumptions}, info), builder.files)
+    tables = {"catch_options": advice.options, "assumptions": advice.assumptions}
+    return output.finish(Result("advice", tables, info), builder.files)
 
 
 def _about(candidate: Candidate) -> dict[str, Any]:
@@ -116,7 +141,6 @@ def _about(candidate: Candidate) -> dict[str, Any]:
         "scenarios": [describe(scenario)],
         "points": {name: value for name, value in describe(points).items() if name not in ("type", "msy_by_draw")},
         "inputs": hashes(scenario.model.conditioning.files()),
-        "notes": list(cautions([candidate])),
     }
 
 
@@ -133,10 +157,13 @@ def inspect(*words: Any, **keys: Any) -> Result:
     past = model.read()
     about = {"name": past.name, "format": past.format, "ages": past.ages[[0, -1]].tolist()}
     about |= {"plus_group": past.plus_group, "fbar_ages": [int(age) for age in past.fbar_ages]}
-    info: dict[str, Any] = {"assessment": about, "inputs": hashes(past.files), "notes": list(past.notes)}
-    seen = past.observations
-    info["notes"] += [*(f"Survey {each.described()}." for each in seen.surveys), *seen.notes]
-    info["notes"] += [f"The surveys cannot be used. {seen.problem}"] * bool(seen.problem)
+    observations = past.observations
+    notes = list(past.notes)
+    notes += [Note(f"Survey {survey.described()}.", "survey_read", "surveys") for survey in observations.surveys]
+    notes += observations.notes
+    if observations.problem:
+        notes.append(Note(f"The surveys cannot be used. {observations.problem}", "surveys_unusable", "surveys"))
+    info = {"assessment": about, "inputs": hashes(past.files), "notes": notes}
     return output.finish(Result("inspection", {"history": history(past)}, info))
 
 
@@ -168,14 +195,18 @@ def fit(*words: Any, **keys: Any) -> Result:
     curves = {each.name: each.curve(ssb) for each in fits}
     curves |= dict(zip(("lower", "upper"), least_squares.band(ssb), strict=True))
     tables["curves"] = pd.DataFrame({"ssb": ssb, "ricker_least_squares": least_squares.curve(ssb)} | curves)
-    info: dict[str, Any] = {"inputs": hashes([Path(file.path).expanduser()]), "notes": list(pairs.attrs["notes"])}
-    info["notes"] += [
-        f"The likelihood's a is that of the median curve. A model takes the mean: model.curve={each.name} "
-        f"model.curve_a={each.curve.a * np.exp(each.sigma**2 / 2):.7g} model.curve_b={each.curve.b:.7g}"
-        for each in fits
-        if each.curve.b
-    ]
+    notes = [*pairs.attrs["notes"], *(_as_model_keys(each) for each in fits if each.curve.b)]
+    info = {"inputs": hashes([Path(file.path).expanduser()]), "notes": notes}
     return output.finish(Result("fit", tables, info))
+
+
+def _as_model_keys(fitted: Fit) -> Note:
+    mean_a = fitted.curve.a * np.exp(fitted.sigma**2 / 2)
+    text = (
+        f"The likelihood's a is that of the median curve. A model takes the mean: model.curve={fitted.name} "
+        f"model.curve_a={mean_a:.7g} model.curve_b={fitted.curve.b:.7g}"
+    )
+    return Note(text, "curve_as_keys", "recruitment")
 
 
 def check(*words: Any, **keys: Any) -> Result:

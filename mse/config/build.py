@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from mse.base.errors import InputError, unknown
+from mse.base.notes import Note
 from mse.base.parameters import Parameters
 from mse.config.compose import REFINED, Config
 from mse.config.library import Library
@@ -31,7 +32,7 @@ class Builder:
     def __init__(self, config: Config) -> None:
         self.config, self._built = config, dict[str, Any]()
         self.files: list[Path] = []  # of plug-ins
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
         self.code: list[Any] = []  # the classes and functions that were given as objects
         for stage in STAGES:
             if not isinstance(config.values.get(stage), dict):
@@ -66,7 +67,8 @@ class Builder:
         is_one_rule = all(other | {"model": first["model"]} == first for other in others)
         if others and is_one_rule and "label" in first["model"] and not self.config.values.get("grid"):
             label = first["model"]["label"]
-            self.notes.append(f"Check: of {1 + len(others)} models, this is for the first alone: {label}.")
+            text = f"of {1 + len(others)} models, this is for the first alone: {label}."
+            self.notes.append(Note(text, "first_model_alone", "keys", "low"))
         elif others:
             raise InputError(
                 f"This config has {1 + len(others)} scenarios, and the command takes one. "

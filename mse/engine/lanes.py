@@ -12,7 +12,7 @@ import numpy as np
 from mse.base.arrays import read_only
 from mse.base.noise import BLOCK, Streams
 from mse.engine.scenario import STAGES, Scenario
-from mse.management.points import ReferencePoints
+from mse.management.points import UNSTATED, ReferencePoints
 
 CHUNK_LANES = 8000
 CHUNK_VALUES = 32_000_000  # 256 MB: holds a chunk down where years or ages are many
@@ -123,7 +123,7 @@ def _values_a_lane(scenario: Scenario, years: int, keeps_ages: bool) -> int:
 def _structure(candidate: Candidate) -> Hashable:
     """What candidates must share if they are to share a chunk."""
     scenario = candidate.scenario
-    points = replace(candidate.points, target_basis="")  # words for the reader
+    points = replace(candidate.points, target_basis=UNSTATED)  # words for the reader
     stacked = [*(getattr(scenario, stage) for stage in STACKED), points]
     return (
         *(id(getattr(scenario, stage)) for stage in STAGES if stage not in STACKED),

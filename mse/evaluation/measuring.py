@@ -47,6 +47,10 @@ class Measured:
         self.kept: list[dict[str, list[Array]]] = [defaultdict(list) for _ in range(candidates)]
         self.used: list[set[str]] = [set() for _ in range(candidates)]
 
+    def trajectories(self, position: int) -> dict[str, Array]:
+        """One candidate's kept replicates of each variable, (years, replicates)."""
+        return {name: np.hstack(parts) for name, parts in self.kept[position].items()}
+
     def add(self, parts: list[Reduced]) -> None:
         """One range of replicates, for all candidates."""
         order = np.argsort(np.concatenate([part.positions for part in parts]))

@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 
 from mse.base.errors import InputError
+from mse.base.notes import Note
 from mse.base.progress import progress_bar
-from mse.base.wording import PERIODS, listed, percent, rounded, setting
+from mse.base.wording import PERIODS, setting
 from mse.engine.lanes import Candidate, effort, plan
 from mse.engine.scenario import Scenario
 from mse.evaluation.description import past, tested
-from mse.evaluation.diagnostics import cautions, of_the_estimator, without_effect
+from mse.evaluation.diagnostics import cautions, of_the_run, without_effect
 from mse.evaluation.differences import MAX_PAIRED, paired
 from mse.evaluation.measuring import Measured, measure
 from mse.evaluation.parallel.workers import Workers
@@ -27,11 +28,16 @@ from mse.results import Result, describe, hashes
 from mse.results.findings.runs import perfect_knowledge
 
 MAX_KEPT = 20_000_000  # rows of stored trajectories
-OUTSIDE = 0.25  # of the years: more outside the data's range is a Check
 OVERLAP = 10  # past years by which later data can be told to be on another scale
 QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 DIFFERENCES = ["model", "rule", "against", "statistic", "value", "lower", "upper"]
-UNSEEDED = "Check: your code drew from numpy.random, which the seed does not govern, so this run cannot be repeated."
+UNSEEDED = Note(
+    "your code drew from numpy.random, which the seed does not govern, so this run cannot be repeated. "
+    "Draw in the model, from now.noise.",
+    "unseeded_draws",
+    "simulation",
+    "low",
+)
 
 
 def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Result:
@@ -60,7 +66,7 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
         names = [(scenario.model_name, scenario.rule_name) for scenario in scenarios]
         return pd.concat(tables, keys=names, names=["model", "rule"]).reset_index([0, 1]).reset_index(drop=True)
 
-    kept = [{name: np.hstack(parts) for name, parts in each.items()} for each in measured.kept]
+    kept = [measured.trajectories(position) for position in range(len(candidates))]
     tables = {
         "summary": by_scenario(summaries(measured, measures, candidates)),
         "by_year": by_scenario(map(by_year, measured.sums, kept, [run.replicates] * len(kept))),
@@ -80,7 +86,12 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
         for table in (tables["by_year"], tables["trajectories"]):
             table["calendar_year"] = table.model.map(starts) + table.year - 1
     is_fished = measured.statistics["mean_f"].mean > 0
-    first_notes = perfect_knowledge(tables["tested"][is_fished]) + [UNSEEDED] * (draws != _global_draws())
+    notes = [*perfect_knowledge(tables["tested"][is_fished])]
+    if draws != _global_draws():
+        notes.append(UNSEEDED)
+    notes += cautions(candidates)
+    notes += without_effect(candidates, measured.used, run.years)
+    notes += of_the_run(candidates, measured, run)
     info = {
         "seed": run.seed,
         "settings": describe(run),
@@ -88,7 +99,7 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
         "definitions": {name: (measures[name].statistic.__doc__ or "").split("\n")[0] for name in main},
         "stocks": {scenario.model_name: _stock(scenario) for scenario in reversed(scenarios)},
         "inputs": hashes(file for scenario in scenarios for file in scenario.model.conditioning.files()),
-        "notes": list(dict.fromkeys([*first_notes, *_notes(candidates, measured, run)])),
+        "notes": list(dict.fromkeys(notes)),
     }
     result = Result("run", tables, info)
     if len(worst_years := paired([result], [{}])):
@@ -201,27 +212,3 @@ def _differences(measured: Measured, scenarios: list[Scenario]) -> pd.DataFrame:
 def _events(events: dict[str, Any], run: Settings) -> pd.DataFrame:
     shares = np.array(list(events.values())) / [run.replicates * run.years, run.replicates]
     return pd.DataFrame({"event": list(events), "share_of_years": shares[:, 0], "share_of_replicates": shares[:, 1]})
-
-
-def _notes(candidates: list[Candidate], measured: Measured, run: Settings) -> Iterator[str]:
-    yield from cautions(candidates)
-    yield from without_effect(candidates, measured.used, run.years)
-    for (scenario, _), kept in zip(candidates, measured.kept, strict=True):
-        yield from scenario.shocks.runaway_trends(run.years)
-        capped = np.hstack(kept["f"]) >= scenario.advice.f_cap
-        for tac, share in zip(scenario.advice.agreed, capped.mean(axis=1), strict=False):
-            if share > 0.05:
-                yield f"Check: the agreed TAC of {rounded(tac)} t cannot be caught in {percent(share)} % of replicates."
-    outside = zip(candidates, *(measured.statistics[name].mean for name in ("p_outside_data", "mean_f")), strict=True)
-    if far := [(candidate, share) for candidate, share, f in outside if share > OUTSIDE and f > 0]:
-        (scenario, points), share = max(far, key=lambda each: each[1])
-        yield (
-            f"Check: under {listed(dict.fromkeys(each.scenario.rule_name for each, _ in far))}, SSB spends "
-            f"{'up to ' * (len(far) > 1)}{percent(share)} % of years outside the {rounded(points.lowest_seen or 0)} to "
-            f"{rounded(points.highest_seen or 0)} t that the data cover, so the results there are an extrapolation. "
-            "A study can limit p_outside_data."
-        )
-    for (scenario, _), kept, events in zip(candidates, measured.kept, measured.events, strict=True):
-        yield from of_the_estimator(scenario, {name: np.hstack(parts) for name, parts in kept.items()}, events, run)
-    if run.replicates < 1000 and any(candidate.scenario.model.noise for candidate in candidates):
-        yield "With fewer than 1000 replicates, the risk in the worst year (risk3) is biased upward."

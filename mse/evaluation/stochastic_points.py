@@ -1,6 +1,6 @@
 """The table of EqSim's points that `mse refpoints` prints, with the curves behind them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -12,17 +12,17 @@ from mse.base.parameters import Correlation, NonNegative
 from mse.base.progress import progress_bar
 from mse.evaluation.parallel.workers import Workers
 from mse.evaluation.settings import Settings, Years
-from mse.management.points import OFFICIAL
 from mse.population.model import OperatingModel
 from mse.population.technical_measures import Gear, Release
 from mse.reference import ices
 from mse.reference.defaults import management_points
-from mse.reference.eqsim import GRID, LongTerm, Procedure
-from mse.reference.ices import Found
+from mse.reference.eqsim import GRID, EqSim, Procedure
+from mse.reference.ices import Point
 
 CURVE_POINTS = 21
 RUNS = 120  # values of F, about, that the points and the curves take
 EQSIM = Procedure()
+BIOMASS_POINTS = ("blim", "bpa", "btrigger")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,21 +38,33 @@ class PointSettings(Settings):
 
     @property
     def settled_window(self) -> tuple[int, int]:
+        """The first and last of the years that are pooled."""
         return self.window or (self.years * 3 // 4 + 1, self.years)
 
 
 def stochastic_points(
     model: OperatingModel[Any], gear: Gear | None = None, release: Release | None = None, **keys: Any
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """EqSim's points, and the curves behind them: 200 years at each F, of which the last 50 count."""
-    with long_runs(model, gear or Gear(), release or Release(), PointSettings().but(**keys)) as runs:
+    """EqSim's points, and the curves behind them: 200 years at each F, of which the last 50 count.
+
+    Args:
+        model: The stock.
+        gear: The gear that fishes; the usual one by default.
+        release: Releases of young fish; none by default.
+        keys: Those of `mse refpoints`, such as `replicates`, `f_cv` and `basis`.
+
+    Returns:
+        The two tables of `stochastic_tables`.
+    """
+    with eqsim_runs(model, gear or Gear(), release or Release(), PointSettings().but(**keys)) as runs:
         return stochastic_tables(runs)
 
 
 @contextmanager
-def long_runs(model: OperatingModel[Any], gear: Gear, release: Release, run: PointSettings) -> Iterator[LongTerm]:
-    """Made by the workers, and under a progress bar."""
+def eqsim_runs(model: OperatingModel[Any], gear: Gear, release: Release, run: PointSettings) -> Iterator[EqSim]:
+    """EqSim's runs, made by the workers and under a progress bar."""
     procedure = Procedure(**{name: getattr(run, name) for name in Procedure._fields})
+    procedure = procedure._replace(window=run.settled_window)
     limits = management_points(model.but(target_method="equilibrium"))
     lanes = RUNS * run.replicates
     with Workers.shared(run, lanes * run.years) as workers, progress_bar("Simulating", lanes) as progress:
@@ -62,28 +74,43 @@ def long_runs(model: OperatingModel[Any], gear: Gear, release: Release, run: Poi
                 progress(chunk.lanes)
                 yield result
 
-        yield LongTerm(model, limits, gear, release, procedure._replace(window=run.settled_window), run_all)
+        yield EqSim(model, limits, gear, release, procedure, run_all)
 
 
-def stochastic_tables(runs: LongTerm) -> tuple[pd.DataFrame, pd.DataFrame]:
-    found = dict(
-        zip(("msy_stochastic", "msy_lower", "msy_upper"), (runs.f_msy, *runs.range_about(runs.f_msy)), strict=True)
-    )
-    found |= {"p05": runs.f_at_risk(), "p05_trigger": runs.f_at_risk(trigger=True)}
+def stochastic_tables(runs: EqSim) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The points, with F and the median yield and SSB (t) at each; and the outcomes over a range of F."""
+    lower, upper = runs.range_about(runs.f_msy)
+    points = {
+        "msy_stochastic": runs.f_msy,
+        "msy_lower": lower,
+        "msy_upper": upper,
+        "p05": runs.f_at_risk(),
+        "p05_trigger": runs.f_at_risk(trigger=True),
+    }
     rows = []
-    for name, f in found.items():
-        levels = runs.at([f] if np.isfinite(f) else [], trigger=name == "p05_trigger")
-        rows.append({"point": name, "f": f} | dict(levels[["yield", "ssb", "realised_f"]].mean()))
-    grid = np.linspace(0, np.fmin(1.3 * pd.Series(found).max(), GRID[-1]), CURVE_POINTS)
-    return pd.DataFrame(rows), pd.concat([runs.at(grid), runs.at(grid, trigger=True)], ignore_index=True)
+    for name, f in points.items():
+        outcome = runs.at([f] if np.isfinite(f) else [], trigger=name == "p05_trigger")
+        levels = outcome[["yield", "ssb", "realised_f"]].mean()  # of one row, or NaN for none
+        rows.append({"point": name, "f": f} | dict(levels))
+    highest_f = np.fmin(1.3 * pd.Series(points).max(), GRID[-1])
+    grid = np.linspace(0, highest_f, CURVE_POINTS)
+    curves = pd.concat([runs.at(grid), runs.at(grid, trigger=True)], ignore_index=True)
+    return pd.DataFrame(rows), curves
 
 
-def ices_table(runs: LongTerm, in_use: pd.DataFrame, proxy: float) -> pd.DataFrame:
-    """ICES's table from these runs, with the official values beside ours, and what each F gives under ICES's rule."""
-    rows = {point: Found(value, basis) for point, value, basis in in_use.to_numpy() if point.startswith("b")}
-    rows |= ices.f_points(runs, proxy)
-    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("point")
-    table["official"] = in_use[in_use.basis.str.startswith(OFFICIAL)].set_index("point").value
-    f = table.value[table.index.str.startswith("f_")].drop("f_lim", errors="ignore")  # no target
-    outcomes = runs.at(f, trigger=True).set_axis(f.index)[["realised_f", "yield", "ssb", "risk"]]
-    return table.join(outcomes).reset_index()
+def ices_table(runs: EqSim, in_use: Mapping[str, Point], proxy: float) -> pd.DataFrame:
+    """ICES's table from these runs, with the official values beside ours, and what each F gives under ICES's rule.
+
+    Args:
+        runs: The long runs.
+        in_use: The points that a run would use, by their keys. They give the biomass points and the official values.
+        proxy: The F that stands for F_msy where the median yield has no peak.
+    """
+    f_points = ices.f_points(runs, proxy)
+    biomass_points = {name: point for name, point in in_use.items() if name in BIOMASS_POINTS}
+    table = pd.DataFrame.from_dict(biomass_points | f_points, orient="index").rename_axis("point")
+    official = {name: point.value for name, point in in_use.items() if point.basis.is_official}
+    table["official"] = pd.Series(official, dtype=float)
+    targets = table.value[[name for name in f_points if name != "f_lim"]]
+    outcomes = runs.at(targets, trigger=True).set_axis(targets.index)
+    return table.join(outcomes[["realised_f", "yield", "ssb", "risk"]]).reset_index()

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 
 from mse.base.arrays import Array
+from mse.population.point_source import PointSource
 
-OFFICIAL = "official"
+UNSTATED = PointSource("", "model")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +35,7 @@ class ReferencePoints:
     f_pa: float | None = None
     f_lim: float | None = None
     official: str = ""  # the names of the points that are
-    target_basis: str = ""  # where `f_target` came from, in words
+    target_basis: PointSource = UNSTATED  # where `f_target` came from
     lowest_seen: float | None = None  # the SSB that the model's data cover
     highest_seen: float | None = None
     linf: float | None = None  # cm

@@ -240,7 +240,7 @@ def _fitted_errors(found: Fit, theta: Array, survey: Survey) -> tuple[Array, Arr
 
 
 def _residual_errors(draws: "Assessment", survey: Survey) -> tuple[Array, Array, Array]:
-    """Log catchability, log SD and correlation with the age before, (ages, pool), from the residuals about each draw."""
+    """Log catchability, log SD and correlation with the age before, (ages, pool), from each draw's residuals."""
     overlap = survey.within(draws.years[[0, -1]])
     columns = overlap.years - draws.years[0]
     f_before = draws.fishing_mortality * draws.f_before_spawning

@@ -5,19 +5,24 @@ from collections.abc import Iterator
 import pandas as pd
 from optuna.distributions import FloatDistribution
 
+from mse.base.notes import Note, as_note, checks
 from mse.base.wording import counted, in_sentence, percent, statistic, years
+from mse.engine.lanes import Candidate
 from mse.evaluation.description import in_words
-from mse.evaluation.diagnostics import HIGHEST_SHARE, as_percent, far_from
+from mse.evaluation.diagnostics import HIGHEST_SHARE, as_percent, far_from, out_of_scale
+from mse.management.points import ReferencePoints
 from mse.reference.defaults import management_points, prepare
 from mse.search.confirmation import Confirmed
 from mse.search.problem import Problem
 from mse.search.study import Goal
 
+NEAR_END = 0.02  # of a parameter's range
 COSTLY = 0.05  # of the chief objective, given up for the margin
 IN_TONNES = ("mean_catch", "mean_landings", "net_catch", "mean_ssb", "catch_sd", "median_catch", "median_ssb")
 
 
 def findings(problem: Problem, confirmed: Confirmed, by_model: pd.DataFrame) -> Iterator[str]:
+    """The rule that is recommended, or why none is; what it gives; and how the baselines and test models fare."""
     study, pareto = problem.study, confirmed.pareto
     best, start = pareto.iloc[0], problem.models[0].scenario.model.conditioning.first_year()
     rule = in_sentence(in_words(prepare(problem.scenarios(best)[0], own_points=False).scenario))
@@ -30,15 +35,11 @@ def findings(problem: Problem, confirmed: Confirmed, by_model: pd.DataFrame) -> 
     else:
         yield f"No rule is recommended: no trial keeps {limits} when confirmed."
         yield f"The nearest: {rule}"
-    models = f", as the {study.aggregate} over {len(problem.models)} models" * (len(problem.models) > 1)
+    models = f", as the {study.aggregate} over {len(problem.models)} models" if len(problem.models) > 1 else ""
     replicates = counted(problem.confirm_replicates, "new replicate")
     yield f"Over {years(*problem.run.main_window, start)}, on {replicates}{models}, it gives: {_scores(best, problem)}."
     if best.recommended:
-        margin = f"by the margin that {100 * study.confidence:g} % confidence in the choice needs"
-        proviso = f" among those that keep {limits} {margin}" if limits else ""
-        again = "finalists that were run in full" if study.screen else "rules run again on fresh noise"
-        tie = f" {_tie(pareto, problem, study.tie_breaker)}" if study.tie_breaker else ""
-        yield f"Of the {confirmed.tried} {again}, it is {'about ' * bool(tie)}{_criterion(problem)}{proviso}.{tie}"
+        yield from _why_chosen(problem, confirmed, limits)
     if failed := int((pareto.on_front & ~pareto.feasible).sum()):
         yield f"{failed} of the {pareto.on_front.sum()} rules on the search's front broke a constraint when run again."
     for aim in study.aims:
@@ -60,78 +61,129 @@ def findings(problem: Problem, confirmed: Confirmed, by_model: pd.DataFrame) -> 
         yield f"The rule breaks a constraint on {len(broken)} of the {tested.model.nunique()} test models{names}."
 
 
-def cautions(problem: Problem, confirmed: Confirmed) -> Iterator[str]:
-    study, best = problem.study, confirmed.pareto.iloc[0]
-    for name, _, space, _ in problem.space:
-        if isinstance(space, FloatDistribution) and not space.log:
-            near = 0.02 * (space.high - space.low)
-            if best[name] > space.high - near or (space.low != 0 and best[name] < space.low + near):
-                yield f"Check: {_name(name)} ({name}) is at an end of its range, so a better value may lie outside it."
+def _why_chosen(problem: Problem, confirmed: Confirmed, limits: str) -> Iterator[str]:
+    study = problem.study
+    rules = "finalists that were run in full" if study.screen else "rules run again on fresh noise"
+    about = "about " if study.tie_breaker else ""
+    sentences = []
+    if limits:
+        confidence = f"{100 * study.confidence:g} % confidence"
+        sentences.append(f"Allowing for simulation error, it keeps {limits} with {confidence}.")
+    among = " among those that do so" if limits else ""
+    sentences.append(f"Of the {confirmed.tried} {rules}, it is {about}{_criterion(problem)}{among}.")
+    if study.tie_breaker:
+        sentences.append(_tie(confirmed.pareto, problem, study.tie_breaker))
+    yield " ".join(sentences)
+
+
+def cautions(problem: Problem, confirmed: Confirmed) -> Iterator[Note]:
+    """The notes and Checks on how the search ended."""
+    study = problem.study
+    yield from _at_range_ends(problem, best=confirmed.pareto.iloc[0])
     yield from _costly_margin(study.chief_aim, confirmed)
-    yield from _out_of_scale(problem)
     for key, reason in study.idle_keys().items():
-        yield f"Check: {key} has no effect {reason}."
+        yield Note(f"{key} has no effect {reason}.", "idle_key", "keys", "minor")
     if study.screen:
-        yield _screen(confirmed.pareto.dropna(subset=f"{study.chief_aim.name}_search").iloc[0], problem)
+        winner = confirmed.pareto.dropna(subset=f"{study.chief_aim.name}_search").iloc[0]
+        yield Note(_screen(winner, problem), "screen_compared", "search")
     if confirmed.front > study.front_size:
-        yield f"The front of {confirmed.front} trials was thinned to {study.front_size} for confirmation."
+        text = f"The front of {confirmed.front} trials was thinned to {study.front_size} for confirmation."
+        yield Note(text, "front_thinned", "search")
     if study.aggregate != "mean" and len({member.weight for member in problem.models}) > 1:
-        yield f"The models' weights play no part with study.aggregate={study.aggregate}."
+        text = f"The models' weights play no part with study.aggregate={study.aggregate}."
+        yield Note(text, "weights_unused", "search")
     sizes = [management_points(member.scenario.model).b0 for member in problem.models]
-    if max(sizes) > 2 * min(sizes) and not study.own_points:
-        yield "Check: the stocks differ in size, and the rule is scaled to the first. See study.own_points."
-    if max(sizes) > 2 * min(sizes) and any(aim.statistic.startswith(IN_TONNES) for aim in study.aims):
-        yield "Check: the stocks differ in size, so the largest weighs most in tonnes. relative_catch is scale-free."
+    if max(sizes) > 2 * min(sizes):
+        if not study.own_points:
+            text = "the stocks differ in size, and the rule is scaled to the first. See study.own_points."
+            yield Note(text, "scaled_to_first_stock", "search", "low")
+        if any(aim.statistic.startswith(IN_TONNES) for aim in study.aims):
+            text = "the stocks differ in size, so the largest weighs most in tonnes. relative_catch is scale-free."
+            yield Note(text, "largest_stock_dominates", "search", "low")
 
 
-def _costly_margin(aim: Goal, confirmed: Confirmed) -> Iterator[str]:
-    pareto, best = confirmed.pareto, confirmed.pareto.iloc[0]
-    if (
-        not best.recommended
-        or aim.target is not None
-        or not best[aim.name]
-        or not (pareto.feasible & ~pareto.safe).any()
-    ):
+def _at_range_ends(problem: Problem, best: pd.Series) -> Iterator[Note]:
+    for name, _, space, _ in problem.space:
+        if not isinstance(space, FloatDistribution) or space.log:
+            continue
+        near = NEAR_END * (space.high - space.low)
+        is_at_top = best[name] > space.high - near
+        is_at_bottom = space.low != 0 and best[name] < space.low + near  # nothing lies below zero
+        if is_at_top or is_at_bottom:
+            text = (
+                f"{_name(name)} ({name}) is at an end of its range, so a better value may lie outside it. "
+                "Widen the range under study.parameters."
+            )
+            yield Note(text, "at_range_end", "search", "medium")
+
+
+def _costly_margin(aim: Goal, confirmed: Confirmed) -> Iterator[Note]:
+    pareto = confirmed.pareto
+    best = pareto.iloc[0]
+    lacks_margin = pareto.feasible & ~pareto.safe
+    if not best.recommended or aim.target is not None or not best[aim.name] or not lacks_margin.any():
         return
-    top = aim.sign * (aim.sign * pareto[aim.name][pareto.feasible & ~pareto.safe]).min()
-    if (gain := -aim.sign * (top / best[aim.name] - 1)) > COSTLY:
-        yield (
-            f"Check: a rule that is {percent(gain)} % better in {_name(aim.name)} keeps the limits too, but not by the "
+    gain = -aim.sign * (_best_value(pareto[lacks_margin], aim) / best[aim.name] - 1)
+    if gain > COSTLY:
+        text = (
+            f"a rule that is {percent(gain)} % better in {_name(aim.name)} keeps the limits too, but not by the "
             "margin for Monte Carlo error. More study.confirm_replicates, or more trials, may recommend a better one."
         )
+        yield Note(text, "costly_margin", "search", "medium")
 
 
-def _out_of_scale(problem: Problem) -> Iterator[str]:
+def _best_value(rules: pd.DataFrame, aim: Goal) -> float:
+    return float(aim.sign * (aim.sign * rules[aim.name]).min())
+
+
+def checks_before_start(problem: Problem) -> list[Note]:
+    """The Checks that could void a study and need no run: those on units, and all critical ones."""
+    notes = list(_in_other_units(problem))
+    for member in problem.models:
+        model = member.scenario.model
+        notes += map(as_note, model.notes())
+        notes += out_of_scale(Candidate(member.scenario, management_points(model)))
+    return [check for check in checks(dict.fromkeys(notes)) if check.topic == "units" or check.severity == "critical"]
+
+
+def _in_other_units(problem: Problem) -> Iterator[Note]:
+    """A Check for each target, limit or range of the study that seems to be in another unit."""
     study, scenario = problem.study, problem.models[0].scenario
     points = management_points(scenario.model)
-    levels = {f"study.objectives.{aim.statistic}": (aim, aim.target) for aim in study.aims}
-    levels |= {f"study.constraints.{g.name}.{'max' if g.sign > 0 else 'min'}": (g, g.limit) for g in study.limits}
-    for key, (goal, level) in levels.items():
-        is_chance = goal.statistic.startswith(("risk", "p_"))
-        if level is None:
-            continue
-        if (is_chance and (level > 1 or (level == 1 and key.endswith(".max")))) or (
-            statistic(goal.statistic).unit == "%" and level >= HIGHEST_SHARE
-        ):
-            yield as_percent(key, level)
-        elif goal.statistic.startswith(("mean_ssb", "median_ssb")):
-            yield from far_from(key, level, points.b_msy, "this stock's B_msy")
-        elif goal.statistic.startswith(IN_TONNES):
-            yield from far_from(key, level, points.msy, "this stock's MSY")
-    usual = scenario.rule.defaults(points)
+    for aim in study.aims:
+        if aim.target is not None:
+            yield from _level_in_other_unit(f"study.objectives.{aim.statistic}", aim, aim.target, points)
+    for goal in study.limits:
+        key = f"study.constraints.{goal.name}.{'max' if goal.sign > 0 else 'min'}"
+        yield from _level_in_other_unit(key, goal, goal.limit or 0.0, points)
+    defaults = scenario.rule.defaults(points)
     for _, key, space, times in problem.space:
         if not times and key.startswith("rule."):
-            high, own = getattr(space, "high", None), usual.get(key.removeprefix("rule."))
-            yield from far_from(f"study.parameters.{key}.high", high, own, "the model's own")
+            usual = defaults.get(key.removeprefix("rule."))
+            yield from far_from(f"study.parameters.{key}.high", getattr(space, "high", None), usual, "the model's own")
+
+
+def _level_in_other_unit(key: str, goal: Goal, level: float, points: ReferencePoints) -> Iterator[Note]:
+    is_upper_limit = goal.limit is not None and goal.sign > 0
+    if goal.statistic.startswith(("risk", "p_")):  # a chance of at most 1 limits nothing
+        is_percent = level > 1 or (level == 1 and is_upper_limit)
+    else:
+        is_percent = statistic(goal.statistic).unit == "%" and level >= HIGHEST_SHARE
+    if is_percent:
+        yield as_percent(key, level)
+    elif goal.statistic.startswith(("mean_ssb", "median_ssb")):
+        yield from far_from(key, level, points.b_msy, "this stock's B_msy")
+    elif goal.statistic.startswith(IN_TONNES):
+        yield from far_from(key, level, points.msy, "this stock's MSY")
 
 
 def _tie(pareto: pd.DataFrame, problem: Problem, tie_breaker: Goal) -> str:
     aim = problem.study.chief_aim
-    top = aim.sign * (aim.sign * pareto[aim.name][pareto.safe]).min()
-    cost = f" The best of them in {_name(aim.name)} has {statistic(aim.name).amount(top)}." * bool(
-        top != pareto[aim.name][0]
-    )
-    within = f"{percent(problem.study.tie)} % or " * bool(problem.study.tie)
+    top = _best_value(pareto[pareto.safe], aim)
+    cost = ""
+    if top != pareto[aim.name][0]:
+        cost = f" The best of them in {_name(aim.name)} has {statistic(aim.name).amount(top)}."
+    within = f"{percent(problem.study.tie)} % or " if problem.study.tie else ""
     return f"Of those within {within}Monte Carlo error of that, it is the best in {_name(tie_breaker.name)}.{cost}"
 
 
@@ -186,6 +238,6 @@ def _scores(row: pd.Series, problem: Problem) -> str:
     texts = []
     for name in (name for name, goal in problem.study.columns.items() if goal.target is None):
         lower, upper, quantity = row[f"{name}_lower"], row[f"{name}_upper"], statistic(name)
-        interval = f" ({quantity.number(lower)} to {quantity.number(upper)})" * bool(upper > lower)
+        interval = f" ({quantity.number(lower)} to {quantity.number(upper)})" if upper > lower else ""
         texts.append(f"{_name(name)} {quantity.amount(row[name])}{interval}")
     return "; ".join(texts)

@@ -89,7 +89,9 @@ def test_the_keys_of_one_survey_add_errors_to_named_series_from_year_1(key, seri
 def test_a_named_survey_takes_a_bias_and_hyperstability():
     def index(**keys):
         observation = mse.Surveys(surveys=DECLARED, **keys)
-        result, seen = seen_with(model(noise=0.0), observation, keys={"advice.agreed": (0, 0, 0)}, years=4, replicates=range(1))
+        result, seen = seen_with(
+            model(noise=0.0), observation, keys={"advice.agreed": (0, 0, 0)}, years=4, replicates=range(1)
+        )
         return seen[4][1].simulated[-3:, 0, 0], result.biomass[:3, 0]
 
     plain, biomass = index()

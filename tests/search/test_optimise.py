@@ -302,3 +302,19 @@ def test_a_wider_tie_gives_up_some_catch_for_the_next_objective(study):
     strict, wide = (mse.optimise(*words, f"study.tie={tie}").pareto.iloc[0] for tie in (0, 0.1))
     assert 0.9 * strict.mean_catch <= wide.mean_catch < strict.mean_catch
     assert wide.mean_ssb > strict.mean_ssb
+
+
+@pytest.mark.parametrize(
+    ("key", "code"), [("model.blim=0.01", "key_out_of_scale"), ("study.constraints.risk3.max=5", "share_in_percent")]
+)
+def test_a_slip_of_the_unit_is_shown_before_the_first_trial(study, key, code, monkeypatch, capsys):
+    shown_by_then = []
+
+    def search(*arguments):
+        shown_by_then.append(capsys.readouterr().err)
+        return sampling.search(*arguments)
+
+    monkeypatch.setattr("mse.commands.optimising.search", search)
+    result = mse.optimise(study, key, trials=4, replicates=10)
+    (check,) = (note for note in result.notes if note.code == code)
+    assert shown_by_then == [f"{check}\n"]

@@ -9,13 +9,13 @@ from mse.engine.scenario import Scenario
 from mse.estimators.refitting import StateSpace
 from mse.evaluation.advising.first_advice import FirstAdvice
 from mse.evaluation.advising.options import described, outcome
-from mse.reference.ices import Found
+from mse.reference.ices import Point
 
 Row = tuple[str, int | None, float, str]
 CENTRES = {"median": "median", "resample": "median"}
 
 
-def assumptions(first: FirstAdvice, points: Mapping[str, Found]) -> pd.DataFrame:
+def assumptions(first: FirstAdvice, points: Mapping[str, Point]) -> pd.DataFrame:
     rows = [*_years(first), *_biology(first), _last_tac(first)]
     rows += [(POINTS[name], None, *points[name]) for name in POINTS if name in points]
     rule = first.candidate.scenario.rule.config()

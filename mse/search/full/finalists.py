@@ -1,7 +1,8 @@
 """After a screen: few runs of the real procedure, on the screen's winners and their neighbours.
 
-The screen may be biased either way, so a winner is only where a walk starts. Its neighbours differ from it in the first
-parameter, which should raise both catch and risk. All are fixed before the walk's futures are met.
+The fast search (the screen) is approximate, so its best rule and nearby rules are run again with the full assessment.
+The neighbours differ from a winner in the first parameter, which should raise both catch and risk. They are all
+fixed before any is run, so that the margin for Monte Carlo error can count them.
 """
 
 from collections.abc import Iterator
@@ -23,6 +24,7 @@ USUAL_RUNS = 7
 
 
 def decide(problem: Problem, screened: Confirmed, workers: Workers) -> Confirmed:
+    """Walk from each of the screen's winners to its best safe neighbour, and rank all that were run."""
     winners = list(_winners(problem, screened.pareto))
     ladders = [_neighbours(problem, winner) for winner in winners]
     among = sum(map(len, ladders))

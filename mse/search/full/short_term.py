@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import pandas as pd
 
+from mse.base.notes import Note, checks
 from mse.base.wording import listed, percent, rounded, short, years
 from mse.evaluation.advising.catch_options import AdviceSettings, advised
 from mse.results import Result
@@ -15,17 +17,33 @@ NEAR = 0.05  # the advice, to the first TAC that was simulated
 SETTLED = 0.15  # the most that SSB may change over the window
 
 
-def in_full(
-    problem: Problem, best: pd.Series, beside: Result, robustness: pd.DataFrame | None
-) -> tuple[dict[str, pd.DataFrame], list[str], list[str]]:
-    """Tables, findings and Checks."""
-    tables, checks = {"recovery": recovery(beside)}, list(unsettled(beside))
+class ShortTerm(NamedTuple):
+    """What a full study adds to its result."""
+
+    tables: dict[str, pd.DataFrame]
+    findings: list[str]
+    checks: list[Note]
+
+
+def short_term(problem: Problem, best: pd.Series, beside: Result, robustness: pd.DataFrame | None) -> ShortTerm:
+    """The next years under the chosen rule, and next year's advice if that rule is recommended.
+
+    Args:
+        problem: The study.
+        best: The chosen rule's row of the confirmed front.
+        beside: The run of that rule beside the baselines.
+        robustness: The summary of its runs on the test models, if there were any.
+    """
+    tables = {"recovery": recovery(beside)}
+    warnings = list(unsettled(beside))
     if best.recommended:
         advice = advised(replace(problem.scenarios(best)[0], rule_name="recommended"), AdviceSettings())
         tables |= {"catch_options": advice.options, "assumptions": advice.assumptions}
-        checks += [*unlike_the_tested(beside, advice.options), *(x for x in advice.notes if x.startswith("Check:"))]
-    sentences = [] if robustness is None else list(earlier_risks(beside, robustness))
-    return tables, [*sentences, *outlook(beside, tables["recovery"], tables.get("catch_options"))], checks
+        warnings += unlike_the_tested(beside, advice.options)
+        warnings += checks(advice.notes)
+    findings = [] if robustness is None else list(earlier_risks(beside, robustness))
+    findings += next_years(beside, tables["recovery"], tables.get("catch_options"))
+    return ShortTerm(tables, findings, warnings)
 
 
 def recovery(beside: Result) -> pd.DataFrame:
@@ -38,7 +56,8 @@ def recovery(beside: Result) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def outlook(beside: Result, recovered: pd.DataFrame, advice: pd.DataFrame | None) -> Iterator[str]:
+def next_years(beside: Result, recovered: pd.DataFrame, advice: pd.DataFrame | None) -> Iterator[str]:
+    """Sentences on the catch in the short term, on recovery, and on next year's TAC."""
     start = _first_year(beside)
     soon = _of_first_model(beside.summary).query("statistic == 'mean_catch_short' and value > 0")
     if len(soon):
@@ -66,37 +85,44 @@ def outlook(beside: Result, recovered: pd.DataFrame, advice: pd.DataFrame | None
         )
 
 
-def unsettled(beside: Result) -> Iterator[str]:
+def unsettled(beside: Result) -> Iterator[Note]:
     """A yield that is drawn from a falling stock, or spared from a rising one, will not last."""
     (first, last), rule = beside.summary[["first_year", "last_year"]].iloc[0], beside.points.rule[0]
     rows = _of_first_model(beside.by_year)
     ssb = rows[(rows.variable == "ssb") & (rows.rule == rule)].set_index("year").q50
     span = years(first, last, _first_year(beside))
-    if abs(change := ssb[last] / ssb[first] - 1) > SETTLED:
-        yield (
-            f"Check: under the {rule} rule, median SSB still moves by {change:+.0%} over {span}, so "
+    change = ssb[last] / ssb[first] - 1
+    if abs(change) > SETTLED:
+        text = (
+            f"under the {rule} rule, median SSB still moves by {change:+.0%} over {span}, so "
             f'those are not yet its long term. Try years={last + 20} "window=[{first + 20},{last + 20}]".'
         )
+        yield Note(text, "not_settled", "simulation", "medium")
 
 
-def unlike_the_tested(beside: Result, advice: pd.DataFrame) -> Iterator[str]:
+def unlike_the_tested(beside: Result, advice: pd.DataFrame) -> Iterator[Note]:
     """The advice takes the file's estimates, where the tested procedure may have had to simulate its own."""
     rows, own = _of_first_model(beside.by_year), advice.iloc[0]
     first = rows[(rows.variable == "tac") & (rows.year == own.year + 1 - _first_year(beside))]
-    if len(first) and abs(own.tac - (tested := first.q50.iloc[0])) > NEAR * max(tested, own.tac):
-        yield (
-            f"Check: the advice of {rounded(own.tac)} t is from the file's last estimates and biology. The simulated "
-            f"assessments first set a median of {rounded(tested)} t."
+    if first.empty:
+        return
+    simulated = first.q50.iloc[0]
+    if abs(own.tac - simulated) > NEAR * max(simulated, own.tac):
+        text = (
+            f"the advice of {rounded(own.tac)} t is from the file's last estimates and biology. The simulated "
+            f"assessments first set a median of {rounded(simulated)} t."
         )
+        yield Note(text, "advice_unlike_tested", "forecast", "low")
 
 
 def earlier_risks(beside: Result, robustness: pd.DataFrame) -> Iterator[str]:
     """A case may do its harm, and be over, before the years by which a rule is judged."""
     own = _of_first_model(beside.summary).query("statistic == 'risk3_medium'")
     risks = robustness.pivot_table("value", "model", "statistic", sort=False)
-    if len(own) and len(
-        passed := risks[risks.risk3 <= RISK_LIMIT].query(f"risk3_medium > {own.upper.iloc[0] + RISK_LIMIT}")
-    ):
+    if own.empty:
+        return
+    passed = risks[(risks.risk3 <= RISK_LIMIT) & (risks.risk3_medium > own.upper.iloc[0] + RISK_LIMIT)]
+    if len(passed):
         first, last = own[["first_year", "last_year"]].iloc[0]
         span = years(first, last, _first_year(beside))
         each = (f"{percent(risk)} % if {case}" for case, risk in passed.risk3_medium.items())
