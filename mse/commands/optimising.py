@@ -2,18 +2,17 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import optuna
 import pandas as pd
-from filelock import FileLock, Timeout
 
 from mse.base.errors import InputError
 from mse.base.progress import warn_now, whole_job
-from mse.commands.output import Output
+from mse.commands.output import Output, holds_its_folder
 from mse.config.build import Builder, nested, present
 from mse.config.compose import compose
 from mse.config.plugins import fingerprint, spelt
@@ -24,7 +23,7 @@ from mse.engine.scenario import Scenario
 from mse.evaluation.parallel.workers import Workers
 from mse.evaluation.settings import Settings
 from mse.evaluation.simulation import simulate
-from mse.results import RECORD, Result, atomic, claim, describe, hashes
+from mse.results import RECORD, Result, atomic, describe, hashes
 from mse.search.confirmation import confirm
 from mse.search.diagnostics import hypervolume, importance
 from mse.search.findings import cautions, checks_before_start, findings
@@ -52,6 +51,7 @@ FREE_IN_STUDY = (
 )
 
 
+@holds_its_folder
 def optimise(*words: Any, **keys: Any) -> Result:
     """Search a rule's parameters. With the same `out`, the same words go on from where a study stopped."""
     builder = Builder(config := compose(request(words, keys)))
@@ -61,7 +61,7 @@ def optimise(*words: Any, **keys: Any) -> Result:
         )
     run = builder.settings(SearchSettings, also=("study",))
     Study.check_names(own)
-    output = Output.of("optimise", config, resumable=True)
+    output = Output.of("optimise", config, journal=STORAGE)
     suited = suit(builder) if Study(**present(own)).from_file else []
     study, output = Study(**present(builder.config.values["study"])), replace(output, config=builder.config)
     problem = Problem(builder, study, run)
@@ -75,7 +75,7 @@ def optimise(*words: Any, **keys: Any) -> Result:
     identity = _identity(builder, problem)
     work = _work(problem, screen) * (1 + len(priced))
 
-    with _held(output.folder), _quiet_optuna(), Workers.shared(run, work * run.years) as workers:
+    with _quiet_optuna(), Workers.shared(run, work * run.years) as workers:
         with whole_job(work):
             searched = search(screen, output.folder and output.folder / STORAGE, identity, workers)
             screened = confirm(screen, trials := trial_table(searched, screen), workers)
@@ -130,18 +130,6 @@ def _renew(folder: Path, problem: Problem, best: pd.Series) -> None:
         rule = list(zip(problem.nodes(best), problem.scenarios(best), strict=True))
         with atomic(folder / RECOMMENDED) as path:
             path.write_text(as_experiment(problem.builder.config, rule, problem.confirm_settings()), "utf-8")
-
-
-@contextmanager
-def _held(folder: Path | None) -> Iterator[None]:
-    """A new folder or this study's own, and ours alone for now. The system frees the lock if we are killed."""
-    if folder and not (folder / STORAGE).exists():
-        claim(folder).mkdir(parents=True, exist_ok=True)
-    try:
-        with FileLock(folder / ".lock", timeout=0) if folder else nullcontext():
-            yield
-    except Timeout:
-        raise InputError(f"Another mse optimise is working in out={folder}.") from None
 
 
 @contextmanager

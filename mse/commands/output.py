@@ -1,8 +1,12 @@
 """Where a command's result goes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, nullcontext
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from functools import wraps
 from pathlib import Path
+from typing import ParamSpec
 from zlib import crc32
 
 from mse.base.errors import InputError
@@ -10,12 +14,34 @@ from mse.base.notes import Note
 from mse.base.processes import background_import
 from mse.config.compose import Config
 from mse.config.plugins import spelt
-from mse.results import RECORD, Result, claim, describe, hashes, new_folder, write
+from mse.results import RECORD, Result, claimed, claimed_new, describe, hashes, write
+
+P = ParamSpec("P")
+_until_the_command_ends: ContextVar[ExitStack] = ContextVar("set by @holds_its_folder")
+
+
+def holds_its_folder(command: Callable[P, Result]) -> Callable[P, Result]:
+    """For every command that calls `Output.of`. Its folder is freed when it ends, however it ends."""
+
+    @wraps(command)
+    def holding(*words: P.args, **keys: P.kwargs) -> Result:
+        with ExitStack() as held:
+            held.callback(_until_the_command_ends.reset, _until_the_command_ends.set(held))
+            return command(*words, **keys)
+
+    return holding
 
 
 @dataclass(frozen=True)
 class Output:
-    """Made before the work starts, so that a bad `out` is refused at once."""
+    """Where a command's result goes. It is made before the work starts, so that a bad `out` is refused at once.
+
+    Args:
+        command: Its name on the command line.
+        config: What the command was given.
+        folder: None if nothing is to be written.
+        report: Whether to write the report and figures too.
+    """
 
     command: str
     config: Config
@@ -23,7 +49,14 @@ class Output:
     report: bool
 
     @classmethod
-    def of(cls, command: str, config: Config, resumable: bool = False) -> "Output":
+    def of(cls, command: str, config: Config, journal: str | None = None) -> "Output":
+        """Check the keys about output, and claim the folder until the command ends.
+
+        Args:
+            command: Its name on the command line.
+            config: What it was given.
+            journal: For a command that can go on from where it stopped, the file that marks a folder as its own.
+        """
         request, report = config.request, config.values.get("report", True)
         if not isinstance(report, bool):
             raise InputError(f"report={report!r} is not allowed. It should be true or false.")
@@ -31,10 +64,7 @@ class Output:
             raise InputError("--cfg is for the command line. In Python, a result's info['config'] holds the config.")
         if request.multirun and command != "run":
             raise InputError(f"-m sweeps mse run only, and not mse {command}.")
-        out = config.values.get("out") or config.hydra["sweep" if request.multirun else "run"]["dir"]
-        if not out and request.out is True:
-            out = _unfinished(command, config) if resumable else new_folder(command)
-        folder = None if not out else Path(str(out)).expanduser() if resumable else claim(str(out))
+        folder = _until_the_command_ends.get().enter_context(_claim(command, config, journal))
         return cls(command, config, folder, report)
 
     def finish(self, result: Result, plugins: list[Path] | None = None) -> Result:
@@ -69,8 +99,19 @@ class Output:
             yield "hydra.job.chdir has no effect: mse never changes the working folder."
 
 
-def _unfinished(command: str, config: Config) -> Path:
-    """The folder that these same words left unfinished, or else a new one."""
-    name = f"{command}_{crc32(repr(sorted(config.request.words)).encode()):08x}"
-    earlier = sorted(Path("outputs").glob(f"*_{name}*"), reverse=True)
-    return next((folder for folder in earlier if not (folder / RECORD).exists()), None) or new_folder(name)
+def _claim(command: str, config: Config, journal: str | None) -> AbstractContextManager[Path | None]:
+    """The folder that is named; or else one that these same words left unfinished; or else a new one."""
+    request = config.request
+    named = config.values.get("out") or config.hydra["sweep" if request.multirun else "run"]["dir"]
+    if named:
+        folder = Path(str(named)).expanduser()
+        return claimed(folder, may_go_on=journal is not None and (folder / journal).exists())
+    if request.out is not True:
+        return nullcontext()
+    if journal is None:
+        return claimed_new(command)
+    name = f"{command}_{crc32(repr(sorted(request.words)).encode()):08x}"
+    for earlier in sorted(Path("outputs").glob(f"*_{name}*"), reverse=True):
+        if not (earlier / RECORD).exists():
+            return claimed(earlier, may_go_on=(earlier / journal).exists())
+    return claimed_new(name)

@@ -5,27 +5,37 @@ from pathlib import Path
 
 from mse.base.errors import InputError
 from mse.reporting import write_report
-from mse.results import Result, claim, join, load, new_folder, take_out
+from mse.results import Result, claimed, claimed_new, join, load, take_out, write
 from mse.results.comparison import LATER_TABLES, TABLES, later_table, shared_settings, unswept
 
 RECORDED = ("command", "seed", "config", "versions")  # of each run in a comparison
 
 
 def report(*words: str | Path | Result, out: str | Path | None = None) -> Path:
-    """Give folders or results, and perhaps `out`. One folder alone has its report rebuilt in place."""
+    """Write a result's report again, or one that compares several runs or studies.
+
+    Args:
+        words: Folders or results, and perhaps `out=DIR`. One folder alone has its report rebuilt in place.
+        out: A new or empty folder. By default it is a new one under `outputs/`.
+
+    Returns:
+        The path of `report.html`.
+    """
     sources, named = take_out(words, out)
     if not sources:
         raise InputError("mse report needs the folder of a result, or several to compare.")
     results = [source if isinstance(source, Result) else _loaded(source) for source in sources]
-    if in_place := len(sources) == 1 and not named and not isinstance(sources[0], Result):
-        folder = Path(str(sources[0])).expanduser()
+    in_place = len(sources) == 1 and not named and not isinstance(sources[0], Result)
+    if in_place:
+        claim = claimed(str(sources[0]), may_go_on=True)
     else:
-        folder = claim(named if isinstance(named, str) else new_folder("report"))
+        claim = claimed(named) if isinstance(named, str) else claimed_new("report")
     try:
-        result = results[0] if len(results) == 1 else _compared(dict(zip(_names(sources), results, strict=True)))
-        if not in_place:
-            result.save(folder)
-        return write_report(result, folder)
+        with claim as folder:
+            result = results[0] if len(results) == 1 else _compared(dict(zip(_names(sources), results, strict=True)))
+            if not in_place:
+                write(result, folder)
+            return write_report(result, folder)
     except (AttributeError, LookupError) as error:  # a table, column or row was taken out by hand
         raise InputError(f"{', '.join(_names(sources))}: the report needs what is not there: {error}") from error
 

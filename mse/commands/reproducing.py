@@ -14,7 +14,7 @@ from mse.base.notes import Note
 from mse.base.parameters import Parameters, Whole
 from mse.base.progress import progress_bar
 from mse.commands.claims import TESTS, VERDICTS, figure_data, judge
-from mse.commands.output import Output
+from mse.commands.output import Output, holds_its_folder
 from mse.config.build import Builder
 from mse.config.compose import compose
 from mse.config.plugins import find
@@ -45,6 +45,7 @@ class _Sampling(Parameters):
     seed: Whole = 0
 
 
+@holds_its_folder
 def reproduce(*words: Any, **keys: Any) -> Result:
     """Recompute what the papers claim, and redraw their figures. `paper=M` or `paper=M,N` chooses among them."""
     # Hydra would read a paper's figures as numbers, and lose the digits that their precision is taken from.

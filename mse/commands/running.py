@@ -1,6 +1,7 @@
 """`mse run`, once or as a multirun."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from mse.base.errors import InputError
-from mse.commands.output import Output
+from mse.commands.output import Output, holds_its_folder
 from mse.config.build import SCENARIO_KEYS, Builder
 from mse.config.compose import Config, compose
 from mse.config.recipe import takeaway
@@ -19,11 +20,12 @@ from mse.evaluation.differences import paired
 from mse.evaluation.parallel.serialisation import own_code_by_value
 from mse.evaluation.settings import Settings
 from mse.evaluation.simulation import simulate
-from mse.results import Result, claim, join, unquoted
+from mse.results import Result, check_free, claimed, join, unquoted
 
 MOST_TAKEAWAYS = 100  # scenarios
 
 
+@holds_its_folder
 def run(*words: Any, **keys: Any) -> Result:
     """Simulate a stock under one or several rules. With `-m`, one run for each value of `key=a,b`."""
     if (asked := request(words, keys)).multirun:
@@ -64,7 +66,7 @@ def _multirun(asked: Request) -> Result:
     if any("launcher" in key for key, _ in asked.typed if key.lstrip("+").startswith("hydra")):
         results = _launch(asked, configs, outputs, output.folder)
     else:
-        results = [start() for start in ready]
+        results = [_as_job(start, own) for start, own in zip(ready, outputs, strict=True)]
     columns = pd.DataFrame(labels).apply(_numbers_or_text).to_dict("index")
     swept_values = [columns.get(number, {}) for number in range(len(jobs))]
     return output.finish(join(results, swept_values, paired(results, swept_values) if len(results) > 1 else None))
@@ -78,11 +80,20 @@ def _labelled(job: Request, swept: dict[str, str]) -> Request:
 
 def _within(whole: Output, job: Config) -> Output:
     """One report for all, beside a folder of tables for each job."""
-    folder = whole.folder and claim(whole.folder.absolute() / str(job.hydra["sweep"]["subdir"]))
+    folder = None
+    if whole.folder:
+        folder = whole.folder.absolute() / str(job.hydra["sweep"]["subdir"])
+        check_free(folder)
     words = tuple(f"{key}={value}" for key, value in job.request.typed if not key.lstrip("+").startswith("hydra"))
     return Output(
         "run", replace(job, request=replace(job.request, words=(*words, *job.request.keywords))), folder, False
     )
+
+
+def _as_job(start: Callable[[], Result], output: Output) -> Result:
+    """One job of a multirun holds its own folder while it runs, perhaps in another process."""
+    with claimed(output.folder) if output.folder else nullcontext():
+        return start()
 
 
 def _numbers_or_text(texts: pd.Series) -> pd.Series:
@@ -94,6 +105,7 @@ def _launch(asked: Request, configs: list[Config], outputs: list[Output], folder
     """Hand the jobs, by number, to one of Hydra's launchers."""
     from hydra._internal.hydra import Hydra
     from hydra.core.global_hydra import GlobalHydra
+    from hydra.core.hydra_config import HydraConfig
     from hydra.errors import HydraException
 
     if folder is None:
@@ -104,13 +116,20 @@ def _launch(asked: Request, configs: list[Config], outputs: list[Output], folder
     quiet = ["hydra/job_logging=disabled", "hydra/hydra_logging=disabled"]
     ours = [f"hydra.sweep.dir={quoted(literal(str(logs)))}", "hydra.sweep.subdir=${hydra.job.num}"]
     overrides = [*quiet, *given, *ours, "hydra.job.chdir=false", f"+job=range({len(configs)})"]
+
+    def job(numbered: Any) -> Result:
+        config, output = configs[numbered.job], outputs[numbered.job]
+        return _as_job(_checked(config, output), output)
+
+    users_own = HydraConfig.instance().cfg  # a launcher sets this for the whole process
     try:
         hydra = Hydra.create_main_hydra2("mse", asked.library.search_path())
         with own_code_by_value():
-            (returns,) = hydra.multirun(None, lambda own: _checked(configs[own.job], outputs[own.job])(), overrides)
+            (returns,) = hydra.multirun(None, job, overrides)
     except HydraException as error:
         reason = " ".join(str(error).split("Config search path")[0].split())
         raise InputError(f"{' '.join(given)}: {reason}") from None
     finally:
         GlobalHydra.instance().clear()
+        HydraConfig.instance().cfg = users_own
     return [job.return_value for job in returns]

@@ -12,7 +12,7 @@ from mse.base.errors import InputError
 from mse.base.notes import Note, as_note
 from mse.base.parameters import Parameters, Whole
 from mse.base.wording import POINTS, years
-from mse.commands.output import Output
+from mse.commands.output import Output, holds_its_folder
 from mse.config.build import SCENARIO_KEYS, Builder
 from mse.config.compose import compose
 from mse.config.request import request
@@ -35,6 +35,7 @@ from mse.results import Result, describe, hashes
 UNUSED_BY_REFPOINTS = {"short", "medium", "long", "statistics", "keep_ages"}
 
 
+@holds_its_folder
 def refpoints(*words: Any, **keys: Any) -> Result:
     """Equilibrium reference points and those that a run uses; with `stochastic=true`, those of EqSim's procedure."""
     config = compose(request(words, keys))
@@ -105,6 +106,7 @@ def _without_replicates(notes: Iterable[Note]) -> list[Note]:
     return [note for note in notes if note.topic != "uncertainty"]
 
 
+@holds_its_folder
 def advise(*words: Any, **keys: Any) -> Result:
     """Next year's TAC by a rule, a table of other catch options, and what their forecast assumes."""
     config = compose(request(words, keys))
@@ -144,6 +146,7 @@ def _about(candidate: Candidate) -> dict[str, Any]:
     }
 
 
+@holds_its_folder
 def inspect(*words: Any, **keys: Any) -> Result:
     """What was read from an assessment file, how it compares with what the file states, and what was assumed."""
     builder = Builder(config := compose(request(words, keys)))
@@ -178,6 +181,7 @@ class _StockRecruitFile(Parameters):
     recruit_age: Whole | None = None  # years by which the file's recruits follow their spawners
 
 
+@holds_its_folder
 def fit(*words: Any, **keys: Any) -> Result:
     """Fit stock–recruit curves, and the slope at the origin, to a file of spawners and recruits."""
     builder = Builder(config := compose(request(words, keys)))
@@ -209,6 +213,7 @@ def _as_model_keys(fitted: Fit) -> Note:
     return Note(text, "curve_as_keys", "recruitment")
 
 
+@holds_its_folder
 def check(*words: Any, **keys: Any) -> Result:
     """Try your own rule or model, and say what is wrong with it."""
     builder = Builder(config := compose(request(words, keys)))

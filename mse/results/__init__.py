@@ -1,7 +1,7 @@
 """The result of any command: its tables and record, what they show, and how they are stored."""
 
 from mse.results.files import FORMAT_VERSION, RECORD, atomic, describe, hashes, write
-from mse.results.folders import claim, new_folder, take_out, unquoted
+from mse.results.folders import check_free, claimed, claimed_new, take_out, unquoted
 from mse.results.result import Result, join, load
 
 __all__ = [
@@ -9,12 +9,13 @@ __all__ = [
     "RECORD",
     "Result",
     "atomic",
-    "claim",
+    "check_free",
+    "claimed",
+    "claimed_new",
     "describe",
     "hashes",
     "join",
     "load",
-    "new_folder",
     "take_out",
     "unquoted",
     "write",

@@ -12,7 +12,7 @@ from mse.base.wording import rounded
 from mse.results.contents import Contents
 from mse.results.files import read, write
 from mse.results.findings import findings
-from mse.results.folders import claim
+from mse.results.folders import claimed
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,7 +54,8 @@ class Result(Contents):
 
     def save(self, folder: str | Path) -> Path:
         """Write the tables and `run.json` into a new or empty folder."""
-        return write(self, claim(folder))
+        with claimed(folder) as held:
+            return write(self, held)
 
 
 def load(folder: str | Path) -> Result:

@@ -182,7 +182,7 @@ def test_a_changed_study_is_refused_with_the_difference(study, tmp_path, example
         mse.optimise(*words, "replicates=50")
     with pytest.raises(mse.InputError, match="already holds 20 trials"):
         mse.optimise(*words, "trials=10")
-    with FileLock(tmp_path / "out" / ".lock"), pytest.raises(mse.InputError, match="Another mse optimise"):
+    with FileLock(tmp_path / "out" / ".lock"), pytest.raises(mse.InputError, match="Another mse command"):
         mse.optimise(*words)
     stock.write_bytes(stock.read_bytes().replace(b"62000.0", b"62001.0"))
     with pytest.raises(mse.InputError, match=r"the content of stock\.csv was"):

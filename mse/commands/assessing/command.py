@@ -11,7 +11,7 @@ from mse.base.errors import InputError
 from mse.base.wording import listed, percent
 from mse.commands.assessing import diagnostics as fit_doubts
 from mse.commands.assessing import tables as fit_tables
-from mse.commands.output import Output
+from mse.commands.output import Output, holds_its_folder
 from mse.config.build import Builder
 from mse.config.compose import compose
 from mse.config.request import request
@@ -34,6 +34,7 @@ class AssessSettings(Configuration):
     peels: Annotated[int, Field(ge=0, le=30)] = 5  # of the retrospective analysis
 
 
+@holds_its_folder
 def assess(*words: Any, **keys: Any) -> Result:
     """Fit the state-space model to a stock's catch and surveys. The result's folder is a path for any command."""
     builder = Builder(config := compose(request(words, keys)))

@@ -16,7 +16,7 @@ from mse.base.parameters import Parameters
 from mse.base.wording import capital, counted, listed, percent, rounded, variable
 from mse.commands.monitoring.new_data import NewData
 from mse.commands.monitoring.ranges import as_seen, placed
-from mse.commands.output import Output
+from mse.commands.output import Output, holds_its_folder
 from mse.config.build import Builder
 from mse.config.compose import Config, compose
 from mse.config.request import request
@@ -36,6 +36,7 @@ class MonitorSettings(Parameters):
     under: str | None = None  # the rule in force; by default the recommended one, or the only one
 
 
+@holds_its_folder
 def monitor(*words: Any, **keys: Any) -> Result:
     """Set new surveys, catches or a new assessment against an evaluation, to find exceptional circumstances.
 
