@@ -22,19 +22,21 @@ YEARS = 15
 
 def check_contract(scenario: Scenario) -> pd.DataFrame:
     """Try a scenario's rule and model. Columns: `check`, `verdict` (passes, fails or skipped) and `detail`."""
-    rows, broken = [], False
+    rows, is_broken = [], False
     for check in CHECKS:
-        name, _, remedy = (check.__doc__ or "").partition(" | ")
-        verdict, detail = "skipped", ""
-        if not broken:
-            try:
-                with np.errstate(all="ignore"):
-                    verdict, detail = ("passes", "") if check(scenario) else ("fails", remedy)
-            except Exception as error:
-                verdict, detail = "fails", f"{explain(error)} {remedy}".strip()
-            broken = verdict == "fails" and check in ESSENTIAL
+        name, _, remedy = (check.__doc__ or "").partition(" | ")  # each check's docstring is its row of the table
+        verdict, detail = ("skipped", "") if is_broken else _tried(check, scenario, remedy)
+        is_broken |= verdict == "fails" and check in ESSENTIAL
         rows.append((name, verdict, detail))
     return pd.DataFrame(rows, columns=["check", "verdict", "detail"])
+
+
+def _tried(check: Callable[[Scenario], bool], scenario: Scenario, remedy: str) -> tuple[str, str]:
+    try:
+        with np.errstate(all="ignore"):
+            return ("passes", "") if check(scenario) else ("fails", remedy)
+    except Exception as error:  # a user's code may raise anything
+        return "fails", f"{explain(error)} {remedy}".strip()
 
 
 def _run(*scenarios: Scenario, replicates: range = range(4), seed: int = 0) -> Trajectories:
@@ -104,6 +106,13 @@ def _survives_extinction(scenario: Scenario) -> bool:
 
 ESSENTIAL = (_has_points, _runs)  # nothing after them can pass without them
 CHECKS: tuple[Callable[[Scenario], bool], ...] = (
-    *(_has_points, _keeps_state, _keeps_cohorts, _runs, _repeats, _keeps_lanes_apart),
-    *(_can_be_quiet, _can_be_searched, _survives_extinction),
+    _has_points,
+    _keeps_state,
+    _keeps_cohorts,
+    _runs,
+    _repeats,
+    _keeps_lanes_apart,
+    _can_be_quiet,
+    _can_be_searched,
+    _survives_extinction,
 )

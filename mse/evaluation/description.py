@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mse.base.parameters import Parameters
-from mse.base.wording import POINTS, counted, listed, parameter, short, stated
+from mse.base.wording import POINTS, counted, listed, parameter, short, stated, years
 from mse.engine.lanes import Candidate
 from mse.engine.scenario import Scenario
 from mse.estimators.estimator import Perfect
@@ -19,13 +19,18 @@ from mse.reference.defaults import sources
 PAST = ["calendar_year", "variable", "value", "lower", "upper"]
 
 
-def tested(candidate: Candidate, used: set[str]) -> dict[str, Any]:
-    """`used` is what the advice depended on."""
+def scenario_description(candidate: Candidate, used: set[str]) -> dict[str, Any]:
+    """A row of the table `tested`: a few sentences on each part of the scenario.
+
+    Args:
+        candidate: The scenario and its reference points.
+        used: What its advice depended on in the run.
+    """
     scenario = candidate.scenario
     reads_data = bool(used - {"estimator", "quota", "catch"})
-    is_perfect = isinstance(scenario.estimator, Perfect) and not (reads_data and scenario.observation != Observation())
+    reads_errors = reads_data and scenario.observation != Observation()
+    is_perfect = isinstance(scenario.estimator, Perfect) and not reads_errors
     stock, uncertainty = scenario.model.in_words()
-    named = (f"{POINTS[name]} {amount} ({source})" for name, (amount, source) in _points(candidate).items())
     return {
         "stock": " ".join([stock, *_changes(scenario.shocks, "Unknown to management")]),
         "uncertainty": uncertainty,
@@ -33,35 +38,44 @@ def tested(candidate: Candidate, used: set[str]) -> dict[str, Any]:
         "assessment": _assessment(scenario) if "estimator" in used or is_perfect else "The rule needs none.",
         "timing": " ".join([*_timing(scenario), *_changes(scenario.implementation, "The fleet misses the advice")]),
         "in_words": in_words(scenario),
-        "points": f"{'; '.join(named)}.",
+        "points": _points(candidate),
         "perfect_knowledge": is_perfect,
     }
 
 
 def in_words(scenario: Scenario) -> str:
     """The rule, with its limits, gear and releases."""
-    others = (("limits", "Limits on the TAC"), ("gear", "Gear"), ("release", "Releases"))
-    changes = (sentence for stage, title in others for sentence in _changes(getattr(scenario, stage), title))
-    return " ".join([_part(scenario.rule), *changes])
+    sentences = [
+        _part(scenario.rule),
+        *_changes(scenario.limits, "Limits on the TAC"),
+        *_changes(scenario.gear, "Gear"),
+        *_changes(scenario.release, "Releases"),
+    ]
+    return " ".join(sentences)
 
 
 def _part(part: Any) -> str:
     """Its own sentence or else its docstring's, and then the settings that this leaves out."""
-    values, doc = part.values(), (type(part).__doc__ or "").strip().split("\n")[0].replace("`", "")
-    if template := vars(type(part)).get("in_words"):  # a subclass may do something else
-        named = {name for _, name, *_ in Formatter().parse(template)}
-        sentence = template.format(**{name: parameter(part.key(name)).amount(values[name]) for name in named if name})
-        return " ".join([sentence, *_changes(part, "Also", but=named)])
-    own = [f"Your own, {type(part).__name__}."] if doc.startswith(f"{type(part).__name__}(") or not doc else [doc]
+    kind, values = type(part), part.values()
+    template = vars(kind).get("in_words")  # never an inherited one, as a subclass may do something else
+    if template:
+        named = {name for _, name, *_ in Formatter().parse(template) if name}
+        amounts = {name: parameter(part.key(name)).amount(values[name]) for name in named}
+        return " ".join([template.format(**amounts), *_changes(part, "Also", but=named)])
+    sentence = (kind.__doc__ or "").strip().split("\n")[0].replace("`", "")
+    if not sentence or sentence.startswith(f"{kind.__name__}("):  # a dataclass's own docstring is its signature
+        sentence = f"Your own, {kind.__name__}."
     settings = [stated(part.key(name), value) for name, value in values.items() if value is not None]
-    return " ".join(own + [f"Settings: {'; '.join(settings)}."] * bool(settings))
+    return f"{sentence} Settings: {'; '.join(settings)}." if settings else sentence
 
 
 def _changes(part: Parameters, title: str, but: Any = ()) -> list[str]:
     """A sentence on the keys that are not at their defaults, if any."""
-    usual = {name: getattr(type(part), name, None) for name in part.values()}
-    changed = {name: value for name, value in part.values().items() if name not in but and value != usual[name]}
-    settings = [stated(part.key(name), value) for name, value in changed.items() if not isinstance(value, dict)]
+    settings = []
+    for name, value in part.values().items():
+        is_changed = value != getattr(type(part), name, None)
+        if is_changed and name not in but and not isinstance(value, dict):
+            settings.append(stated(part.key(name), value))
     return [f"{title}: {'; '.join(settings)}."] if settings else []
 
 
@@ -89,18 +103,25 @@ def _timing(scenario: Scenario) -> Iterator[str]:
     form = f"a TAC on {cycle.basis}" if scenario.sets_tac else "followed as it stands"
     lag = f"{counted(cycle.catch_lag, 'year')} after the last catch data" if cycle.lag else "with no lag"
     yield f"Advice is given {every}, and is {form}. It applies {lag}."
-    if scenario.first_advice > 1:
-        first = f"{'year ' * (start == 1)}{start + scenario.first_advice - 1}"
-        before = f"the agreed {listed(f'{tac:,.0f} t' for tac in cycle.agreed)} are caught" if cycle.agreed else ""
-        yield f"The rule starts in {first}; until then {before or 'F is assumed'}."
+    if scenario.first_advice == 1:
+        return
+    first = f"year {scenario.first_advice}" if start == 1 else str(start + scenario.first_advice - 1)
+    agreed = [f"{tac:,.0f} t for {years(year, year, start)}" for year, tac in enumerate(cycle.agreed, start=1)]
+    before = f"the agreed {listed(agreed)} are caught" if agreed else "F is assumed"
+    yield f"The rule starts in {first}; until then {before}."
 
 
-def _points(candidate: Candidate) -> dict[str, tuple[str, str]]:
+def _points(candidate: Candidate) -> str:
+    """B_lim, B_trigger and the target F, each with its source."""
     scenario, points = candidate
-    found = sources(scenario.model)
-    target = found["f_msy"] if "f_msy" in scenario.model.conditioning.given_points() else points.target_basis
-    biomass = {name: (f"{short(getattr(points, name))} t", found[name]) for name in ("blim", "btrigger")}
-    return biomass | {"f_target": (short(points.f_target), target)}
+    source = sources(scenario.model)
+    is_given = "f_msy" in scenario.model.conditioning.given_points()
+    target_source = source["f_msy"] if is_given else points.target_basis
+    return (
+        f"{POINTS['blim']} {short(points.blim)} t ({source['blim']}); "
+        f"{POINTS['btrigger']} {short(points.btrigger)} t ({source['btrigger']}); "
+        f"{POINTS['f_target']} {short(points.f_target)} ({target_source})."
+    )
 
 
 def past(model: OperatingModel[Any]) -> pd.DataFrame:
@@ -108,6 +129,6 @@ def past(model: OperatingModel[Any]) -> pd.DataFrame:
     tables = []
     for name, (best, *draws) in model.conditioning.past_estimates().items():
         lower, upper = np.quantile(draws, [0.05, 0.95], axis=0) if draws else (np.nan, np.nan)
-        years = model.conditioning.first_year() + np.arange(-len(best), 0)
-        tables.append(pd.DataFrame(dict(zip(PAST, (years, name, best, lower, upper), strict=True))))
+        calendar_years = model.conditioning.first_year() + np.arange(-len(best), 0)
+        tables.append(pd.DataFrame(dict(zip(PAST, (calendar_years, name, best, lower, upper), strict=True))))
     return pd.concat(tables) if tables else pd.DataFrame(columns=PAST, dtype=float).astype({"variable": str})

@@ -12,13 +12,22 @@ TIED = 1e-9  # replicates that take one TAC differ by so little, and rounding sh
 
 
 class Interval(NamedTuple):
+    """An estimate and its confidence limits, each (candidates,)."""
+
     value: Array
     lower: Array
     upper: Array
 
 
 class Tally(NamedTuple):
-    """The mean and the sum of squares of so many replicates. Candidates are the last axis."""
+    """What is kept of a statistic over so many replicates.
+
+    Args:
+        kind: It chooses the interval: Student's t for a mean, and Wilson's for the others.
+        replicates: How many there are.
+        mean: (candidates,), or (years, candidates) for the worst year.
+        squares: The sum of squares about that mean, in the same shape.
+    """
 
     kind: Kind
     replicates: int
@@ -35,14 +44,19 @@ class Tally(NamedTuple):
         return cls(kind, size, values.mean(axis=-1), size * values.var(axis=-1))
 
     def after(self, earlier: "Tally | None") -> "Tally":
-        """These replicates together with earlier ones."""
+        """These replicates together with earlier ones, by the update of Chan, Golub and LeVeque (1979):
+
+        squares = squares₁ + squares₂ + (mean₂ − mean₁)² · n₁ · n₂ / (n₁ + n₂)
+        """
         if earlier is None:
             return self
-        total, gap = earlier.replicates + self.replicates, self.mean - earlier.mean
+        total = earlier.replicates + self.replicates
+        gap = self.mean - earlier.mean
         squares = earlier.squares + self.squares + gap**2 * earlier.replicates * self.replicates / total
         return Tally(self.kind, total, earlier.mean + gap * self.replicates / total, squares)
 
     def interval(self, level: float = 0.95) -> Interval:
+        """The mean with its two-sided interval; for the worst year, those of the year with the highest share."""
         mean, tail = self.mean, (1 + level) / 2
         if self.kind == "worst year":
             return wilson(mean.max(axis=0), self.replicates, tail)
@@ -62,29 +76,50 @@ class Sample(NamedTuple):
     parts: tuple[Array, ...]
 
     def after(self, earlier: "Sample | None") -> "Sample":
+        """These replicates together with earlier ones."""
         return self if earlier is None else Sample(earlier.parts + self.parts)
 
     def interval(self, level: float = 0.95) -> Interval:
-        """Woodruff's: the replicates' shares of years below the median give the quantiles that bound it."""
-        columns = []
+        """The median over all years and replicates, with its two-sided interval."""
+        by_candidate = []
         for candidate in range(self.parts[0].shape[-1]):
             values = np.hstack([part[..., candidate] for part in self.parts])
-            ordered = np.sort(values, axis=None)
-            median = (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
-            is_below = values < median - TIED * abs(median)
-            below = Tally.of("mean", is_below.mean(axis=0)).interval(level)
-            half = below.upper - below.value
-            ranks = np.clip(np.array([0.5 - half, 0.5 + half]) * len(ordered) - 0.5, 0, len(ordered) - 1)
-            ends = ordered[[int(ranks[0]), int(np.ceil(ranks[1]))]] if np.isfinite(half) else [np.nan] * 2
-            columns.append([median, *ends])
-        return Interval(*np.transpose(columns))
+            by_candidate.append(_woodruff(values, level))
+        return Interval(*np.transpose(by_candidate))
+
+
+def _woodruff(values: Array, level: float) -> tuple[float, float, float]:
+    """The median of (years, replicates) and its limits, by Woodruff (1952).
+
+    Each replicate has a share of its years below the median. If the mean share is known to ± h, the limits are the
+    quantiles 0.5 ± h. So the years of one replicate need not be independent.
+    """
+    ordered = np.sort(values, axis=None)
+    count = len(ordered)
+    median = (ordered[(count - 1) // 2] + ordered[count // 2]) / 2
+    is_below = values < median - TIED * abs(median)
+    share_below = Tally.of("mean", is_below.mean(axis=0)).interval(level)
+    half_width = share_below.upper - share_below.value
+    if not np.isfinite(half_width):  # a single replicate
+        return median, np.nan, np.nan
+    low, high = np.clip(np.array([0.5 - half_width, 0.5 + half_width]) * count - 0.5, 0, count - 1)
+    return median, ordered[int(low)], ordered[int(np.ceil(high))]
 
 
 def wilson(share: Array, trials: Lanes, tail: float = 0.975) -> Interval:
-    share, pull = np.clip(share, 0, 1), ndtri(tail) ** 2 / trials
-    centre, half = share + pull / 2, np.sqrt(pull * (share * (1 - share) + pull / 4))
-    return Interval(
-        share,
-        np.clip((centre - half) / (1 + pull), 0, share),
-        np.clip((centre + half) / (1 + pull), share, 1),
-    )
+    """Wilson's (1927) score interval for a share p of n trials. It stays within 0 and 1, and has a width at both.
+
+        (p + z²/2n ± z · √(p(1 − p)/n + z²/4n²)) / (1 + z²/n)
+
+    Args:
+        share: p.
+        trials: n, which need not be whole.
+        tail: The normal probability below z; 0.975 gives a 95 % interval.
+    """
+    share = np.clip(share, 0, 1)
+    pull = ndtri(tail) ** 2 / trials  # z²/n
+    centre = share + pull / 2
+    half_width = np.sqrt(pull * (share * (1 - share) + pull / 4))
+    lower = np.clip((centre - half_width) / (1 + pull), 0, share)
+    upper = np.clip((centre + half_width) / (1 + pull), share, 1)
+    return Interval(share, lower, upper)

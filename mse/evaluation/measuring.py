@@ -1,7 +1,7 @@
 """Runs candidates and reduces their trajectories chunk by chunk, so that memory stays flat."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -31,15 +31,23 @@ class Reduced(NamedTuple):
     sums: dict[str, Array]  # of each variable, by year
     events: dict[str, Array]  # years, and replicates, in which each happened
     kept: dict[str, Array]  # trajectories
-    used: set[str]
+    used: set[str]  # what the advice depended on
     samples: dict[str, Array]  # of the statistics that are medians: (years, replicates, candidates)
 
 
 class Measured:
-    """The running totals of a run, with candidates in their given order."""
+    """The running totals of a run, with candidates in their given order.
+
+    Args:
+        candidates: How many there are.
+        pairs: The positions of each two candidates whose difference is wanted.
+        paired: The statistics in which it is wanted.
+    """
 
     def __init__(self, candidates: int, pairs: Sequence[tuple[int, int]] = (), paired: Sequence[str] = ()) -> None:
-        self.candidates, self.pairs, self.paired = candidates, np.array(pairs, int), paired if pairs else ()
+        self.candidates = candidates
+        self.pairs = np.array(pairs, int)
+        self.paired = paired if pairs else ()
         self.statistics: dict[str, Any] = {}  # a Tally or a Sample
         self.differences: dict[str, Tally] = {}  # one value a pair
         self.sums: list[dict[str, Array]] = [defaultdict(int) for _ in range(candidates)]  # type: ignore[arg-type]
@@ -54,25 +62,33 @@ class Measured:
     def add(self, parts: list[Reduced]) -> None:
         """One range of replicates, for all candidates."""
         order = np.argsort(np.concatenate([part.positions for part in parts]))
+
+        def joined(values: Iterable[Array]) -> Array:
+            return np.concatenate(list(values), axis=-1)[..., order]
+
         for name, first in parts[0].tallies.items():
-            mean, squares = np.concatenate([part.tallies[name][2:] for part in parts], axis=-1)[..., order]
+            mean = joined(part.tallies[name].mean for part in parts)
+            squares = joined(part.tallies[name].squares for part in parts)
             self.statistics[name] = first._replace(mean=mean, squares=squares).after(self.statistics.get(name))
         for name in parts[0].samples:
-            sample = Sample((np.concatenate([part.samples[name] for part in parts], axis=-1)[..., order],))
+            sample = Sample((joined(part.samples[name] for part in parts),))
             self.statistics[name] = sample.after(self.statistics.get(name))
         for name in parts[0].paired:
-            values = np.concatenate([part.paired[name] for part in parts])[order]
-            self.differences[name] = Tally.of("mean", np.subtract(*values[self.pairs.T])).after(
-                self.differences.get(name)
-            )
+            values = np.concatenate([part.paired[name] for part in parts])[order]  # (candidates, replicates)
+            one, other = values[self.pairs.T]
+            self.differences[name] = Tally.of("mean", one - other).after(self.differences.get(name))
         for part in parts:
             for column, position in enumerate(part.positions):
-                for totals, new in ((self.sums[position], part.sums), (self.events[position], part.events)):
-                    for name, values in new.items():
-                        totals[name] = totals[name] + values[:, column]
-                for name, values in part.kept.items():
-                    self.kept[position][name].append(values[:, column])
-                self.used[position] |= part.used
+                self._add_records(part, column, position)
+
+    def _add_records(self, part: Reduced, column: int, position: int) -> None:
+        for name, values in part.sums.items():
+            self.sums[position][name] = self.sums[position][name] + values[:, column]
+        for name, values in part.events.items():
+            self.events[position][name] = self.events[position][name] + values[:, column]
+        for name, values in part.kept.items():
+            self.kept[position][name].append(values[:, column])
+        self.used[position] |= part.used
 
 
 def measure(
@@ -83,7 +99,16 @@ def measure(
     keep: int | None = None,
     progress: Callable[[int], None] = lambda lanes: None,
 ) -> Measured:
-    """Statistics only, unless `keep` asks for the yearly means, events and so many trajectories too."""
+    """Run the chunks, and add them to the totals in their order, so that any workers give the same bits.
+
+    Args:
+        into: The totals, which are also returned.
+        chunks: As `plan` gives them: all those of one range of replicates stand together.
+        measures: The statistics, by name.
+        workers: Where the chunks are run.
+        keep: How many replicates' trajectories to store. With None, yearly means and events are left out too.
+        progress: Is told the work of each chunk that ends.
+    """
 
     def results() -> Iterator[Reduced]:
         parts = workers.map(partial(_reduce, measures=measures, paired=into.paired, keep=keep), chunks)
@@ -105,16 +130,21 @@ def _reduced(
     chunk: Chunk, run: Trajectories, measures: Mapping[str, Measure], paired: Sequence[str], keep: int | None
 ) -> Reduced:
     def split(values: Array) -> Array:
+        """(…, lanes) as (…, candidates, replicates)."""
         return values.reshape(*values.shape[:-1], len(chunk.candidates), len(chunk.replicates))
 
-    reduced = Reduced(chunk.positions, chunk.replicates, {}, {}, {}, {}, {}, run.used, {})
+    reduced = Reduced(
+        chunk.positions, chunk.replicates, tallies={}, paired={}, sums={}, events={}, kept={}, used=run.used, samples={}
+    )
     windows = {window: run.window(*window) for window in {window for _, window in measures.values()}}
     for name, (statistic, window) in measures.items():
-        if isinstance(found := statistic(windows[window]), Pooled):
-            if (room := POOLED_VALUES // chunk.years - chunk.replicates.start) > 0:
-                reduced.samples[name] = split(found.values)[..., :room].swapaxes(1, 2).copy()
+        outcome = statistic(windows[window])
+        if isinstance(outcome, Pooled):
+            room = POOLED_VALUES // chunk.years - chunk.replicates.start  # in replicates
+            if room > 0:
+                reduced.samples[name] = split(outcome.values)[..., :room].swapaxes(1, 2).copy()
             continue
-        kind, values = _sample(name, found, windows[window])
+        kind, values = _sample(name, outcome, windows[window])
         reduced.tallies[name] = Tally.of(kind, split(values))
         if name in paired and kind != "worst year":
             reduced.paired[name] = split(values).astype(float)

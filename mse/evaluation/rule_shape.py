@@ -42,8 +42,10 @@ def rule_shape(candidate: Candidate) -> pd.DataFrame:
                 shape.update(ssb=stock.ssb, f=sum(forecast.f), catch=sum(forecast.taken))
             return Advice(f=0.0)
 
-    scenario, cycle = copy(candidate.scenario), candidate.scenario.advice
+    scenario = copy(candidate.scenario)
+    cycle = scenario.advice
     at_once = AdviceCycle(basis=cycle.basis, last_tac=cycle.last_tac, f_cap=cycle.f_cap)
+    # Set on a copy, because a new Scenario would check these stand-ins against the model and the observations.
     vars(scenario).update(rule=Probe(), estimator=_EverySize(), advice=at_once, forecast=Forecast())
     run_quietly(Candidate(scenario, candidate.points), years=1, lanes=POINTS)
     return pd.DataFrame(shape, columns=["ssb", "f", "catch"], dtype=float)

@@ -12,13 +12,21 @@ from mse.base.wording import PERIODS
 from mse.evaluation.statistics import STATISTICS, Statistic
 
 MAX_YEARS, MAX_REPLICATES, MAX_WORKERS = 1000, 10_000_000, 1024
+USUAL_PERIODS = {"short": (1, 5), "medium": (6, 10), "long": (11, MAX_YEARS)}
 Years = Annotated[int, Field(ge=1, le=MAX_YEARS)]
 Replicates = Annotated[int, Field(ge=1, le=MAX_REPLICATES)]
 
 
 class Measure(NamedTuple):
+    """A statistic, and the first and last year of the run over which it is taken."""
+
     statistic: Statistic
     window: tuple[int, int]
+
+    @property
+    def definition(self) -> str:
+        """The first line of the statistic's docstring."""
+        return (self.statistic.__doc__ or "").split("\n")[0]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +50,8 @@ class Settings(Parameters):
     def validate(self) -> None:
         for name in ("window", *PERIODS):
             self.check_span(name)
-            if (span := getattr(self, name)) and span[1] > self.years:
+            span = getattr(self, name)
+            if span and span[1] > self.years:
                 raise InputError(f"{name}={list(span)} lies outside the years 1 to {self.years}.")
         if self.scheduler and self.executor != "dask":
             raise InputError("scheduler has no effect without executor=dask.")
@@ -52,12 +61,13 @@ class Settings(Parameters):
 
     @property
     def main_window(self) -> tuple[int, int]:
+        """The first and last year of the statistics that have no suffix."""
         return self.window or (1, self.years)
 
     def measures(self, names: list[str] | None = None) -> dict[str, Measure]:
         """Every statistic on every window that the run reaches, or only those named."""
         windows = {"": self.main_window}
-        for period, (first, last) in {"short": (1, 5), "medium": (6, 10), "long": (11, MAX_YEARS)}.items():
+        for period, (first, last) in USUAL_PERIODS.items():
             if getattr(self, period) or first <= self.years:
                 windows[f"_{period}"] = getattr(self, period) or (first, min(last, self.years))
         statistics = STATISTICS | {statistic.__name__: statistic for statistic in self.statistics}

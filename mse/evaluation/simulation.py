@@ -2,21 +2,23 @@
 
 import pickle
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
+from functools import partial
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from mse.base.arrays import Array
 from mse.base.errors import InputError
 from mse.base.notes import Note
 from mse.base.progress import progress_bar
 from mse.base.wording import PERIODS, setting
 from mse.engine.lanes import Candidate, effort, plan
 from mse.engine.scenario import Scenario
-from mse.evaluation.description import past, tested
+from mse.evaluation.description import past, scenario_description
 from mse.evaluation.diagnostics import cautions, of_the_run, without_effect
 from mse.evaluation.differences import MAX_PAIRED, paired
 from mse.evaluation.measuring import Measured, measure
@@ -41,53 +43,37 @@ UNSEEDED = Note(
 
 
 def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Result:
-    """Run scenarios on the same futures. The keywords are the top-level config keys: `years`, `seed`, …"""
+    """Run scenarios on the same futures.
+
+    Args:
+        scenarios: Each is an operating model with a management procedure.
+        settings: The top-level config keys, which are the fields of `Settings`: `years`, `replicates`, `seed`, …
+
+    Returns:
+        The tables of `mse run`, such as `summary`, `by_year` and `trajectories`, with the notes.
+    """
     Settings.check_names(settings)
     run = Settings(**settings)
     scenarios = _named_apart([scenarios] if isinstance(scenarios, Scenario) else list(scenarios))
-    if (rows := len(scenarios) * min(run.keep, run.replicates) * run.years * (1 + 2 * run.keep_ages)) > MAX_KEPT:
-        raise InputError(f"keep={run.keep} would store {rows:,} rows of trajectories; the limit is {MAX_KEPT:,}.")
-    for scenario in scenarios:
-        scenario.check_years(run.years)
-    candidates, measures = [prepare(scenario) for scenario in scenarios], run.measures()
+    _check_size(scenarios, run)
+    candidates = [prepare(scenario) for scenario in scenarios]
+    measures = run.measures()
+    over_main_window = [name for name in measures if name.rpartition("_")[2] not in PERIODS]
+
+    extras = ["z", "errors", "indices"]
+    if run.keep_ages:
+        extras.append("ages")
+    chunks = list(plan(candidates, run.replicates, run.years, run.seed, extras=tuple(extras)))
+    measured = Measured(len(candidates), _pairs(scenarios), over_main_window)
     work = effort(scenarios) * run.replicates
-    main = [name for name in measures if name.rpartition("_")[2] not in PERIODS]
-    measured = Measured(len(candidates), _pairs(scenarios), main)
-    extras = ("z", "errors", "indices", *["ages"] * run.keep_ages)
-    chunks = list(plan(candidates, run.replicates, run.years, run.seed, extras=extras))
-    draws = _global_draws()
-    with (
-        Workers.shared(run, work * run.years) as workers,
-        progress_bar("Simulating", work) as progress,
-    ):
+    draws_before = _global_draws()
+    with Workers.shared(run, work * run.years) as workers, progress_bar("Simulating", work) as progress:
         measure(measured, chunks, measures, workers, run.keep, progress)
 
-    def by_scenario(tables: Iterator[pd.DataFrame]) -> pd.DataFrame:
-        names = [(scenario.model_name, scenario.rule_name) for scenario in scenarios]
-        return pd.concat(tables, keys=names, names=["model", "rule"]).reset_index([0, 1]).reset_index(drop=True)
-
-    kept = [measured.trajectories(position) for position in range(len(candidates))]
-    tables = {
-        "summary": by_scenario(summaries(measured, measures, candidates)),
-        "by_year": by_scenario(map(by_year, measured.sums, kept, [run.replicates] * len(kept))),
-        "trajectories": by_scenario(map(_trajectories, kept)),
-        "differences": _differences(measured, scenarios),
-        "events": by_scenario(_events(events, run) for events in measured.events),
-        "points": by_scenario(pd.DataFrame([asdict(points)]).drop(columns="msy_by_draw") for _, points in candidates),
-        "rule_shape": by_scenario(map(rule_shape, candidates)),
-        "tested": by_scenario(pd.DataFrame([each]) for each in map(tested, candidates, measured.used)),
-    }
-    models = {scenario.model_name: scenario.model for scenario in scenarios}
-    pasts = pd.concat({name: past(model) for name, model in models.items()}, names=["model"])
-    tables["past"] = pasts.reset_index(0).reset_index(drop=True)
-    if starts := {
-        name: model.conditioning.first_year() for name, model in models.items() if model.conditioning.first_year() > 1
-    }:
-        for table in (tables["by_year"], tables["trajectories"]):
-            table["calendar_year"] = table.model.map(starts) + table.year - 1
+    tables = _tables(candidates, measured, measures, run)
     is_fished = measured.statistics["mean_f"].mean > 0
     notes = [*perfect_knowledge(tables["tested"][is_fished])]
-    if draws != _global_draws():
+    if draws_before != _global_draws():
         notes.append(UNSEEDED)
     notes += cautions(candidates)
     notes += without_effect(candidates, measured.used, run.years)
@@ -96,15 +82,58 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
         "seed": run.seed,
         "settings": describe(run),
         "scenarios": [describe(candidate.scenario) for candidate in candidates],
-        "definitions": {name: (measures[name].statistic.__doc__ or "").split("\n")[0] for name in main},
+        "definitions": {name: measures[name].definition for name in over_main_window},
         "stocks": {scenario.model_name: _stock(scenario) for scenario in reversed(scenarios)},
         "inputs": hashes(file for scenario in scenarios for file in scenario.model.conditioning.files()),
         "notes": list(dict.fromkeys(notes)),
     }
     result = Result("run", tables, info)
-    if len(worst_years := paired([result], [{}])):
-        tables["differences"] = pd.concat([tables["differences"], worst_years], ignore_index=True)
+    risk3_differences = paired([result], [{}])
+    if len(risk3_differences):
+        tables["differences"] = pd.concat([tables["differences"], risk3_differences], ignore_index=True)
     return result
+
+
+def _check_size(scenarios: list[Scenario], run: Settings) -> None:
+    rows = len(scenarios) * min(run.keep, run.replicates) * run.years
+    if run.keep_ages:  # the numbers at age make a row about three times as wide
+        rows *= 3
+    if rows > MAX_KEPT:
+        raise InputError(f"keep={run.keep} would store {rows:,} rows of trajectories; the limit is {MAX_KEPT:,}.")
+    for scenario in scenarios:
+        scenario.check_years(run.years)
+
+
+def _tables(
+    candidates: list[Candidate], measured: Measured, measures: dict[str, Measure], run: Settings
+) -> dict[str, pd.DataFrame]:
+    scenarios = [candidate.scenario for candidate in candidates]
+
+    def by_scenario(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
+        names = [(scenario.model_name, scenario.rule_name) for scenario in scenarios]
+        return pd.concat(tables, keys=names, names=["model", "rule"]).reset_index([0, 1]).reset_index(drop=True)
+
+    kept = [measured.trajectories(position) for position in range(len(candidates))]
+    descriptions = map(scenario_description, candidates, measured.used)
+    tables = {
+        "summary": by_scenario(summaries(measured, measures, candidates)),
+        "by_year": by_scenario(map(partial(by_year, replicates=run.replicates), measured.sums, kept)),
+        "trajectories": by_scenario(map(_trajectories, kept)),
+        "differences": _differences(measured, scenarios),
+        "events": by_scenario(_events(events, run) for events in measured.events),
+        "points": by_scenario(pd.DataFrame([asdict(points)]).drop(columns="msy_by_draw") for _, points in candidates),
+        "rule_shape": by_scenario(map(rule_shape, candidates)),
+        "tested": by_scenario(pd.DataFrame([description]) for description in descriptions),
+    }
+    models = {scenario.model_name: scenario.model for scenario in scenarios}
+    histories = pd.concat({name: past(model) for name, model in models.items()}, names=["model"])
+    tables["past"] = histories.reset_index(0).reset_index(drop=True)
+    first_years = {name: model.conditioning.first_year() for name, model in models.items()}
+    dated = {name: year for name, year in first_years.items() if year > 1}
+    if dated:
+        for table in (tables["by_year"], tables["trajectories"]):
+            table["calendar_year"] = table.model.map(dated) + table.year - 1
+    return tables
 
 
 def _global_draws() -> bytes:
@@ -141,19 +170,22 @@ def _named_apart(scenarios: list[Scenario]) -> list[Scenario]:
     """Scenarios that share a model's or a rule's name get the keys in which they differ added to it."""
     if not scenarios:
         raise InputError("There is no scenario to simulate.")
-    models = _told_apart([(each.model_name,) for each in scenarios], [each.model.config() for each in scenarios])
-    others = [
-        {"estimator": type(each.estimator).__name__.lower()}
-        | {k: v for k, v in each.config().items() if k[:6] != "model."}
-        for each in scenarios
-    ]
-    rules = _told_apart([(each.rule_name, model) for each, model in zip(scenarios, models, strict=True)], others)
-    named, seen = [], Counter[tuple[str, str]]()
+    model_configs = [scenario.model.config() for scenario in scenarios]
+    models = _told_apart([(scenario.model_name,) for scenario in scenarios], model_configs)
+    rules_on_models = [(scenario.rule_name, model) for scenario, model in zip(scenarios, models, strict=True)]
+    rules = _told_apart(rules_on_models, [_procedure_config(scenario) for scenario in scenarios])
+    named, copies = [], Counter[tuple[str, str]]()
     for scenario, model, rule in zip(scenarios, models, rules, strict=True):
-        seen[model, rule] += 1
-        copy = f" ({seen[model, rule]})" if seen[model, rule] > 1 else ""
-        named.append(replace(scenario, model_name=model, rule_name=rule + copy))
+        copies[model, rule] += 1
+        number = f" ({copies[model, rule]})" if copies[model, rule] > 1 else ""
+        named.append(replace(scenario, model_name=model, rule_name=rule + number))
     return named
+
+
+def _procedure_config(scenario: Scenario) -> dict[str, Any]:
+    """All keys but the model's."""
+    keys = {key: value for key, value in scenario.config().items() if not key.startswith("model.")}
+    return {"estimator": type(scenario.estimator).__name__.lower()} | keys
 
 
 def _told_apart(names: Sequence[tuple[str, ...]], configs: list[dict[str, Any]]) -> list[str]:
@@ -165,33 +197,49 @@ def _told_apart(names: Sequence[tuple[str, ...]], configs: list[dict[str, Any]])
     labels = []
     for name, config in zip(names, configs, strict=True):
         varied = {key: value for key, value in config.items() if len(values[name, key]) > 1}
-        short = {key.rpartition(".")[2]: value for key, value in varied.items()}
-        varied = short if len(short) == len(varied) else varied
+        without_groups = {key.rpartition(".")[2]: value for key, value in varied.items()}
+        if len(without_groups) == len(varied):  # no two keys then look alike
+            varied = without_groups
         labels.append(" ".join([name[0], *(f"{key}={setting(value)}" for key, value in varied.items())]))
     return labels
 
 
 def _pairs(scenarios: list[Scenario]) -> list[tuple[int, int]]:
+    """The positions of the scenarios to compare: each with every earlier one on the same model."""
     models = [scenario.model_name for scenario in scenarios]
-    few = [position for position, model in enumerate(models) if models.count(model) <= MAX_PAIRED]
-    return [(later, earlier) for earlier, later in combinations(few, 2) if models[earlier] == models[later]]
+    compared = [position for position, model in enumerate(models) if models.count(model) <= MAX_PAIRED]
+    return [(later, earlier) for earlier, later in combinations(compared, 2) if models[earlier] == models[later]]
 
 
 def summaries(measured: Measured, measures: dict[str, Measure], candidates: list[Candidate]) -> Iterator[pd.DataFrame]:
-    first, last = np.transpose([each.window for each in measures.values()])
-    intervals = np.transpose([measured.statistics[name].interval() for name in measures])
-    for (value, lower, upper), (_, points) in zip(intervals, candidates, strict=True):
+    """A table for each candidate, with a row a statistic: its value, its 95 % interval and its years."""
+    first, last = np.transpose([measure.window for measure in measures.values()])
+    intervals = np.transpose([measured.statistics[name].interval() for name in measures])  # (candidates, 3, statistics)
+    for (value, lower, upper), candidate in zip(intervals, candidates, strict=True):
         columns = {"value": value, "lower": lower, "upper": upper, "first_year": first, "last_year": last}
         table = pd.DataFrame({"statistic": list(measures)} | columns)
-        yield table[~table.statistic.str.startswith("p_outside_data") | (points.lowest_seen is not None)]
+        has_data = candidate.points.lowest_seen is not None
+        yield table if has_data else table[~table.statistic.str.startswith("p_outside_data")]
 
 
-def by_year(sums: dict[str, Any], kept: dict[str, Any], replicates: int) -> pd.DataFrame:
+def by_year(sums: dict[str, Array], kept: dict[str, Array], replicates: int) -> pd.DataFrame:
+    """One candidate's mean and quantiles, with a row for each variable and year.
+
+    Args:
+        sums: Of each variable over all replicates, (years,).
+        kept: The stored replicates of each variable, (years, replicates). They give the quantiles.
+        replicates: How many are in the sums.
+    """
     years = len(sums["ssb"])
-    quantiles = np.hstack([np.quantile(np.sort(kept[name] * 1.0), [*QUANTILES.values()], axis=1) for name in sums])
-    keys = {"year": np.tile(np.arange(1, years + 1), len(sums)), "variable": np.repeat(list(sums), years)}
-    means = {"mean": np.concatenate(list(sums.values())) / replicates}
-    return pd.DataFrame(keys | means | dict(zip(QUANTILES, quantiles, strict=True)))
+    shares = list(QUANTILES.values())
+    # NumPy's sort is so fast that sorting first saves time.
+    quantiles = np.hstack([np.quantile(np.sort(kept[name] * 1.0), shares, axis=1) for name in sums])
+    columns = {
+        "year": np.tile(np.arange(1, years + 1), len(sums)),
+        "variable": np.repeat(list(sums), years),
+        "mean": np.concatenate(list(sums.values())) / replicates,
+    }
+    return pd.DataFrame(columns | dict(zip(QUANTILES, quantiles, strict=True)))
 
 
 def _trajectories(kept: dict[str, Any]) -> pd.DataFrame:
@@ -201,11 +249,11 @@ def _trajectories(kept: dict[str, Any]) -> pd.DataFrame:
 
 
 def _differences(measured: Measured, scenarios: list[Scenario]) -> pd.DataFrame:
-    rows = [
-        (scenarios[one].model_name, scenarios[one].rule_name, scenarios[other].rule_name, name, *interval)
-        for name, tally in measured.differences.items()
-        for (one, other), interval in zip(measured.pairs, np.transpose(tally.interval()), strict=True)
-    ]
+    rows = []
+    for name, tally in measured.differences.items():
+        for (one, other), interval in zip(measured.pairs, np.transpose(tally.interval()), strict=True):
+            scenario, against = scenarios[one], scenarios[other]
+            rows.append((scenario.model_name, scenario.rule_name, against.rule_name, name, *interval))
     return pd.DataFrame(rows, columns=DIFFERENCES)
 
 

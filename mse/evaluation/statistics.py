@@ -2,7 +2,8 @@
 
 The type of the values chooses the interval. Numbers are averaged, with a t interval. Booleans are shares,
 with a Wilson interval: of replicates if there is one a lane, of years if there is one a year and lane.
-The first line of each docstring is the definition that reports show.
+The first line of each docstring is the definition that reports show. Trajectories are (years, lanes).
+risk1, risk2 and risk3 are the Prob1, Prob2 and Prob3 of ICES's guidelines for management strategy evaluations.
 """
 
 from collections.abc import Callable
@@ -130,12 +131,18 @@ def catch_cv(run: Trajectories) -> Array:
 
 
 def catch_aav(run: Trajectories) -> Array:
-    """Sum of the changes in catch from the year before, over the sum of those years' catches."""
+    """Sum of the changes in catch from the year before, over the sum of those years' catches.
+
+    AAV = Σ |C(y) − C(y − 1)| / Σ C(y), from the window's second year on.
+    """
     return _ratio(_catch_variation(run)[1], run.catch[1:].sum(axis=0))
 
 
 def catch_iav(run: Trajectories) -> Array:
-    """Median change in catch as a share of the year before, as ICES has it; a reopening counts as 1."""
+    """Median change in catch as a share of the year before, as ICES has it; a reopening counts as 1.
+
+    IAV = the median over years of |C(y) − C(y − 1)| / C(y − 1).
+    """
     if run.years == 1:
         return np.zeros(run.lanes)
     return median_change(run.catch)

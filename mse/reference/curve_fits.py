@@ -73,11 +73,27 @@ class Slopes:
 
 
 def fit_curve(ssb: ArrayLike, recruits: ArrayLike, curve: str, b: float | None = None) -> Fit:
-    """Fit `ricker`, `beverton_holt` or `hockey_stick` by lognormal likelihood; with `b` given, only its a."""
+    """Fit `ricker`, `beverton_holt` or `hockey_stick` by lognormal likelihood; with `b` given, only its a.
+
+        log R = log curve(S) + e,    e ~ N(0, σ²)
+
+    Args:
+        ssb: S in tonnes, (year classes,).
+        recruits: R in thousands, that each S gave.
+        curve: Its name.
+        b: A value to hold it at: in tonnes, or per tonne for Ricker's.
+    """
     ssb, recruits = _pairs(ssb, recruits)
     fitted = _fit_samples(curve, ssb, recruits, np.arange(ssb.size)[:, None], b)
-    a, found, sigma, rho, at_boundary = fitted[:, 0].tolist()
-    return Fit(curve, CURVES[curve](a, found), sigma, rho, float(_log_likelihood(sigma, ssb.size)), bool(at_boundary))
+    a, fitted_b, sigma, rho, at_boundary = fitted[:, 0].tolist()
+    return Fit(
+        name=curve,
+        curve=CURVES[curve](a, fitted_b),
+        sigma=sigma,
+        rho=rho,
+        log_likelihood=float(_log_likelihood(sigma, ssb.size)),
+        at_boundary=bool(at_boundary),
+    )
 
 
 def bootstrap_fits(
@@ -92,8 +108,15 @@ def bootstrap_fits(
     """Resample the pairs, fit each curve and keep the likeliest, as EqSim does.
 
     `rho` comes from a draw's residuals on the original series. A draw does not depend on how many follow it.
-    `fixed_b` holds the b of those curves in which only a is fitted. With a column of pairs for each draw, each has its
-    own history; without `resample`, that is all that they differ in.
+
+    Args:
+        ssb: In tonnes, (year classes,); or (year classes, draws), where each draw has its own history.
+        recruits: In thousands, in the same shape.
+        curves: The names of those to choose from.
+        draws: How many to make of a single history.
+        seed: Of the resampling.
+        fixed_b: The b of those curves in which only a is fitted.
+        resample: If false, draws differ only in their histories.
     """
     ssb, recruits = np.asarray(ssb), np.asarray(recruits)
     if ssb.ndim == 2:
@@ -105,8 +128,11 @@ def bootstrap_fits(
     if draws < 1 or not names:
         raise InputError("A stock–recruit bootstrap needs at least one draw and one curve.")
     samples = np.random.default_rng(seed).integers(len(ssb), size=(draws, len(ssb))).T
-    samples = samples if resample else np.indices(samples.shape)[0]
-    fits = np.stack([_fit_samples(name, ssb, recruits, samples, (fixed_b or {}).get(name)) for name in names], axis=1)
+    if not resample:
+        samples = np.indices(samples.shape)[0]
+    fixed_b = fixed_b or {}
+    by_curve = [_fit_samples(name, ssb, recruits, samples, fixed_b.get(name)) for name in names]
+    fits = np.stack(by_curve, axis=1)  # (5, curves, draws)
     _, b, sigma, _, _ = fits
     # A flat Beverton–Holt curve ties with a flat hockey-stick. Keep the one whose stock can collapse.
     best = np.argmin(sigma + ROUNDING * (b == 0), axis=0)
@@ -117,7 +143,10 @@ def bootstrap_fits(
 
 
 def fit_ricker_least_squares(ssb: ArrayLike, recruits: ArrayLike) -> LeastSquaresFit:
-    """Minimise Σ(R − a·S·exp(−b·S))², as Garrod and Jones did."""
+    """Minimise Σ(R − a·S·exp(−b·S))², as Garrod and Jones (1974) did. The arguments are those of `fit_curve`.
+
+    The covariance of a and b is s² · (JᵀJ)⁻¹, where J is the curve's gradient and s² the residual variance.
+    """
     from scipy.special import stdtrit
 
     stock, young = _pairs(ssb, recruits)
@@ -137,15 +166,22 @@ def fit_ricker_least_squares(ssb: ArrayLike, recruits: ArrayLike) -> LeastSquare
     inverse = np.linalg.pinv(gradient / scale) / scale[:, None]
     covariance = squares(position) / freedom * inverse @ inverse.T
     student_t = float(stdtrit(freedom, 0.975))
-    a_limits, b_limits = (
-        (float(value - student_t * error), float(value + student_t * error))
-        for value, error in zip((curve.a, curve.b), np.sqrt(np.diag(covariance)), strict=True)
+    a_margin, b_margin = student_t * np.sqrt(np.diag(covariance))
+    return LeastSquaresFit(
+        curve=curve,
+        a_limits=(float(curve.a - a_margin), float(curve.a + a_margin)),
+        b_limits=(float(curve.b - b_margin), float(curve.b + b_margin)),
+        covariance=covariance,
+        student_t=student_t,
+        at_boundary=position.item() in (0, 1),
     )
-    return LeastSquaresFit(curve, a_limits, b_limits, covariance, student_t, position.item() in (0, 1))
 
 
 def slope_at_origin(ssb: ArrayLike, recruits: ArrayLike) -> Slopes:
-    """The three estimates of Myers, Mertz and Fowlow. The last two suit a stock that has been very low."""
+    """The three estimates of Myers, Mertz and Fowlow (1996), in thousands per tonne. See `fit_curve` for the arguments.
+
+    The last two suit a stock that has been very low.
+    """
     ssb, recruits = _pairs(ssb, recruits, fewest=LOWEST_STOCKS)
     ricker = fit_curve(ssb, recruits, "ricker")
     lowest = np.argsort(ssb, kind="stable")[:LOWEST_STOCKS]
@@ -200,7 +236,8 @@ def _pairs(ssb: ArrayLike, recruits: ArrayLike, fewest: int = FEWEST_PAIRS) -> t
     if ssb.size < fewest:
         raise InputError(f"This stock–recruit fit needs at least {fewest} pairs, not {ssb.size}.")
     for name, values in {"SSB": ssb, "Recruits": recruits}.items():
-        if (bad := np.flatnonzero(~np.isfinite(values) | (values <= 0))).size:
+        bad = np.flatnonzero(~np.isfinite(values) | (values <= 0))
+        if bad.size:
             raise InputError(f"{name} must be positive and finite, but pair {bad[0] + 1} has {values[bad[0]]:g}.")
     if np.ptp(ssb) == 0:
         raise InputError("SSB is the same in every pair, so no stock–recruit curve can be fitted.")
@@ -213,7 +250,9 @@ def _fit_samples(name: str, ssb: Array, recruits: Array, samples: Array, fixed_b
         raise unknown("stock–recruit curve", name, _BEST_B)
     ssb, recruits = ssb.reshape(len(ssb), -1), recruits.reshape(len(ssb), -1)
     if fixed_b is None:
-        b, at_boundary = _BEST_B[name](*(np.take_along_axis(each, samples, axis=0) for each in (ssb, recruits)))
+        sampled_ssb = np.take_along_axis(ssb, samples, axis=0)
+        sampled_recruits = np.take_along_axis(recruits, samples, axis=0)
+        b, at_boundary = _BEST_B[name](sampled_ssb, sampled_recruits)
     else:
         b, at_boundary = np.full(samples.shape[1], fixed_b), np.zeros(samples.shape[1], bool)
     # Every curve is proportional to a, so log a is the mean residual about the curve with a = 1.

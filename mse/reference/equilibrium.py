@@ -37,57 +37,82 @@ class Equilibria:
 
     They are exact where the model is a constant biology and a stock–recruit curve. Otherwise they are the
     means of long runs from the model's starting state. Per-recruit values always hold the biology at that state.
+    Each method that gives an F gives NaN where none up to `F_LIMIT` will do.
+
+    Args:
+        model: The stock.
+        gear: The gear that fishes.
+        release: Releases of young fish.
+        basis: What counts as yield: `landings` or `catch`.
+        selection: (draws, ages), in place of the model's.
     """
 
     model: OperatingModel[Any]
     gear: Gear = field(default_factory=Gear)
     release: Release = field(default_factory=Release)
-    basis: str = "landings"  # what counts as yield: or `catch`
-    selection: Array | None = field(default=None, compare=False)  # (draws, ages), in place of the model's
+    basis: str = "landings"
+    selection: Array | None = field(default=None, compare=False)
 
     def per_recruit(self, f: Lanes) -> Level:
-        """Takes a complex F too, which is how `_slope` differentiates it."""
-        f = np.atleast_1d(f)[..., None] / len(self._biology)  # ages last
-        z = [season["m"] + f * season["selection"] for season in self._biology]
-        annual = sum(z[1:], z[0])
-        alive = np.exp(annual - np.cumsum(annual, axis=-1))
-        gain = np.zeros(1) if self._survival is None else np.log(self._survival)
-        alive *= np.exp(gain.cumsum())
+        """What one recruit gives in its life at each F, by Thompson and Bell's sums over the ages a:
+
+            N(a + 1) = N(a) · exp(−Z(a)),    Z(a) = M(a) + F · selection(a)
+            yield    = Σ N(a) · F(a) / Z(a) · (1 − exp(−Z(a))) · catch weight(a)
+            SSB      = Σ N(a) · exp(−the F and M that precede spawning) · maturity(a) · weight(a)
+
+        A plus group has N / (1 − exp(−Z)). F may be complex, which is how `_slope` differentiates this.
+        """
+        f = np.atleast_1d(f)[..., None] / len(self._biology)  # in each season, with ages last
+        z_by_season = [season["m"] + f * season["selection"] for season in self._biology]
+        z = sum(z_by_season[1:], z_by_season[0])
+        alive = np.exp(z - np.cumsum(z, axis=-1))  # at the start of each age
+        # An error in survival whose mean is not 1 adds fish at each age.
+        log_gain = np.zeros(1) if self._survival is None else np.log(self._survival)
+        alive *= np.exp(log_gain.cumsum())
         if self.model.past[-1][0].exposed.plus_group:
-            alive[..., -1] /= -np.expm1(gain[-1] - annual[..., -1])
-        biomass, totals = (
-            (alive * self._biology[0]["weight"]).sum(-1),
-            dict.fromkeys(("ssb", "catch", "landings"), 0),
-        )
-        for season, z_season in zip(self._biology, z, strict=True):
+            alive[..., -1] /= -np.expm1(log_gain[-1] - z[..., -1])
+        biomass = (alive * self._biology[0]["weight"]).sum(-1)
+
+        ssb, catch, landings = np.zeros((3, *biomass.shape))
+        for season, z_of_season in zip(self._biology, z_by_season, strict=True):
             f_at_age = f * season["selection"]
-            before = f_at_age * season["f_before_spawning"] + season["m"] * season["m_before_spawning"]
+            z_before_spawning = f_at_age * season["f_before_spawning"] + season["m"] * season["m_before_spawning"]
             caught = alive * caught_share(f_at_age, season["m"])
-            for name, numbers in (("ssb", alive * np.exp(-before)), ("catch", caught), ("landings", caught)):
-                totals[name] = totals[name] + (numbers * season[name]).sum(-1)
-            alive = alive * np.exp(-z_season)
-        return Level(recruits=np.ones_like(biomass), biomass=biomass, **totals)  # type: ignore[arg-type]
+            ssb = ssb + (alive * np.exp(-z_before_spawning) * season["ssb"]).sum(-1)
+            catch = catch + (caught * season["catch"]).sum(-1)
+            landings = landings + (caught * season["landings"]).sum(-1)
+            alive = alive * np.exp(-z_of_season)
+        return Level(recruits=np.ones_like(biomass), ssb=ssb, catch=catch, landings=landings, biomass=biomass)
 
     def at(self, f: Lanes, curve: Curve | None = None) -> Level:
+        """The equilibrium at each F, under this stock–recruit curve or the model's.
+
+        The recruits R are those that replace themselves: R = curve(R · SSB per recruit), as in Sissenwine and
+        Shepherd (1987). All else is R times its value per recruit.
+        """
         curve = curve or self._curve
         if curve is None:
             return self._simulated(np.atleast_1d(f))
-        each = self.per_recruit(f)
-        recruits = curve.equilibrium(each.ssb + 1e-100)
-        return Level(*(recruits * values for values in each))
+        per_recruit = self.per_recruit(f)
+        recruits = curve.equilibrium(per_recruit.ssb + 1e-100)
+        return Level(*(recruits * values for values in per_recruit))
 
     @cached_property
     def on_grid(self) -> Level:
+        """The equilibria at `F_GRID`."""
         return self.at(F_GRID)
 
     def f_max(self) -> float:
-        return float(_peak(lambda f: getattr(self.per_recruit(f), self.basis))[0])
+        """The F with the highest yield per recruit."""
+        return float(_peak(self._yield_per_recruit)[0])
 
     def f_01(self) -> float:
-        def slope(f: Array) -> Array:
-            return _slope(lambda f: getattr(self.per_recruit(f), self.basis), f)
+        """F0.1 of Gulland and Boerema (1973): yield per recruit rises there at a tenth of its slope at F = 0."""
+        first_slope = _slope(self._yield_per_recruit, np.zeros(1))
+        return _first_failure(lambda f: _slope(self._yield_per_recruit, f) > 0.1 * first_slope)
 
-        return _first_failure(lambda f: slope(f) > 0.1 * slope(np.zeros(1)))
+    def _yield_per_recruit(self, f: Array) -> Array:
+        return getattr(self.per_recruit(f), self.basis)
 
     def f_spr(self, share: float) -> float:
         """The F that leaves this share of the unfished spawners per recruit."""
@@ -99,23 +124,28 @@ class Equilibria:
             return _first_failure(lambda f: self.at(f).recruits > 0)
         # Some models keep a trickle of recruits at any F: there it is the F at which the stock falls off a cliff.
         ssb = self.on_grid.ssb
-        cliffs = np.flatnonzero((ssb[:-2] > 0.05 * ssb[0]) & (ssb[2:] < 0.1 * ssb[:-2]))
+        is_alive = ssb[:-2] > 0.05 * ssb[0]
+        falls_tenfold = ssb[2:] < 0.1 * ssb[:-2]  # within two steps of F
+        cliffs = np.flatnonzero(is_alive & falls_tenfold)
         return self.f_at_ssb(ssb[cliffs[0]] / 2 if cliffs.size else EXTINCT * ssb[0])
 
     def f_at_ssb(self, ssb: float) -> float:
         """The F past which the stock stays below this SSB."""
         above = np.flatnonzero(self.on_grid.ssb > ssb)
-        if above.size == 0 or above[-1] == len(F_GRID) - 1:
-            return np.nan if above.size else 0.0
+        if above.size == 0:
+            return 0.0
+        if above[-1] == len(F_GRID) - 1:
+            return np.nan
         low, high = F_GRID[above[-1] : above[-1] + 2]
-        for _ in range(1 if self._curve is None else 6):
+        refinements = 1 if self._curve is None else 6  # simulated equilibria are slow, and not so exact
+        for _ in range(refinements):
             grid = np.linspace(low, high, 101)
             last = np.flatnonzero(self.at(grid).ssb[:-1] > ssb)[-1]
             low, high = grid[last : last + 2]
         return float(low)
 
     def f_msy(self) -> float:
-        """NaN where yield has no peak below `F_LIMIT`."""
+        """The F with the highest yield at equilibrium."""
         if self._curve is not None:
             return float(self.f_msy_of(self._curve)[0])
         yields = getattr(self.on_grid, self.basis)
@@ -126,6 +156,7 @@ class Equilibria:
         return float(grid[np.argmax(getattr(self.at(grid), self.basis))])
 
     def f_msy_of(self, curves: Curve) -> Array:
+        """F_msy under each of many stock–recruit curves, (draws,)."""
         return _peak(lambda f: getattr(self.at(f, curves), self.basis))
 
     @cached_property
@@ -149,6 +180,7 @@ class Equilibria:
 
     @cached_property
     def _biology(self) -> list[dict[str, Array]]:
+        """For each season, tables by age. `ssb`, `catch` and `landings` are the kg that one fish adds to each."""
         biology = []
         for stock in (season.exposed for season in self.year):
             names = ("m", "selection", "weight", "f_before_spawning", "m_before_spawning")
@@ -177,6 +209,7 @@ def _slope(function: Callable[[Array], Array], f: Array) -> Array:
 
 
 def _bisect(holds: Callable[[Array], Array], low: Array, high: Array) -> Array:
+    """The highest F at which a condition holds, given that it holds at `low` and fails at `high`."""
     for _ in range(50):
         middle = (low + high) / 2
         inside = holds(middle)
@@ -185,6 +218,7 @@ def _bisect(holds: Callable[[Array], Array], low: Array, high: Array) -> Array:
 
 
 def _first_failure(holds: Callable[[Array], Array]) -> float:
+    """The F at which a condition first ceases to hold; NaN if it holds on the whole grid."""
     failures = np.flatnonzero(~holds(F_GRID))
     if failures.size == 0:
         return np.nan

@@ -8,9 +8,11 @@ from mse.base.errors import InputError
 
 
 def standardised_slope(slope: ArrayLike, unfished_spr: ArrayLike) -> Array:
-    """α̃, the spawners that a spawner leaves at low abundance (eq. 2).
+    """α̃, the spawners that a spawner leaves at low abundance (eq. 2): α̃ = α · SPR₀.
 
-    `slope` is recruits per kg of spawners (or thousands per tonne); `unfished_spr` is kg per recruit.
+    Args:
+        slope: α, in recruits per kg of spawners, or thousands per tonne.
+        unfished_spr: SPR₀, the kg of spawners that a recruit gives without fishing.
     """
     return np.asarray(_positive("slope", slope) * _positive("unfished_spr", unfished_spr))
 
@@ -18,8 +20,15 @@ def standardised_slope(slope: ArrayLike, unfished_spr: ArrayLike) -> Array:
 def growth_rate(alpha: ArrayLike, age_at_maturity: ArrayLike, adult_survival: ArrayLike = 0.0) -> Array:
     """r_m a year, from α̃: the root of eq. 8, which is eq. 4 when no adult survives. Ages may be fractional.
 
+        exp(r · a) = p · exp(r · (a − 1)) + α̃
+
     Eq. 8 counts `alpha` in every year of a spawner's life. For a lifetime figure, such as
     `standardised_slope` gives, `alpha * (1 - adult_survival)` is the consistent and less optimistic input.
+
+    Args:
+        alpha: α̃.
+        age_at_maturity: a, in years.
+        adult_survival: p, the share of spawners that survive a year.
     """
     log_alpha, age = np.log(_positive("alpha", alpha)), _positive("age_at_maturity", age_at_maturity)
     survival = np.asarray(adult_survival, float)
@@ -41,6 +50,11 @@ def recovery_time(rate: ArrayLike, current: ArrayLike, target: ArrayLike) -> Arr
     """Years to grow from one biomass to another: 0 if it is there already, infinite if it does not grow.
 
     Density dependence slows a real stock as it rebuilds, so this is the least time that it needs.
+
+    Args:
+        rate: r, a year. The time is log(target / current) / r.
+        current: The biomass now.
+        target: The biomass to reach, in the same unit.
     """
     gap = np.log(_positive("target", target) / _positive("current", current))
     rate = np.asarray(rate, float)
@@ -49,7 +63,7 @@ def recovery_time(rate: ArrayLike, current: ArrayLike, target: ArrayLike) -> Arr
 
 
 def doubling_time(rate: ArrayLike) -> Array:
-    """Years to double."""
+    """Years to double at this rate a year: log(2) / r."""
     return recovery_time(rate, 1, 2)
 
 

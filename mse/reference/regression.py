@@ -20,7 +20,13 @@ class Regression:
 
 
 def regress(response: ArrayLike, predictors: Mapping[str, ArrayLike], intercept: bool = True) -> Regression:
-    """Regress on named predictors. R² is about the mean, or about 0 when there is no intercept."""
+    """Regress on named predictors. R² is about the mean, or about 0 when there is no intercept.
+
+    Args:
+        response: (observations,).
+        predictors: Each (observations,), by its name.
+        intercept: Whether to fit one.
+    """
     from scipy.special import stdtr
 
     y = np.asarray(response, float)
@@ -41,7 +47,7 @@ def regress(response: ArrayLike, predictors: Mapping[str, ArrayLike], intercept:
     inverse = np.linalg.pinv(design / scale) / scale[:, None]
     coefficients = inverse @ y
     unexplained = np.sum((y - design @ coefficients) ** 2)
-    total = np.sum((y - y.mean() * intercept) ** 2)
+    total = np.sum((y - y.mean()) ** 2) if intercept else np.sum(y**2)
     errors = np.sqrt(unexplained / freedom * np.sum(inverse**2, axis=1))
     with np.errstate(divide="ignore", invalid="ignore"):  # an exact fit has no error
         p_values = 2 * stdtr(freedom, -np.abs(coefficients / errors))

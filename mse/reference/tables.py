@@ -35,15 +35,20 @@ def equilibrium_curves(stock: Equilibria, f: Array | None = None) -> pd.DataFram
     if f is None:
         highest = np.nanmin([1.15 * stock.f_crash(), 4 * stock.f_msy(), 2.5])
         f = np.linspace(0, max(highest, 0.05), 151)
-    level, each = stock.at(f), stock.per_recruit(f)
-    per_recruit = {"yield_per_recruit": getattr(each, stock.basis), "ssb_per_recruit": each.ssb}
-    return pd.DataFrame(
-        {"f": f, "yield": getattr(level, stock.basis), "ssb": level.ssb, "recruits": level.recruits} | per_recruit
-    )
+    level, per_recruit = stock.at(f), stock.per_recruit(f)
+    columns = {
+        "f": f,
+        "yield": getattr(level, stock.basis),  # t
+        "ssb": level.ssb,  # t
+        "recruits": level.recruits,  # thousands
+        "yield_per_recruit": getattr(per_recruit, stock.basis),  # kg
+        "ssb_per_recruit": per_recruit.ssb,  # kg
+    }
+    return pd.DataFrame(columns)
 
 
 def overfishing(stock: Equilibria, f: float) -> dict[str, bool]:
-    """Ulltang's two forms, at a constant F.
+    """Whether there is overfishing in either of Ulltang's (1984) two forms, at a constant F.
 
     `growth`: a lower F would raise the yield per recruit. `recruitment`: a lower F would raise recruitment by
     more than 5 %, and the yield with it.
@@ -56,11 +61,11 @@ def overfishing(stock: Equilibria, f: float) -> dict[str, bool]:
 
 def recruitment_tables(model: OperatingModel[Any], points: ReferencePoints) -> dict[str, pd.DataFrame]:
     """For a stock with data: its year classes, its curve, and the candidates for B_lim."""
-    if not (classes := model.conditioning.year_classes()):
+    classes = model.conditioning.year_classes()
+    if not classes:
         return {}
-    candidates = model.conditioning.blim_candidates() | {
-        f"{share} % of unfished SSB": share / 100 * points.b0 for share in (10, 20)
-    }
+    of_unfished = {f"{share} % of unfished SSB": share / 100 * points.b0 for share in (10, 20)}
+    candidates = model.conditioning.blim_candidates() | of_unfished
     tables = {"pairs": pd.DataFrame(classes)}
     tables["blim_candidates"] = pd.DataFrame({"candidate": list(candidates), "ssb": list(candidates.values())})
     if curve := model.stock_recruit():

@@ -53,9 +53,9 @@ def _outside_the_data(candidates: Sequence[Candidate], measured: Measured) -> It
     outside = np.flatnonzero((shares > OUTSIDE) & is_fished)
     if not len(outside):
         return
-    worst = outside[shares[outside].argmax()]
+    worst = int(outside[shares[outside].argmax()])
     points = candidates[worst].points
-    rules = dict.fromkeys(candidates[position].scenario.rule_name for position in outside)
+    rules = dict.fromkeys(candidates[position].scenario.rule_name for position in outside.tolist())
     up_to = "up to " if len(outside) > 1 else ""
     text = (
         f"under {listed(rules)}, SSB spends {up_to}{percent(shares[worst])} % of years outside the "
