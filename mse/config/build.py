@@ -77,6 +77,7 @@ class Builder:
         return first
 
     def scenarios(self) -> list[Scenario]:
+        """One for each of `all_nodes`."""
         return [self.from_nodes(nodes) for nodes in self.all_nodes()]
 
     def all_nodes(self) -> list[Nodes]:
@@ -128,10 +129,12 @@ class Builder:
         return nodes
 
     def from_nodes(self, nodes: Nodes) -> Scenario:
+        """The scenario of one node a stage."""
         labels: dict[str, Any] = {f"{stage}_name": str(nodes[stage].get("label", "")) for stage in ("model", "rule")}
         return Scenario(**{stage: self.part(stage, nodes[stage]) for stage in STAGES}, **labels)
 
     def part(self, stage: str, keys: Mapping[str, Any]) -> Any:
+        """The object of one stage, such as the model or the rule, from its node."""
         values = _own(stage, keys)
         identity = json.dumps([stage, keys.get("_target_"), sorted(values.items(), key=str)], default=id)
         if identity not in self._built:
@@ -234,6 +237,7 @@ def flatten(tree: Any) -> dict[str, Any]:
 
 
 def nested(key: str, value: Any) -> dict[str, Any]:
+    """`rule.f` and x as `{"rule": {"f": x}}`."""
     stage, _, name = key.partition(".")
     return {stage: {name: value}}
 
@@ -244,6 +248,7 @@ def present(entries: dict[str, Any]) -> dict[str, Any]:
 
 
 def with_keys(nodes: Nodes, values: Mapping[str, Any]) -> Nodes:
+    """A copy of the nodes, with keys such as `rule.f` set."""
     nodes = {stage: dict(keys) for stage, keys in nodes.items()}
     for key, value in values.items():
         stage, _, name = key.partition(".")

@@ -28,6 +28,8 @@ PATH = "model.path"  # taken as typed: Hydra's grammar has no room for accents o
 
 @dataclass(frozen=True)
 class Config:
+    """A composed config as plain values, with how it was asked for."""
+
     values: dict[str, Any]
     typed: frozenset[str]  # the keys that the user set on the command line, or as keywords
     choices: dict[str, str]  # the option of each group that has a named one
@@ -36,10 +38,12 @@ class Config:
 
     @property
     def library(self) -> Library:
+        """The options that it was composed from."""
         return self.request.library
 
 
 def compose(request: Request) -> Config:
+    """The options that a request chooses, with its own keys set on them."""
     overrides, given, typed = _sorted(request)
     config = request.library.load("config", overrides)
     with refusing(), _hydra_of(config, request) as hydra:

@@ -65,6 +65,7 @@ class Library:
         return cls(tuple(folder.resolve() for folder in (*folders, Path("conf")) if folder.is_dir()))
 
     def options(self, group: str) -> list[str]:
+        """The names that a user may choose in a group."""
         return [name for name in self._all_options(group) if not name.startswith("_")]
 
     def _all_options(self, group: str) -> list[str]:
@@ -92,6 +93,7 @@ class Library:
             return resolved(self.load(f"{group}/{option}")[group] if file.defaults_list else file.config)
 
     def load(self, name: str, overrides: Sequence[str] = ()) -> DictConfig:
+        """Hydra's composition of a config, open to new keys."""
         with refusing():
             config = self._loader.load_configuration(name, list(overrides), RunMode.RUN, from_shell=False)
         OmegaConf.set_struct(config, False)
@@ -105,6 +107,7 @@ class Library:
         return read_yaml(next(path for path in paths if path.is_file()))[1]
 
     def search_path(self) -> ConfigSearchPath:
+        """Where Hydra looks for options: ours first, and then the folders."""
         SourcesRegistry.instance().register(_UsersFolder)
         path = create_config_search_path("pkg://mse_conf")
         for folder in reversed(self.folders):
@@ -125,6 +128,7 @@ def resolved(config: Any) -> dict[str, Any]:
 
 @contextmanager
 def refusing() -> Iterator[None]:
+    """Turn what Hydra and YAML raise into an `InputError` of one line."""
     try:
         yield
     except RecursionError:

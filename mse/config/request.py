@@ -30,6 +30,8 @@ FLAGS = "Ours are -m, --cfg, --package, --resolve and --config-dir. A YAML file 
 
 @dataclass(frozen=True)
 class Request:
+    """What a command was asked, as words or as keywords, before any config is composed."""
+
     library: Library
     typed: tuple[tuple[str, str], ...] = ()  # keys, and values in Hydra's grammar
     given: Mapping[Place, Any] = field(default_factory=dict)  # values that are taken as they are
@@ -44,6 +46,8 @@ class Request:
 
 
 class Flags(ArgumentParser):
+    """The flags of Hydra's command line that we take."""
+
     def __init__(self) -> None:
         super().__init__(add_help=False, allow_abbrev=False)
         self.add_argument("--multirun", "-m", action="store_true")
@@ -100,6 +104,7 @@ def parse(key: str, value: str) -> Override:
 
 
 def quoted(text: str) -> str:
+    """As a string in Hydra's grammar, whatever characters it holds."""
     return QuotedString(text, Quote.single).with_quotes()
 
 

@@ -12,6 +12,7 @@ RECOMMENDATION = "# The recommended rule, on the futures that confirmed it"
 
 @cache
 def released() -> dict[str, Any]:
+    """The contents of `released.yaml`: the keys that earlier releases lacked, and what they then meant."""
     return dict(yaml.safe_load((files("mse_conf") / "released.yaml").read_text("utf-8")))
 
 

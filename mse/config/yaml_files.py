@@ -39,6 +39,7 @@ _AsMeant.add_implicit_resolver("tag:yaml.org,2002:int", re.compile(r"^[-+]?\d+$"
 
 
 def is_yaml(name: str) -> bool:
+    """Whether a word is the name of a YAML file."""
     return name.lower().endswith((".yaml", ".yml"))
 
 

@@ -22,6 +22,8 @@ MARGINS = np.linspace(0.25, 4, 16)  # in half-widths of the search's intervals
 
 
 class Confirmed(NamedTuple):
+    """The rules that were run again, with their scores on the new futures."""
+
     pareto: pd.DataFrame  # best first; the first row is the recommended rule, or else the nearest
     baselines: pd.DataFrame
     front: int  # its size before thinning
@@ -29,6 +31,13 @@ class Confirmed(NamedTuple):
 
 
 def confirm(problem: Problem, trials: pd.DataFrame, workers: Workers) -> Confirmed:
+    """Run the front and some reserves again, and rank them.
+
+    Args:
+        problem: The study.
+        trials: The search's, as `trial_table` gives them.
+        workers: Where the runs are made.
+    """
     study, names = problem.study, list(problem.distributions)
     trials = trials.drop_duplicates(names)
     front = _front(trials, study)
@@ -62,6 +71,7 @@ def judged(
 
 
 def scored_baselines(problem: Problem, workers: Workers) -> pd.DataFrame:
+    """A row for each baseline, with its scores on the confirmation's futures."""
     baselines = problem.baselines()
     if baselines:
         scores = judged(problem, list(baselines.values()), 1, workers).drop(columns=["safe", "record"])
@@ -84,6 +94,7 @@ def losses(table: pd.DataFrame, study: Study) -> Array:
 
 
 def nondominated(points: Array) -> Array:
+    """Which rows of (rules, objectives) no other row beats in every objective. Less is better."""
     return points[:, 0] == points.min() if points.shape[1] == 1 else moocore.is_nondominated(points, keep_weakly=True)
 
 

@@ -81,6 +81,7 @@ class Journal:
         self.trials = [_with_constraints(trial, None) for trial in self._study.get_trials(deepcopy=False)]
 
     def add(self, trials: Iterable[FrozenTrial]) -> None:
+        """Store one generation: all of it, or none."""
         for trial in trials:
             self._study.add_trial(_with_constraints(trial, list(trial.constraints.values())))
             self.trials.append(trial)
@@ -104,6 +105,7 @@ class Stages:
         return result
 
     def clear(self) -> None:
+        """Remove the kept results, once the study has written its own."""
         if self.folder:
             shutil.rmtree(self.folder / ".stages", ignore_errors=True)
 

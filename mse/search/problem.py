@@ -38,8 +38,16 @@ class Member(NamedTuple):
 
 
 class Problem:
+    """A study with its models built. What would stop it half-way is refused at once.
+
+    Args:
+        builder: Builds the scenarios from the config.
+        study: The keys under `study`.
+        run: The size of the search.
+        changes: To every model's scenario, by group, as an entry of `compare` has them.
+    """
+
     def __init__(self, builder: Builder, study: Study, run: SearchSettings, changes: Values | None = None) -> None:
-        """`changes` are by group, as an entry of `compare` has them."""
         self.builder, self.study, self.run, self._changes = builder, study, run, dict(changes or {})
         self.stages = Stages()
         self.models = self._members(present(study.models) or {"": {}})
@@ -80,12 +88,15 @@ class Problem:
         return self._one_rule([member.scenario.but(self.keys(values, member)) for member in members or self.models])
 
     def nodes(self, values: Values) -> list[Nodes]:
+        """The config of the rule with these values, on each model."""
         return [with_keys(member.nodes, self.keys(values, member)) for member in self.models]
 
     def baseline_nodes(self, name: str, members: Sequence[Member] | None = None) -> list[Nodes]:
+        """The config of one baseline, on each model."""
         return [self.builder.nodes(self.study.baselines[name], member.nodes, name) for member in members or self.models]
 
     def baselines(self, members: Sequence[Member] | None = None) -> dict[str, list[Scenario]]:
+        """Each baseline by its name, as one scenario a model."""
         return {
             name: self._one_rule([self.builder.from_nodes(nodes) for nodes in self.baseline_nodes(name, members)])
             for name in present(self.study.baselines)
@@ -117,7 +128,9 @@ class Problem:
             return any(name.startswith(statistic) for name in measures) or bool(self.run.statistics)
 
         candidates = [prepare(scenario, own_points=needs("p_kobe")) for rule in rules for scenario in rule]
-        chunks = list(plan(candidates, size[0], self.run.years, size[1], extras=("z",) * needs("production_ratio")))
+        replicates, seed = size
+        extras = ("z",) if needs("production_ratio") else ()
+        chunks = list(plan(candidates, replicates, self.run.years, seed, extras=extras))
         return candidates, measure(Measured(len(candidates)), chunks, measures, workers, keep, progress)
 
     def scores(self, tallies: Mapping[str, Tally], level: float = 0.95) -> pd.DataFrame:
@@ -166,6 +179,7 @@ class Problem:
 
     @property
     def distributions(self) -> dict[str, Any]:
+        """Optuna's distribution of each searched parameter, by its column's name."""
         return {parameter.name: parameter.distribution for parameter in self.space}
 
     def _members(self, entries: dict[str, Any]) -> list[Member]:

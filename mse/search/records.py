@@ -63,6 +63,7 @@ def record(
 
 
 def split(recorded: Result) -> list[Record]:
+    """A record for each rule, from the tables that `record` made."""
     groups = ([own for _, own in recorded.tables[name].groupby("rule")] for name in TABLES)
     return [Record(*tables) for tables in zip(*groups, strict=True)]
 

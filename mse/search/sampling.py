@@ -74,6 +74,7 @@ def _same_range(one: Any, other: Any) -> bool:
 
 
 def trial_table(study: optuna.Study, problem: Problem) -> pd.DataFrame:
+    """A row a trial: its generation, its parameters, its scores and whether it is `feasible`."""
     trials = study.get_trials(deepcopy=False)
     numbers = np.arange(len(trials))
     table = pd.DataFrame({"trial": numbers, "generation": numbers // problem.study.population})

@@ -38,6 +38,8 @@ class Goal(NamedTuple):
 
 
 class Parameter(NamedTuple):
+    """A key that is searched, and its range or choices."""
+
     name: str  # of its column
     key: str
     distribution: BaseDistribution
@@ -98,6 +100,7 @@ class Study(Parameters):
 
     @cached_property
     def aims(self) -> list[Goal]:
+        """The objectives, in their given order."""
         aims = []
         for statistic, aim in present(self.objectives).items():
             if _is_number(aim):
@@ -112,10 +115,12 @@ class Study(Parameters):
 
     @property
     def chief_aim(self) -> Goal:
+        """The objective that the recommended rule is to be best in."""
         return next((aim for aim in self.aims if aim.statistic == self.recommend), self.aims[0])
 
     @property
     def tie_breaker(self) -> Goal | None:
+        """The objective that decides among rules that tie in the chief one."""
         others = [aim for aim in self.aims if aim != self.chief_aim]
         return others[0] if others and self.recommend != "compromise" else None
 
