@@ -11,42 +11,50 @@ import numpy as np
 from mse import (
     Array,
     Assessment,
+    Conditioning,
     Conditions,
     Curve,
+    Draws,
     Exposed,
     Fished,
-    InputError,
     Lanes,
     Lever,
     NonNegative,
     OperatingModel,
-    Pasts,
     Positive,
     Share,
     State,
     Year,
 )
+from operating_models.age_conditioning import AgeConditioning
 from operating_models.recruitment_lag import push
+from operating_models.yearly_tables import fished_years, of_draws
 
 ASSUMED_SD = 0.2  # of the log starting numbers, correlated by 0.5 between ages
-SIZES = {"length": 1, "weight": 3, "catch_weight": 3, "landed_weight": 3, "spawner_weight": 3}  # powers of length
+LENGTH_POWERS = {"length": 1, "weight": 3, "catch_weight": 3, "landed_weight": 3, "spawner_weight": 3}
+SMALLEST_LENGTH = 0.1  # the share of its usual length below which crowding cannot push a fish
 
 
 class Recruitment(NamedTuple):
-    """A curve, by lane, and the log deviations about it: numbers, or one value a replicate."""
+    """R = curve(SSB) · exp(sd · d − sd²/2), where d = rho · last year's d + √(1 − rho²) · an innovation.
 
-    curve: Curve
-    sd: Lanes
-    rho: Lanes
+    With `model.median_recruitment` the term sd²/2 is left out.
+    """
+
+    curve: Curve  # with one set of parameters, or one a lane
+    sd: Lanes  # one number, or one a replicate
+    rho: Lanes  # likewise
     residuals: Array | None = None  # (year classes, replicates), with a variance of 1: drawn in place of normal ones
-    smoothing: float = 0.0  # the SD of a kernel about each
+    smoothing: float = 0.0  # the SD of a normal kernel about each residual
 
     def innovation(self, noise: Any) -> Array:
+        """This year's independent part of the deviation, (replicates,)."""
         normal = noise.by_replicate.normal("recruitment")
         if self.residuals is None:
             return np.asarray(normal)
-        year = noise.by_replicate.choice("residual", len(self.residuals))
-        return np.asarray(self.residuals[year, np.arange(self.residuals.shape[1])] + self.smoothing * normal)
+        year_classes, replicates = self.residuals.shape
+        drawn = noise.by_replicate.choice("residual", year_classes)
+        return np.asarray(self.residuals[drawn, np.arange(replicates)] + self.smoothing * normal)
 
 
 @dataclass(frozen=True)
@@ -54,15 +62,19 @@ class AgeState(State):
     """Where recruits are of age 0, `numbers[0]` holds only their deviation until `expose` finds the SSB."""
 
     recruitment: Recruitment
-    deviation: Array  # standard normal and AR(1), by replicate
-    spawners: Array  # the SSB behind each year class that has yet to recruit, oldest first
-    last_biomass: Array
+    deviation: Array  # of recruitment: standard normal and AR(1), (replicates,)
+    spawners: Array  # the SSB (t) behind each year class that has yet to recruit, (years, lanes), oldest first
+    last_biomass: Array  # t, on 1 January of last year
     last_f: Array
 
 
 @dataclass(frozen=True, kw_only=True)
 class AgeStructured(OperatingModel[AgeState]):
-    """Subclasses supply the tables and the stock–recruit curve. Year 1 follows the tables' last year."""
+    """A stock with one season. Subclasses supply the tables and the stock–recruit curve.
+
+    Year 1 follows the last year of `assessment`. Each year N(a+1) = N(a) · exp(−F(a) − M(a)) · an error in survival,
+    and the youngest age follows `Recruitment`.
+    """
 
     levers: ClassVar[Mapping[str, Lever]] = {"shift": Lever(0.0, -3.0, 3.0)}
     noise_keys: ClassVar[tuple[str, ...]] = (
@@ -83,168 +95,149 @@ class AgeStructured(OperatingModel[AgeState]):
 
     @property
     @abstractmethod
-    def assessment(self) -> Assessment: ...
+    def assessment(self) -> Assessment:
+        """The best estimates of the stock's history."""
 
     @abstractmethod
-    def recruitment(self, now: Conditions) -> Recruitment: ...
+    def recruitment(self, now: Conditions) -> Recruitment:
+        """The curve and its noise, for the replicates of `now`."""
 
     @abstractmethod
     def tables(self, now: Conditions) -> dict[str, Lanes]:
         """This year's biology and fishery, by the names that `Exposed` gives them."""
 
     @property
-    def pasts(self) -> Pasts | None:
-        """The pool from which each replicate takes its own history, if there is one."""
+    def pasts(self) -> Draws | None:
+        """The draws from which each replicate takes its own history, if there are any."""
         return None
 
     @property
     def start_sd(self) -> float:
-        """Without such a pool."""
+        """The log SD of the starting numbers at each age, where there are no draws."""
         return ASSUMED_SD if self.numbers_sd is None else self.numbers_sd
 
     def own(self, noise: Any) -> Array | None:
-        """Each replicate's place in that pool."""
-        return None if noise.quiet or not self.pasts else noise.by_replicate.past(self.pasts.count)
+        """Which of the draws is each replicate's own, (replicates,). None without draws, or without noise."""
+        if noise.quiet or not self.pasts:
+            return None
+        return noise.by_replicate.past(self.pasts.count)
+
+    def build_conditioning(self) -> Conditioning:
+        return AgeConditioning(self)
 
     def stock_recruit(self) -> Curve | None:
-        return None if self.density_growth or self.cannibalism else self.recruitment(self.quiet()).curve
-
-    def recruit_age(self) -> int:
-        return self._lag
-
-    def knows_first_recruits(self) -> bool:
-        given = self.assessment.next_numbers
-        return given is not None and not np.isnan(given[0]) and self._lag > 0
-
-    def fbar_rows(self) -> slice:
-        first, last = np.subtract(self.assessment.fbar_ages, self._lag)
-        return slice(first, last + 1)
+        if self.density_growth or self.cannibalism:  # equilibria then depend on more than the curve
+            return None
+        return self.recruitment(self.quiet()).curve
 
     def history(self) -> list[Year]:
-        return self._fished(self.assessment, range(len(self.assessment.years)))
-
-    def past_of(self, now: Conditions) -> list[Year]:
-        if (own := self.own(now.noise)) is None or not self.pasts:
-            return self.past
-        return self._fished(self.pasts.tables, range(-len(self.past), 0), own)
-
-    def _fished(self, past: Assessment, columns: range, own: Array | None = None) -> list[Year]:
-        usual, tables, years = self.tables(self.quiet()), yearly_tables(past), []
-        tables |= {"numbers": past.numbers, "selection": past.fishing_mortality}
-        for column in columns:
-            year: dict[str, Any] = {name: of_pasts(table[:, column], own) for name, table in tables.items()}
-            f = year["selection"][self.fbar_rows()].mean(axis=0)
-            year["selection"] = year["selection"] / f if f.all() else usual["selection"]
-            years.append(Year([Exposed(plus_group=past.plus_group, length=usual.get("length"), **year).fish(f)]))
-        return years
+        return fished_years(self, self.assessment, range(len(self.assessment.years)))
 
     def start(self, now: Conditions) -> AgeState:
-        past, own, once = self.assessment, self.own(now.noise), now.noise.once
-        if own is not None and self.pasts:
+        draws = self.own(now.noise)
+        if draws is not None and self.pasts:
             past = self.pasts.tables
-            (last,) = self._fished(past, range(-1, 0), own)[0]
+            (last_year,) = fished_years(self, past, [-1], draws)[0]
         else:
-            (last,) = self.past[-1]
+            past = self.assessment
+            (last_year,) = self.past[-1]
 
-        def by_lane(values: Array) -> Array:
-            return np.tile(values, now.lanes // values.shape[-1])
-
-        given = np.full(len(past.ages), np.nan) if past.next_numbers is None else past.next_numbers
-        given = by_lane(of_pasts(given, own))
-        numbers = np.where(np.isnan(given), by_lane(last.aged(np.nan)) * self.survival_error(once), given)
-        for name, ages in (("starting stock", None), ("starting numbers", len(past.ages))) if own is None else ():
-            numbers *= once.lognormal(name, self.noise * self.start_sd / np.sqrt(2), ages=ages)
-        recruitment, spawners = self.recruitment(now), of_pasts(past.ssb, own)
+        # Where the history is shorter than the age of the recruits, its first SSB stands for the earlier ones.
+        ssb = np.pad(of_draws(past.ssb, draws), [(self._recruit_age, 0), (0, 0)], "edge")
+        recruitment = self.recruitment(now)
         state = AgeState(
-            numbers=numbers,
+            numbers=self._starting_numbers(past, last_year, draws, now),
             recruitment=recruitment,
-            deviation=recruitment.innovation(once),
-            spawners=by_lane(np.pad(spawners, [(self._lag, 0), (0, 0)], "edge")[-max(self._lag, 1) :]),
-            last_biomass=by_lane(last.exposed.biomass),
-            last_f=by_lane(last.f),
+            deviation=recruitment.innovation(now.noise.once),
+            spawners=_by_lane(ssb[-max(self._recruit_age, 1) :], now),
+            last_biomass=_by_lane(last_year.exposed.biomass, now),
+            last_f=_by_lane(last_year.f, now),
         )
-        is_known = ~np.isnan(numbers[0]) & (self._lag > 0)
-        numbers[0] = np.where(is_known, numbers[0], self._recruits(state, now))
+        are_known = ~np.isnan(state.numbers[0]) & (self._recruit_age > 0)
+        state.numbers[0] = np.where(are_known, state.numbers[0], self._recruits(state, now))
         return state
 
-    def start_errors(self, now: Conditions) -> tuple[Array, Lanes]:
-        numbers, f = super().start_errors(now)
-        return numbers, self.pasts.last_f[:, self.own(now.noise)] if self.pasts else f
-
-    def survival_error(self, noise: Any) -> Lanes:
-        """Its median is 1, as in the state-space model."""
-        if noise.quiet or (sd := self._survival_sd) is None:
-            return 1.0
-        own = of_pasts(sd, self.own(noise))
-        return noise.to_lanes(np.exp(own * noise.by_replicate.normal("survival", ages=len(sd))))
-
-    def mean_survival_error(self) -> Array | None:
-        return None if self._survival_sd is None else np.exp(self._survival_sd**2 / 2).mean(axis=1)
-
-    @cached_property
-    def _survival_sd(self) -> Array | None:
-        """(ages, pasts); the recruits have none."""
-        ages = np.arange(len(self.assessment.ages))
-        if self.survival_sd is None:
-            own = self.assessment.survival_sd if self.numbers_sd is None else None
-            sd = self.pasts.survival_sd if self.pasts else np.zeros(1) if own is None else self.noise * own[:, None]
-        else:
-            sd = self.noise * np.take(self.survival_sd, ages - 1, mode="clip")[:, None]
-        if (
-            (sd[-1:] ** 2 / 2 >= self.assessment.natural_mortality[-1, -1]).all()
-            and self.survival_sd
-            and self.assessment.plus_group
-        ):
-            raise InputError("model.survival_sd is so large that the plus group would grow without end.")
-        return sd * (ages > 0)[:, None] if sd.any() else None
+    def _starting_numbers(self, past: Assessment, last_year: Fished, draws: Array | None, now: Conditions) -> Array:
+        """The file's own numbers for year 1, or else last year's survivors: (ages, lanes). Unknown recruits are NaN."""
+        once, ages = now.noise.once, len(past.ages)
+        stated = np.full(ages, np.nan) if past.next_numbers is None else past.next_numbers
+        stated = _by_lane(of_draws(stated, draws), now)
+        survivors = _by_lane(last_year.aged(np.nan), now) * self.conditioning.survival_error(once)
+        numbers = np.where(np.isnan(stated), survivors, stated)
+        if draws is None:
+            sd = self.noise * self.start_sd / np.sqrt(2)  # half of the variance is shared by all ages
+            numbers *= once.lognormal("starting stock", sd)
+            numbers *= once.lognormal("starting numbers", sd, ages=ages)
+        return numbers
 
     def expose(self, state: AgeState, season: int, now: Conditions) -> Exposed:
         tables: dict[str, Any] = self.tables(now)
-        exposed = Exposed(numbers=state.numbers, plus_group=self.assessment.plus_group, **tables)
-        if isinstance(shift := now.gear["shift"], np.ndarray) or shift:
-            exposed = replace(exposed, selection=exposed.selection_shifted(shift))
-        if self.density_growth:  # Ulltang's eq. 1: length falls in a line with last year's biomass
-            crowding = state.last_biomass / self.past[-1].value("biomass") - 1
-            size = np.maximum(1 - self.density_growth * crowding, 0.1)
-            grown = {name: exposed.table(tables[name]) * size**power for name, power in SIZES.items() if name in tables}
-            exposed = replace(exposed, **grown)
-        if self._lag == 0:
+        stock = Exposed(numbers=state.numbers, plus_group=self.assessment.plus_group, **tables)
+        shift = now.gear["shift"]
+        if isinstance(shift, np.ndarray) or shift:
+            stock = replace(stock, selection=stock.selection_shifted(shift))
+        if self.density_growth:
+            stock = self._crowded(stock, state.last_biomass)
+        if self._recruit_age == 0:
             numbers = state.numbers.copy()
-            numbers[0] *= self._expected_at_age_0(state, exposed)
-            return replace(exposed, numbers=numbers)
+            numbers[0] *= self._expected_at_age_0(state, stock)
+            return replace(stock, numbers=numbers)
         if self._spawns_on_arrival:
-            return replace(exposed, next_recruits=state.recruitment.curve(state.spawners[min(1, self._lag - 1)]))
-        return exposed
+            # Recruits of age 1 come from this year's SSB, which is not known yet. Last year's stands for it.
+            their_spawners = state.spawners[min(1, self._recruit_age - 1)]
+            return replace(stock, next_recruits=state.recruitment.curve(their_spawners))
+        return stock
 
     def advance(self, state: AgeState, season: int, fished: Fished, now: Conditions) -> AgeState:
-        numbers, (curve, _, rho, *_) = fished.aged(0.0), state.recruitment
-        if self._lag == 0:  # the year class was sized before this year's F was known: put it right
-            numbers[1] *= curve(fished.ssb) / np.maximum(
-                self._expected_at_age_0(state, fished.exposed.as_assumed), 1e-300
-            )
-        if isinstance(error := self.survival_error(now.noise), np.ndarray):
-            numbers *= error
-        deviation = rho * state.deviation + np.sqrt(1 - rho**2) * state.recruitment.innovation(now.noise)
-        spawners, biomass = push(state.spawners, fished.ssb), fished.exposed.biomass
-        state = AgeState(numbers, state.recruitment, deviation, spawners, biomass, fished.f)
-        numbers[0] = self._recruits(state, now)
-        return state
+        numbers, recruitment = fished.aged(0.0), state.recruitment
+        if self._recruit_age == 0:  # the year class was sized before this year's F was known: put it right
+            expected = self._expected_at_age_0(state, fished.exposed.as_assumed)
+            numbers[1] *= recruitment.curve(fished.ssb) / np.maximum(expected, 1e-300)
+        survival_error = self.conditioning.survival_error(now.noise)
+        if isinstance(survival_error, np.ndarray) or survival_error != 1:
+            numbers *= survival_error
+        rho = recruitment.rho
+        next_state = AgeState(
+            numbers=numbers,
+            recruitment=recruitment,
+            deviation=rho * state.deviation + np.sqrt(1 - rho**2) * recruitment.innovation(now.noise),
+            spawners=push(state.spawners, fished.ssb),
+            last_biomass=fished.exposed.biomass,
+            last_f=fished.f,
+        )
+        next_state.numbers[0] = self._recruits(next_state, now)
+        return next_state
 
     def _recruits(self, state: AgeState, now: Conditions) -> Array:
-        curve, sd, *_ = state.recruitment
-        clip = self.recruit_clip
-        log_error = sd * (state.deviation if clip is None else np.minimum(np.maximum(state.deviation, -clip), clip))
-        error = now.noise.to_lanes(np.exp(log_error if self.median_recruitment else log_error - sd**2 / 2))
+        """Thousands, (lanes,). For recruits of age 0, only the factor on the curve."""
+        sd, deviation = state.recruitment.sd, state.deviation
+        if self.recruit_clip is not None:
+            deviation = np.minimum(np.maximum(deviation, -self.recruit_clip), self.recruit_clip)
+        bias_correction = 0.0 if self.median_recruitment else sd**2 / 2
+        error = now.noise.to_lanes(np.exp(sd * deviation - bias_correction))
         if self.cannibalism:  # Ulltang's eq. 2; the curve already holds the mortality at the mean biomass
             error = error * np.exp(-self.cannibalism * (state.last_biomass / self._mean_biomass - 1))
-        return error * curve(state.spawners[0]) if self._lag else error
+        if self._recruit_age == 0:
+            return error
+        return error * state.recruitment.curve(state.spawners[0])
 
-    def _expected_at_age_0(self, state: AgeState, exposed: Exposed) -> Array:
+    def _expected_at_age_0(self, state: AgeState, stock: Exposed) -> Array:
         """Recruits from this year's SSB, if F stays as it was last year."""
-        return state.recruitment.curve(replace(exposed, numbers=state.numbers).ssb(state.last_f))
+        ssb = replace(stock, numbers=state.numbers).ssb(state.last_f)
+        return state.recruitment.curve(ssb)
+
+    def _crowded(self, stock: Exposed, last_biomass: Array) -> Exposed:
+        """Ulltang's eq. 1, as in `coastal_cod`: length falls in a line with last year's biomass. Weight is its cube."""
+        crowding = last_biomass / self.past[-1].value("biomass") - 1
+        length = np.maximum(1 - self.density_growth * crowding, SMALLEST_LENGTH)
+        sizes: dict[str, Any] = {}
+        for name, power in LENGTH_POWERS.items():
+            if getattr(stock, name) is not None:
+                sizes[name] = stock.table(getattr(stock, name)) * length**power
+        return replace(stock, **sizes)
 
     @cached_property
-    def _lag(self) -> int:
+    def _recruit_age(self) -> int:
         return int(self.assessment.ages[0])
 
     @cached_property
@@ -256,20 +249,6 @@ class AgeStructured(OperatingModel[AgeState]):
         return float((self.assessment.numbers * self.assessment.stock_weight).sum(axis=0).mean())
 
 
-def yearly_tables(past: Assessment) -> dict[str, Array]:
-    """An assessment's biology and weights, (ages, years), by the names that `Exposed` gives them."""
-    return {
-        "m": past.natural_mortality,
-        "weight": past.stock_weight,
-        "spawner_weight": past.maturity * past.stock_weight,
-        "f_before_spawning": past.f_before_spawning,
-        "m_before_spawning": past.m_before_spawning,
-        "catch_weight": past.catch_weight,
-        "landed_weight": past.landed_fraction * past.landings_weight,
-        "landed_fraction": past.landed_fraction,
-    }
-
-
-def of_pasts(table: Array, own: Array | None) -> Array:
-    """The columns of these replicates, from a table that may have a last axis of pasts."""
-    return table[:, None].copy() if table.ndim == 1 else table if table.shape[1] == 1 else table.take(own, 1)  # type: ignore[arg-type]
+def _by_lane(values: Array, now: Conditions) -> Array:
+    """Values for all replicates alike, or for each replicate, repeated to give one a lane."""
+    return np.tile(values, now.lanes // values.shape[-1])

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from mse import (
     Array,
+    Conditioning,
     Conditions,
     Correlation,
     Curve,
@@ -70,12 +71,9 @@ class ArcticCod(OperatingModel[ArcticState]):
         eggs_a_tonne = self.eggs_per_gram * 1e6 / 1e14
         return Curve.of("ricker", self.ricker_a * 1e5 * eggs_a_tonne, self.ricker_b * eggs_a_tonne)
 
-    def data_range(self) -> tuple[float, float]:
-        """Inferred: R. A. Myers' series for 1946–68, scaled to the paper's 7.3·10¹⁴ eggs for the early 1950s."""
-        return 460_000.0, 7_300_000.0
-
-    def first_year(self) -> int:
-        return 1971
+    def build_conditioning(self) -> Conditioning:
+        # The range is inferred: R. A. Myers' series for 1946–68, scaled to the paper's 7.3·10¹⁴ eggs in the early 1950s
+        return Conditioning(self, first_year=1971, first_age=FIRST_AGE, data_range=(460_000.0, 7_300_000.0))
 
     def start(self, now: Conditions) -> ArcticState:
         return ArcticState(NUMBERS_1971[self._ages, None], RECRUITS_1972_TO_1974[:2, None]).widened(now.lanes)
@@ -94,9 +92,6 @@ class ArcticCod(OperatingModel[ArcticState]):
             state = ArcticState((recruits[cohorts] * survivorship)[:, None], np.zeros((2, 1)))
             years.append(self.fish_year(state, self.f_past, now)[1])
         return years
-
-    def first_age(self) -> int:
-        return FIRST_AGE
 
     def expose(self, state: ArcticState, season: int, now: Conditions) -> Exposed:
         return Exposed(

@@ -17,6 +17,7 @@ from mse import (
     Lanes,
     Lever,
     NonNegative,
+    Note,
     Positive,
     Share,
     SpunUpModel,
@@ -58,8 +59,13 @@ class CoastalCod(SpunUpModel[CoastalState]):
     constant_recruitment: bool = False  # natural recruits as at F = 1; releases suffer `m_juvenile` alone
 
     def notes(self) -> tuple[str, ...]:
-        meaningless = "Check: with model.constant_recruitment, SSB has no bearing on recruits, so risks mean nothing."
-        return (meaningless,) if self.constant_recruitment else ()
+        if not self.constant_recruitment:
+            return ()
+        text = (
+            "with model.constant_recruitment, SSB has no bearing on recruits, so risks mean nothing. "
+            "To judge them, give model.constant_recruitment=false."
+        )
+        return (Note(text, "constant_recruitment", "recruitment", "high"),)
 
     def origin(self) -> CoastalState:
         return CoastalState(28_000 * np.exp(-1.0 * (AGES - 1)), last_biomass=np.array([35_000.0]))
@@ -67,7 +73,8 @@ class CoastalCod(SpunUpModel[CoastalState]):
     def expose(self, state: CoastalState, season: int, now: Conditions) -> Exposed:
         biomass = self._at_f_of_one.last_biomass if self.constant_growth else state.last_biomass
         size = np.maximum(self.growth_b + self.growth_c * biomass, 0)  # eq. 1: the cube root of W∞
-        weight, first = self._growth_curve * size**3, now.gear["first_capture"]
+        weight = self._growth_curve * size**3
+        first = now.gear["first_capture"]
         return Exposed(
             numbers=state.numbers,
             m=self.m,

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from mse import (
     Array,
+    Conditioning,
     Conditions,
     Count,
     Exposed,
@@ -17,6 +18,7 @@ from mse import (
     Lanes,
     Lever,
     NonNegative,
+    Note,
     Positive,
     SpunUpModel,
     State,
@@ -100,19 +102,21 @@ class GulfCod(SpunUpModel[GulfState]):
     recruit_sd: NonNegative = 0.1  # eq. 14
 
     def notes(self) -> tuple[str, ...]:
-        scenario = "Check: the change in carrying capacity is a scenario of assumed size, and outside the paper's data."
-        return (scenario,) if self.capacity_step else ()
+        if not self.capacity_step:
+            return ()
+        text = (
+            "the change in carrying capacity is a scenario of assumed size, and outside the paper's data. "
+            "Compare several values of model.capacity_step."
+        )
+        return (Note(text, "capacity_assumed", "recruitment", "medium"),)
 
     def idle_keys(self) -> dict[str, str]:
         unused = {} if self.capacity_step else {"model.capacity_year": "without model.capacity_step"}
         return super().idle_keys() | unused
 
-    def data_range(self) -> tuple[float, float] | None:
-        """That of all but one of the paper's stocks."""
-        return None if self.capacity_step else (120_000.0, 240_000.0)
-
-    def first_age(self) -> int:
-        return int(AGES[0, 0])
+    def build_conditioning(self) -> Conditioning:
+        data_range = None if self.capacity_step else (120_000.0, 240_000.0)  # of all but one of the paper's stocks
+        return Conditioning(self, first_age=int(AGES[0, 0]), data_range=data_range)
 
     def origin(self) -> GulfState:
         years = AGES - AGES[0]
@@ -121,7 +125,8 @@ class GulfCod(SpunUpModel[GulfState]):
 
     def expose(self, state: GulfState, season: int, now: Conditions) -> Exposed:
         half_retained = self.selection_length * now.gear["mesh"] / self.levers["mesh"].default
-        selection, winter = normal_ogive(state.length, half_retained, self.selection_sd), season == WINTER  # eq. 8
+        selection = normal_ogive(state.length, half_retained, self.selection_sd)  # eq. 8
+        winter = season == WINTER
         selection[UNFISHED[season]] = 0
         return Exposed(
             numbers=state.numbers,
@@ -151,7 +156,8 @@ class GulfCod(SpunUpModel[GulfState]):
         return GulfState(fished.aged(state.year_class), weight, length, state.larvae, year_class)
 
     def length(self, weight: Lanes) -> Array:
-        return np.power(10.0, (np.log10(weight) + self.length_offset) / self.length_power)  # eq. 7
+        """cm from kg (eq. 7)."""
+        return np.power(10.0, (np.log10(weight) + self.length_offset) / self.length_power)
 
     @cached_property
     def as_read(self) -> Self:
@@ -164,6 +170,8 @@ class GulfCod(SpunUpModel[GulfState]):
         return np.exp(0.5 * self.growth_max / (1 + np.exp(self.growth_biomass * biomass - self.growth_offset)))
 
     def larvae(self, spawners: Array, now: Conditions) -> Array:
+        """The larval index (eqs. 1 and 13), from spawners in 100,000 t and this year's temperatures."""
+
         def temperature(name: str, mean: float, sd: float) -> Array:
             return mean + now.warming + self.noise * sd * now.noise.normal(name)
 

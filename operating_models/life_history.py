@@ -34,9 +34,16 @@ class LifeHistory(AgeStructured):
     f_start: NonNegative = 0.2  # on fully selected fish, as is every F of this model
 
     def recruitment(self, now: Conditions) -> Recruitment:
-        h, unfished = self.steepness, self.unfished_ssb / self._spawners_per_recruit(0.0)
-        curve = Curve.of("beverton_holt", 4 * h * unfished / (5 * h - 1), self.unfished_ssb * (1 - h) / (5 * h - 1))
-        return Recruitment(curve, 0.0 if now.noise.quiet else self.noise * self.recruit_sd, self.recruit_rho)
+        """R = a·S / (b + S), with a = 4·h·R₀ / (5h − 1) and b = S₀·(1 − h) / (5h − 1).
+
+        The steepness h is the share of unfished recruitment R₀ that a fifth of the unfished SSB S₀ gives.
+        """
+        h = self.steepness
+        unfished_recruits = self.unfished_ssb / self._spawners_per_recruit(0.0)
+        a = 4 * h * unfished_recruits / (5 * h - 1)
+        b = self.unfished_ssb * (1 - h) / (5 * h - 1)
+        sd = 0.0 if now.noise.quiet else self.noise * self.recruit_sd
+        return Recruitment(Curve.of("beverton_holt", a, b), sd, self.recruit_rho)
 
     def tables(self, now: Conditions) -> dict[str, Lanes]:
         return self._tables
@@ -49,6 +56,7 @@ class LifeHistory(AgeStructured):
 
     @cached_property
     def assessment(self) -> Assessment:
+        """A history in which every year is the equilibrium under `f_start`."""
         recruits = self.recruitment(self.quiet()).curve.equilibrium(self._spawners_per_recruit(self.f_start))
         if recruits == 0:
             raise InputError(f"model.f_start={self.f_start:g} is more than this stock can bear.")
@@ -83,6 +91,7 @@ class LifeHistory(AgeStructured):
 
     @cached_property
     def _length(self) -> Array:
+        """Von Bertalanffy's L∞ · (1 − exp(−K · (age − t₀))), in cm."""
         return self.linf * -np.expm1(-self.growth_k * (self._ages - self.growth_t0))
 
     @cached_property
@@ -94,9 +103,11 @@ class LifeHistory(AgeStructured):
         return self._logistic(self.selection_age) / self._logistic(self.selection_age)[-1]
 
     def _logistic(self, half: float) -> Array:
+        """By age: 0.5 at the age `half`, and 0.95 a year later."""
         return 1 / (1 + 19.0 ** (half - self._ages))
 
     def _survivorship(self, f: float) -> Array:
+        """The numbers at age for each recruit. The plus group is the sum of a geometric series."""
         z = self.m + f * self._selection
         alive = np.exp(z - np.cumsum(z, axis=0))
         alive[-1] /= -np.expm1(-z[-1])

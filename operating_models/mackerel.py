@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from mse import Array, Conditions, Exposed, Fished, InputError, NonNegative, SpunUpModel, State
+from mse import Array, Conditioning, Conditions, Exposed, Fished, InputError, NonNegative, SpunUpModel, State
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,9 @@ class Mackerel(SpunUpModel[MackerelState]):
     def validate(self) -> None:
         if len(self.weight) != len(self.selection) or len(self.weight) < 2:
             raise InputError("model.weight and model.selection need one value an age each, from age 2.")
+
+    def build_conditioning(self) -> Conditioning:
+        return Conditioning(self, first_age=2)
 
     def origin(self) -> MackerelState:
         numbers = 1.5e6 * np.exp(-0.6 * np.arange(len(self.weight)))[:, None]

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from mse import (
     Array,
+    Conditioning,
     Conditions,
     Correlation,
     Curve,
@@ -18,6 +19,7 @@ from mse import (
     Fished,
     InputError,
     NonNegative,
+    Note,
     Positive,
     SpunUpModel,
     State,
@@ -106,13 +108,20 @@ class MyersCod(SpunUpModel[MyersState]):
         return f"The {self.stock.replace('_', ' ').title()} cod of Myers, Mertz and Fowlow.", super().in_words()[1]
 
     def notes(self) -> tuple[str, ...]:
-        notes = ["The paper measures growth at low abundance only. Tonnages and yields follow from our assumptions."]
+        text = "The paper measures growth at low abundance only. Tonnages and yields follow from our assumptions."
+        notes = [Note(text, "scale_assumed", "recruitment")]
         if self.curve == "ricker":
-            notes.append("Under model.curve=ricker some stocks cycle unfished, so low SSB need not come from fishing.")
+            text = "Under model.curve=ricker some stocks cycle unfished, so low SSB need not come from fishing."
+            notes.append(Note(text, "ricker_cycles", "recruitment"))
         if self.fished_from == "maturity":
-            notes.append("Check: with model.fished_from=maturity every fish spawns once, so F does too little harm.")
+            text = (
+                "with model.fished_from=maturity every fish spawns once, so F does too little harm. "
+                "To fish the young too, give model.fished_from=recruitment."
+            )
+            notes.append(Note(text, "young_unfished", "biology", "low"))
         else:
-            notes.append("Young fish weigh as much as old ones here, so any lag in the advice is unusually dangerous.")
+            text = "Young fish weigh as much as old ones here, so any lag in the advice is unusually dangerous."
+            notes.append(Note(text, "equal_weights", "biology"))
         return tuple(notes)
 
     @cached_property
@@ -134,8 +143,9 @@ class MyersCod(SpunUpModel[MyersState]):
             return None
         return Curve.of(self.curve, self.offspring.a * self.maturation(0.0).recruits.sum(), self.offspring.b)
 
-    def recruit_age(self) -> int | None:
-        return STOCKS[self.stock].recruit_age if self.fished_from == "recruitment" else None
+    def build_conditioning(self) -> Conditioning:
+        recruit_age = STOCKS[self.stock].recruit_age if self.fished_from == "recruitment" else None
+        return Conditioning(self, recruit_age=recruit_age)
 
     def origin(self) -> MyersState:
         recruits, mature = self.maturation(0.0)
@@ -178,9 +188,12 @@ class MyersCod(SpunUpModel[MyersState]):
         return min(max(stock.maturity_age + YEARS_A_DEGREE * warming, youngest), OLDEST)
 
     def maturation(self, warming: float) -> Maturation:
-        if (key := ("maturation", warming)) not in self.memo:
+        """When the offspring of a year with this warming (°C) join the rows, and the share of each row that spawns."""
+        key = ("maturation", warming)
+        if key not in self.memo:
             first_spawning = self._first_spawning(self.maturity_age(warming))
-            if (age := self.recruit_age()) is None:  # the rows are first-time and repeat spawners
+            age = self.conditioning.recruit_age()
+            if age is None:  # the rows are first-time and repeat spawners
                 self.memo[key] = Maturation(first_spawning, np.ones((2, 1)))
             else:
                 recruits = (first_spawning / self.survival ** (AGES - age))[age - 1 :]  # by the age of first spawning

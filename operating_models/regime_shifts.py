@@ -6,103 +6,154 @@ from typing import NamedTuple
 import numpy as np
 
 from mse import Array, Assessment, Note
-from operating_models.spawners import YearClasses
+from operating_models.year_classes import YearClasses
 
-LEVEL = 0.05  # of each test
-SHORTEST = 8  # year classes on each side of a shift
+LEVEL = 0.05  # of the test for a regime shift
+SHORTEST_REGIME = 8  # year classes on each side of a shift
 TRIALS = 400  # series without a shift, that the real one is set against
 TREND_YEARS = 10
-AS_LONG = f"shocks.trend_years={TREND_YEARS}, or other model.recent_years."
-WEIGHT_TREND, SELECTION_TREND = 0.015, 0.04  # a year, as a share and in years of age: smaller ones hardly matter
+WEIGHT_TREND = 0.015  # as a share a year: a smaller trend hardly matters
+SELECTION_TREND = 0.04  # in years of age a year: likewise
 
 
-class Shift(NamedTuple):
-    first: int  # the year classes since
-    last: int
+class RegimeShift(NamedTuple):
+    """A lasting step in recruitment."""
+
+    first: int  # the first year class after the step
+    last: int  # the last that was fitted
     factor: float  # their recruits, over what the same spawners gave before
 
-    def check(self) -> str:
+    def check(self) -> Note:
+        """The Check that tells the user of it."""
         side = "high" if self.factor < 1 else "low"
-        return (
-            f"Check: recruitment shifted with the year class of {self.first}, to {self.factor:.2g} times what the same "
+        return Note(
+            f"recruitment shifted with the year class of {self.first}, to {self.factor:.2g} times what the same "
             "spawners gave before. The curve is fitted to both periods, so yields may be far too "
-            f"{side}. For the present one, give model.fit_years=[{self.first},{self.last}]."
+            f"{side}. For the present one, give model.fit_years=[{self.first},{self.last}].",
+            "recruitment_shift",
+            "recruitment",
+            "high",
         )
 
 
-def recruitment_shift(classes: YearClasses) -> Shift | None:
-    """The best step in log recruitment, against what autocorrelated noise alone gives. The curve is free to bend."""
+def recruitment_shift(classes: YearClasses) -> RegimeShift | None:
+    """The best step in log recruitment, if it explains more than a step in autocorrelated noise would.
+
+    This is a parametric bootstrap. The statistic is the least sum of squares without a step, over the least with one.
+    Each may choose the fitted curve or any of twelve hockey sticks, so that a curve of the wrong shape is not taken
+    for a step. With n year classes, k of them before the step, and centred residuals that sum to s over those k,
+    a step lowers the sum of squares by s² · n / (k · (n − k)).
+    """
     count, ssb = len(classes.ssb), classes.ssb
-    if count < 2 * SHORTEST or classes.fit.sigma < 1e-6:
+    if count < 2 * SHORTEST_REGIME or classes.fit.sigma < 1e-6:
         return None
-    shapes = np.log([classes.fit.curve(ssb), *(np.minimum(ssb, b) for b in np.quantile(ssb, np.linspace(0, 1, 12)))])
+    hockey_sticks = [np.minimum(ssb, b) for b in np.quantile(ssb, np.linspace(0, 1, 12))]
+    shapes = np.log([classes.fit.curve(ssb), *hockey_sticks])
+    series = np.vstack([np.log(classes.recruits), shapes[0] + _noise_like(classes)])  # the real one first
+
+    residuals = series[:, None] - shapes  # (series, shapes, year classes)
+    residuals -= residuals.mean(axis=2, keepdims=True)
+    squares = (residuals**2).sum(axis=2)
+    before = np.arange(SHORTEST_REGIME, count - SHORTEST_REGIME + 1)  # k
+    sums = residuals.cumsum(axis=2)[..., before - 1]
+    steps = -sums * count / (before * (count - before))  # the mean after, less the mean before
+    squares_with_step = squares[..., None] + sums * steps
+
+    statistic = squares.min(axis=1) / squares_with_step.min(axis=(1, 2))
+    p_value = np.mean(statistic[1:] >= statistic[0])
+    if p_value >= LEVEL:
+        return None
+    shape, split = np.unravel_index(squares_with_step[0].argmin(), squares_with_step[0].shape)
+    first = classes.years[before[split]]
+    return RegimeShift(int(first), int(classes.years[-1]), float(np.exp(steps[0, shape, split])))
+
+
+def _noise_like(classes: YearClasses) -> Array:
+    """AR(1) series with the SD and autocorrelation of the fit's log residuals, (trials, year classes)."""
+    count = len(classes.ssb)
     rho = np.clip((count * classes.fit.rho + 2) / (count - 3), 0, 0.9)  # a short series understates it
     noise = np.random.default_rng(0).standard_normal((count, TRIALS))
     for year in range(1, count):
         noise[year] = rho * noise[year - 1] + np.sqrt(1 - rho**2) * noise[year]
-    series = np.vstack([np.log(classes.recruits), shapes[0] + classes.fit.sigma * noise.T])
-    residuals = series[:, None] - shapes
-    residuals -= residuals.mean(axis=2, keepdims=True)
-    before = np.arange(SHORTEST, count - SHORTEST + 1)
-    sums, squares = residuals.cumsum(axis=2)[..., before - 1], (residuals**2).sum(axis=2)
-    stepped = squares[..., None] - sums**2 * count / (before * (count - before))
-    gains = squares.min(axis=1) / stepped.min(axis=(1, 2))
-    if np.mean(gains[1:] >= gains[0]) >= LEVEL:
-        return None
-    shape, split = np.unravel_index(stepped[0].argmin(), stepped[0].shape)
-    factor = np.exp(-sums[0, shape, split] * count / (before * (count - before))[split])
-    return Shift(int(classes.years[before[split]]), int(classes.years[-1]), float(factor))
+    return classes.fit.sigma * noise.T
 
 
-def trends(past: Assessment) -> Iterator[str]:
+def trends(past: Assessment) -> Iterator[Note]:
+    """Checks on clear trends in weights and in selection over the last ten years."""
     if len(past.years) < TREND_YEARS:
         return
-    weights, f = past.stock_weight[:, -TREND_YEARS:], past.fishing_mortality[:, -TREND_YEARS:]
+    since = f"since {past.years[-TREND_YEARS]}"
+    remedy = f"shocks.trend_years={TREND_YEARS}, or other model.recent_years."
+
     spawners = (past.numbers * past.maturity)[:, -TREND_YEARS:].mean(axis=1)
-    since = f"Since {past.years[-TREND_YEARS]}"
-    if (spawners @ weights > 0).all() and abs(slope := _trend(np.log(spawners @ weights))) > WEIGHT_TREND:
+    their_weight = spawners @ past.stock_weight[:, -TREND_YEARS:]  # the same fish, at each year's weights
+    slope = _clear_slope(np.log(their_weight)) if (their_weight > 0).all() else 0.0
+    if abs(slope) > WEIGHT_TREND:
         yield Note(
-            f"{since.lower()} weights at age have {'risen' if slope > 0 else 'fallen'} by {abs(slope):.1%} a "
-            f"year, and the model holds them level. Try shocks.weight_trend={slope:.3f} {AS_LONG}",
+            f"{since} weights at age have {'risen' if slope > 0 else 'fallen'} by {abs(slope):.1%} a year, "
+            f"and the model holds them level. Try shocks.weight_trend={slope:.3f} {remedy}",
             "weight_trend",
             "biology",
             "medium",
         )
-    if f.any(axis=0).all() and abs(slope := _trend(past.ages @ f / f.sum(axis=0))) > SELECTION_TREND:
+
+    f = past.fishing_mortality[:, -TREND_YEARS:]
+    slope = _clear_slope(past.ages @ f / f.sum(axis=0)) if f.any(axis=0).all() else 0.0  # of the mean age fished
+    if abs(slope) > SELECTION_TREND:
         yield Note(
-            f"{since.lower()} fishing has moved to {'older' if slope > 0 else 'younger'} fish by "
-            f"{abs(slope):.2f} years "
-            f"a year, and the model holds it level. Try shocks.selection_trend={slope:.2f} {AS_LONG}",
+            f"{since} fishing has moved to {'older' if slope > 0 else 'younger'} fish by {abs(slope):.2f} years "
+            f"a year, and the model holds it level. Try shocks.selection_trend={slope:.2f} {remedy}",
             "selection_trend",
             "biology",
             "medium",
         )
 
 
-def jump(past: Assessment, first_ssb: float, with_last_biology: float) -> Iterator[str]:
-    """Year 1's SSB at the last F, and what it would be if biology stayed as in the last year."""
+def jump(past: Assessment, first_ssb: float, with_last_biology: float) -> Iterator[Note]:
+    """A Check where SSB changes abruptly between the history and year 1.
+
+    Args:
+        past: The assessment.
+        first_ssb: The model's SSB (t) in year 1, at the last F.
+        with_last_biology: What that would be if biology stayed as in the last year.
+    """
     ssb, year = past.ssb[past.ssb > 0], past.years[-1] + 1
-    if not len(ssb) > 1 or not first_ssb > 0 < with_last_biology:
+    if len(ssb) < 2 or not (first_ssb > 0 and with_last_biology > 0):
         return
-    if (own := past.next_ssb) and abs(np.log(first_ssb / own)) > np.log(1.1):
-        yield (
-            f"Check: SSB in {year} is {first_ssb / own - 1:+.0%} from the assessment's own {own:,.0f} t, as the model "
+
+    def log_distance(other_ssb: float) -> float:
+        return float(abs(np.log(first_ssb / other_ssb)))
+
+    stated = past.next_ssb
+    largest_past_change = abs(np.diff(np.log(ssb))).max()
+    if stated and log_distance(stated) > np.log(1.1):
+        code = "first_ssb_unlike_file"
+        text = (
+            f"SSB in {year} is {first_ssb / stated - 1:+.0%} from the assessment's own {stated:,.0f} t, as the model "
             f"has the mean biology of several years. model.recent_years=[{year},{year}] keeps that of {year}."
         )
-    elif abs(np.log(first_ssb / with_last_biology)) > np.log(1.15):
-        yield (
-            f"Check: SSB in {year} is {first_ssb / with_last_biology - 1:+.0%} from what the biology of {year - 1} "
+    elif log_distance(with_last_biology) > np.log(1.15):
+        code = "first_ssb_averaged"
+        text = (
+            f"SSB in {year} is {first_ssb / with_last_biology - 1:+.0%} from what the biology of {year - 1} "
             "would give, only because several years are averaged. model.recent_years=1 keeps the last."
         )
-    elif abs(np.log(first_ssb / ssb[-1])) > max(1.25 * abs(np.diff(np.log(ssb))).max(), np.log(1.3)):
-        yield (
-            f"Check: SSB jumps by {first_ssb / ssb[-1] - 1:+.0%} into {year}, more than ever before. Look at the last "
+    elif log_distance(ssb[-1]) > max(1.25 * largest_past_change, np.log(1.3)):
+        code = "first_ssb_jumps"
+        text = (
+            f"SSB jumps by {first_ssb / ssb[-1] - 1:+.0%} into {year}, more than ever before. Look at the last "
             "year classes with mse inspect; forecast.replace_recruits sets them aside in the advice."
         )
+    else:
+        return
+    yield Note(text, code, "biology", "low")
 
 
-def _trend(values: Array) -> float:
-    """The slope by year if it is clear, and otherwise 0. Such series are smooth, so the test is a strict one."""
+def _clear_slope(values: Array) -> float:
+    """The least-squares slope by year, or 0 if it is within four standard errors of 0.
+
+    The test is strict because such series are smooth, which makes the usual standard error too small.
+    """
     time = np.arange(len(values)) - (len(values) - 1) / 2
     slope = time @ values / (time @ time)
     error = np.std(values - slope * time, ddof=2) / np.sqrt(time @ time)

@@ -6,7 +6,7 @@ import pytest
 
 import mse
 from operating_models import AssessedStock, regime_shifts
-from operating_models.spawners import YearClasses
+from operating_models.year_classes import YearClasses
 
 
 def checks(result):
