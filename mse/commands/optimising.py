@@ -11,6 +11,7 @@ import optuna
 import pandas as pd
 
 from mse.base.errors import InputError
+from mse.base.notes import Note
 from mse.base.progress import warn_now, whole_job
 from mse.commands.output import Output, holds_its_folder
 from mse.config.build import Builder, nested, present
@@ -28,7 +29,7 @@ from mse.search.confirmation import confirm
 from mse.search.diagnostics import hypervolume, importance
 from mse.search.findings import cautions, checks_before_start, findings
 from mse.search.full.finalists import USUAL_RUNS, decide
-from mse.search.full.from_file import suit
+from mse.search.full.from_file import suited_to_file
 from mse.search.full.short_term import short_term
 from mse.search.journal import Stages
 from mse.search.problem import Problem
@@ -62,7 +63,10 @@ def optimise(*words: Any, **keys: Any) -> Result:
     run = builder.settings(SearchSettings, also=("study",))
     Study.check_names(own)
     output = Output.of("optimise", config, journal=STORAGE)
-    suited = suit(builder) if Study(**present(own)).from_file else []
+    suited: list[Note] = []
+    if Study(**present(own)).from_file:
+        config, suited = suited_to_file(config, builder)
+        builder = builder.for_config(config)
     study, output = Study(**present(builder.config.values["study"])), replace(output, config=builder.config)
     problem = Problem(builder, study, run)
     early_checks = checks_before_start(problem)

@@ -3,6 +3,7 @@
 import inspect
 import json
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import MISSING, fields
 from itertools import product
 from math import prod
@@ -37,6 +38,12 @@ class Builder:
         for stage in STAGES:
             if not isinstance(config.values.get(stage), dict):
                 raise InputError(f"{stage} should hold keys, as in {stage}.key=value.")
+
+    def for_config(self, config: Config) -> "Builder":
+        """A builder of another config, which shares all that this one has built and noted."""
+        other = copy(self)
+        other.config = config
+        return other
 
     def settings(self, kind: type[P], also: tuple[str, ...] = (), stages: Any = STAGES) -> P:
         """The top-level keys. What a command does not use is refused if typed, and left if from a file."""

@@ -75,7 +75,7 @@ def run_chunk(
         exposed = scenario.shocks.changed(model.expose(state, 0, now), year)
         manager.observations.on_1_january(exposed)
         _check(chunk, record, year, "biomass")  # before a rule is blamed for it
-        orders = manager.orders(year, _Outlook(model, state, exposed.as_assumed, last_year, now))
+        orders = manager.orders(year, _ProjectedSeasons(model, state, exposed.as_assumed, last_year, now))
         error, seasons = scenario.implementation.error(noise), list[Fished]()
         for season, order in enumerate(orders):
             if season:
@@ -121,7 +121,7 @@ def _implement(
     return np.minimum(f, allowed), {"F cap": capped & (f <= allowed), "effort cap": f > allowed}
 
 
-class _Outlook(Sequence[Exposed]):
+class _ProjectedSeasons(Sequence[Exposed]):
     """Each season of this year, as it would be if the earlier ones were fished as last year. Few rules ask for all."""
 
     def __init__(self, model: OperatingModel[S], state: S, first: Exposed, last_year: Year, now: Conditions) -> None:

@@ -110,7 +110,7 @@ class Scenario:
 
     @property
     def knows_stock(self) -> bool:
-        return isinstance(self.estimator, Perfect) and self.advice.lag == 0 and self.forecast.is_usual
+        return self.estimator.is_exact and self.advice.lag == 0 and self.forecast.is_usual
 
     @property
     def sets_tac(self) -> bool:

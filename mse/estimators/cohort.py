@@ -36,22 +36,38 @@ class Cohort(Estimator):
     prior_sd: Positive = 1.0  # of log catchability about 0; it sets the scale where there is little catch
 
     def __call__(self, evidence: Evidence) -> Assessed:
-        data, truth = evidence.data, evidence.truth
-        stock, index = truth.seasons[0], data.index_at_age[-self.years :]
+        """The numbers in the last survey year, with the F that took the catch of the year before."""
+        data, seasons = evidence.data, evidence.truth.seasons  # for their biology and selection
+        stock = seasons[0]
+        index = data.index_at_age[-self.years :]
         catch = data.catch_at_age[: len(data.index_at_age) - 1][1 - len(index) :]
-        m = _m(truth.seasons) + np.zeros((len(index), 1, 1))
-        for row, year in enumerate(range(data.survey_year + 1 - len(index), min(data.survey_year, 1))):
-            m[row] = _m([season.exposed for season in data.model.past[year - 1]])
+        years = range(data.survey_year + 1 - len(index), data.survey_year + 1)
+
+        def biology(year: int) -> Sequence[Exposed]:
+            """A year of the history has its own, and later ones that of the last survey year."""
+            return [season.exposed for season in data.model.past[year - 1]] if year < 1 else seasons
+
+        m = _m(seasons) + np.zeros((len(index), 1, 1))
+        for row, year in enumerate(years):
+            if year < 1:
+                m[row] = _m(biology(year))
         numbers, log_q, failed = self.fit(index, catch, m, stock.plus_group, evidence.memory)
+        recruits = numbers[:, 0]
+        next_recruits = recruits.mean(axis=0) if np.any(stock.next_recruits) else 0.0
 
-        def holding(at_age: Array) -> AgeEstimate:
-            recruits = numbers[:, 0].mean(axis=0) if np.any(stock.next_recruits) else 0.0
-            first = replace(stock, numbers=at_age, next_recruits=recruits)
-            return AgeEstimate([first, *truth.seasons[1:]], [], numbers[:, 0])
+        def holding(at_age: Array, tables: Sequence[Exposed] = seasons) -> AgeEstimate:
+            first = replace(tables[0], numbers=at_age, next_recruits=next_recruits)
+            return AgeEstimate([first, *tables[1:]], [], recruits)
 
-        last_year = [Order("catch", taken) for taken in data.seasonal_catch]
-        last_f = holding(numbers[-2]).forecast(last_year, "catch", F_CAP).f
-        return Assessed(replace(holding(numbers[-1]), last_f=last_f), failed, log_q)
+        last_catch = [Order("catch", taken) for taken in data.seasonal_catch]
+        last_f = holding(numbers[-2]).forecast(last_catch, "catch", F_CAP).f
+
+        def past_ssb(years_ago: int) -> Array:
+            """The last F stands for that year's, before spawning."""
+            row = -1 - min(years_ago, len(years) - 1)
+            return replace(holding(numbers[row], biology(years[row])), last_f=last_f).ssb
+
+        return Assessed(replace(holding(numbers[-1]), last_f=last_f, past_ssb=past_ssb), failed, log_q)
 
     @property
     def effort(self) -> int:

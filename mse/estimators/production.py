@@ -78,6 +78,7 @@ class Production(Estimator):
 
     uses_points: ClassVar[bool] = True
     reads_one_survey: ClassVar[bool] = True
+    gives_ages: ClassVar[bool] = False
 
     shape: Annotated[float, Field(ge=0.2, le=5)] = 1.0  # Pella–Tomlinson's n: 1 is Fox and 2 is Schaefer
     years: Annotated[int, Field(ge=6)] = 30  # the latest so many surveys are fitted

@@ -16,7 +16,7 @@ from mse.estimators.state_space.fitting import Fit, fit
 from mse.estimators.state_space.inputs import Configuration, Inputs
 from mse.estimators.state_space.loop_inputs import inputs_of, observations, sources_of, usual_year
 from mse.estimators.state_space.objective import Objective, Search
-from mse.management.estimate import AgeEstimate
+from mse.management.estimate import AgeEstimate, PastF
 from mse.observation.data import Data
 from mse.observation.series import Series
 from mse.population.fishing import F_CAP, Exposed, Order
@@ -41,6 +41,7 @@ class StateSpace(Estimator, Configuration):
 
     group: ClassVar[str] = "estimator"
     needs: ClassVar[frozenset[str]] = frozenset({"ages"})
+    fits_real_data: ClassVar[bool] = True
     in_words = "The state-space model, refitted in full at every advice in every replicate."
 
     method: Literal["exact", "filter"] = "exact"  # the filter keeps the first fit's parameters, and updates the states
@@ -51,6 +52,20 @@ class StateSpace(Estimator, Configuration):
 
     def values_a_lane(self, ages: int, years: int) -> int:
         return 20 * ages * (years + 30) + 3000 * (self.method == "exact")
+
+    def screening_keys(self) -> dict[str, Any]:
+        """The filter."""
+        return {"method": "filter"}
+
+    def own_description(self) -> str:
+        """The filter is no refit, and says so."""
+        if self.method == "exact":
+            return ""
+        return "The state-space model, updated by a filter that keeps the first fit's parameters. It is approximate."
+
+    def remedy_for_bias(self) -> str:
+        """The filter fails where the future is unlike the past."""
+        return "Try estimator.method=exact." if self.method == "filter" else ""
 
     def __call__(self, evidence: Evidence) -> Assessed:
         data, fleets = evidence.data, evidence.data.series
@@ -158,12 +173,25 @@ def _estimate(evidence: Evidence, equations: Equations, states: Array, year: int
     numbers, recruits = exp_of(log_n[-1]), exp_of(states[..., 0].T)
     next_recruits = geometric_mean(recruits[-10:]) if np.any(stock.next_recruits) else 0.0
     stock = replace(stock, numbers=numbers, next_recruits=next_recruits)
+
+    def past_ssb(years_ago: int) -> Array:
+        row = -1 - min(years_ago, len(log_n) - 1)
+        past_year = year + row + 1
+        seasons = [season.exposed for season in model.past[past_year - 1]] if past_year < 1 else [stock, *others]
+        return _ssb(seasons, np.exp(log_n[row]), f[row])
+
     if others:  # a yearly model says nothing of seasons, so their selection is the gear's and their F the catch's
         before = AgeEstimate([replace(stock, numbers=np.exp(log_n[-2]).copy()), *others], [], recruits)
         last_f = before.forecast([Order("catch", each) for each in data.catch_by_season(year - 1)], "catch", F_CAP).f
-        return AgeEstimate([stock, *others], last_f, recruits)
+        return AgeEstimate([stock, *others], last_f, recruits, past_ssb=past_ssb)
     rows = model.conditioning.fbar_rows()
     level = f[:, rows].sum(axis=1) / stock.table(stock.selection)[rows].sum(axis=0)
     fished = len(f) - (year > data.catch_year)  # a last year of surveys says little of its F
     stock = replace(stock, selection=(f[fished - 1] / level[fished - 1]).copy())
-    return AgeEstimate([stock], [level[-2]], recruits, past_f=(f[:fished], level[:fished]))
+    return AgeEstimate([stock], [level[-2]], recruits, past_f=[PastF(f[:fished], level[:fished])], past_ssb=past_ssb)
+
+
+def _ssb(seasons: Sequence[Exposed], numbers: Array, f: Array) -> Array:
+    """Tonnes, from numbers and a year's F at age, (ages, lanes). The seasons give the biology, and share F equally."""
+    fished_alike = [replace(season, numbers=numbers, selection=f) for season in seasons]
+    return AgeEstimate(fished_alike, [1 / len(seasons)] * len(seasons), numbers[:1]).ssb

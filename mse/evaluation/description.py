@@ -11,7 +11,6 @@ from mse.base.parameters import Parameters
 from mse.base.wording import POINTS, counted, listed, parameter, short, stated, years
 from mse.engine.lanes import Candidate
 from mse.engine.scenario import Scenario
-from mse.estimators.estimator import Perfect
 from mse.observation.errors import Observation
 from mse.population.model import OperatingModel
 from mse.reference.defaults import sources
@@ -29,7 +28,7 @@ def scenario_description(candidate: Candidate, used: set[str]) -> dict[str, Any]
     scenario = candidate.scenario
     reads_data = bool(used - {"estimator", "quota", "catch"})
     reads_errors = reads_data and scenario.observation != Observation()
-    is_perfect = isinstance(scenario.estimator, Perfect) and not reads_errors
+    is_perfect = scenario.estimator.is_exact and not reads_errors
     stock, uncertainty = scenario.model.in_words()
     return {
         "stock": " ".join([stock, *_changes(scenario.shocks, "Unknown to management")]),
@@ -81,9 +80,7 @@ def _changes(part: Parameters, title: str, but: Any = ()) -> list[str]:
 
 def _assessment(scenario: Scenario) -> str:
     estimator = scenario.estimator
-    if getattr(estimator, "method", None) == "filter":
-        return "The state-space model, updated by a filter that keeps the first fit's parameters. It is approximate."
-    return _part(estimator)
+    return estimator.own_description() or _part(estimator)
 
 
 def _data(scenario: Scenario) -> str:

@@ -19,11 +19,31 @@ Assumption = Callable[["AgeEstimate", int], Lanes]
 
 
 class Projected(NamedTuple):
-    """One forecast year: the F and the catch of each season, and the stock that follows."""
+    """One forecast year: the F and the catch (t) of each season, one value a lane, and the stock that follows."""
 
     f: list[Array]
     taken: list[Array]
     next_year: Callable[[], "Estimate"]
+
+
+class PastF(NamedTuple):
+    """One season's estimated fishing mortality, by year, up to the last reported catch."""
+
+    at_age: Sequence[Array] | Array  # (ages, lanes) for each year
+    fbar: Sequence[Array] | Array  # (lanes,) for each year
+
+
+class Assumed(NamedTuple):
+    """What a forecast assumed. Years are projection years, and a span includes both its ends."""
+
+    year: int  # of the estimate that it started from
+    catch_year: int  # of the last reported catch; the intermediate years follow it
+    recruits: str  # how new year classes were found: given, geometric_mean, median or curve
+    recruit_years: tuple[int, int]  # the classes of that mean or median
+    replaced: int  # how many of the estimate's own classes gave way to them
+    weight_years: tuple[int, int] | None  # over which biology was averaged; None where the estimate's was kept
+    selection_years: tuple[int, int] | None  # likewise
+    intermediate_f: float | str | None  # an F, `last`, or None where the TAC was taken
 
 
 class Estimate(ABC):
@@ -32,36 +52,57 @@ class Estimate(ABC):
     @property
     @abstractmethod
     def ssb(self) -> Array:
-        """Spawning biomass this year, if F stays as it was last year."""
+        """Spawning biomass (t) this year, if F stays as it was last year. One value a lane."""
 
     @property
     @abstractmethod
     def biomass(self) -> Array:
-        """Total biomass."""
+        """Total biomass (t). One value a lane."""
 
     @abstractmethod
     def forecast(self, orders: Sequence[Order], basis: str, f_cap: float) -> Projected:
-        """The year under these orders. `basis` is what is counted as taken: `catch` or `landings`."""
+        """The year under these orders.
+
+        Args:
+            orders: One for each season.
+            basis: What is counted as taken: `catch` or `landings`.
+            f_cap: The highest F of one season.
+        """
 
 
 @dataclass(frozen=True)
 class AgeEstimate(Estimate):
-    """Numbers at age, projected with the biology and selection that its seasons hold."""
+    """Numbers at age, projected with the biology and selection that its seasons hold.
 
-    seasons: Sequence[Exposed]  # the first holds the estimated numbers
-    last_f: Sequence[Lanes]  # by season
-    past_recruits: Array  # (years, lanes)
-    scale: Lanes = 1.0  # multiplies all numbers; the arithmetic is linear in them, so it is applied last
-    assumed: Assumption | None = None
-    behind: tuple[Year, ...] = ()  # the years through which it has been projected, not yet scaled
-    past_f: tuple[Array, Array] | None = None  # its own F at age and F, by year, up to the last catch
+    Every number and biomass in the fields is still to be multiplied by `scale`. The arithmetic is linear in them, so
+    that is done last.
+    """
+
+    # What the estimator found
+    seasons: Sequence[Exposed]  # the first holds the estimated numbers, in thousands
+    last_f: Sequence[Lanes]  # last year's, by season
+    past_recruits: Array  # thousands, (years, lanes), up to and including the estimate's own year
+    scale: Lanes = 1.0
+    # What a forecast adds
+    assumed: Assumption | None = None  # new year classes; by default the geometric mean of the last ten
+    behind: tuple[Year, ...] = ()  # the years through which it has been projected
     survival_error: Callable[[int], Lanes] | None = None  # of a stochastic forecast, by the count of those years
+    record: Assumed | None = None
+    # What an estimator may offer too
+    past_f: Sequence[PastF] | None = None  # by season
+    past_ssb: Callable[[int], Array] | None = None  # tonnes a lane, so many years before the estimate's
 
     def scaled(self, factor: Lanes) -> "AgeEstimate":
+        """With all its numbers, past and present, multiplied by a number or by one a lane."""
         return replace(self, scale=self.scale * factor)
+
+    def holding(self, **changes: Any) -> "AgeEstimate":
+        """With other fields of `Exposed` on 1 January, such as `numbers`, (ages, lanes) in thousands."""
+        return replace(self, seasons=[replace(self.seasons[0], **changes), *self.seasons[1:]])
 
     @cached_property
     def ssb(self) -> Array:
+        """Spawning biomass (t) this year, if F stays as it was last year. One value a lane."""
         numbers = self.seasons[0].numbers
         for season, f in enumerate(self.last_f):
             exposed = self._exposed(season, numbers)
@@ -72,39 +113,43 @@ class AgeEstimate(Estimate):
 
     @property
     def biomass(self) -> Array:
+        """Total biomass (t). One value a lane."""
         return self.seasons[0].biomass * self.scale
 
     def forecast(self, orders: Sequence[Order], basis: str, f_cap: float) -> Projected:
-        numbers, fished = self.seasons[0].numbers, []
+        """The year under these orders, by Baranov's equation. The arguments are those of `Estimate.forecast`."""
+        numbers = self.seasons[0].numbers
+        fished = []
         for season, order in enumerate(orders):
             exposed = self._exposed(season, numbers)
             unscaled = order if order.kind == "f" else Order(order.kind, order.amount / self.scale)
-            fished.append(exposed.fish(exposed.f_for(unscaled, f_cap)[0]))
+            f, _ = exposed.f_for(unscaled, f_cap)
+            fished.append(exposed.fish(f))
             numbers = fished[-1].survivors
         taken = [getattr(season, basis) * self.scale for season in fished]
         return Projected([season.f for season in fished], taken, lambda: self._after(fished))
 
-    def _exposed(self, season: int, numbers: Array) -> Exposed:
-        return replace(self.seasons[season], numbers=numbers) if season else self.seasons[0]
-
-    def holding(self, **changes: Any) -> "AgeEstimate":
-        """With other numbers, or next recruits, on 1 January."""
-        return replace(self, seasons=[replace(self.seasons[0], **changes), *self.seasons[1:]])
-
     def new_recruits(self, after: int) -> Lanes:
-        """The year class that comes so many years after the last estimated one, not yet scaled."""
+        """Thousands, not yet scaled, in the year class that comes `after` years after the last estimated one."""
         if self.assumed is None:
             return geometric_mean(self.past_recruits[-RECRUITMENT_YEARS:])
         return self.assumed(self, after) / self.scale
 
+    def _exposed(self, season: int, numbers: Array) -> Exposed:
+        return replace(self.seasons[season], numbers=numbers) if season else self.seasons[0]
+
     def _after(self, fished: list[Fished]) -> "AgeEstimate":
-        numbers, behind = fished[-1].aged(0.0), (*self.behind, Year(fished))
+        """On the next 1 January."""
+        numbers = fished[-1].aged(recruits=0.0)
         if self.survival_error:
             numbers = numbers * self.survival_error(len(self.behind))
+        behind = (*self.behind, Year(fished))
         later = replace(self, last_f=[season.f for season in fished], behind=behind)
-        numbers[0] = recruits = later.holding(numbers=numbers).new_recruits(len(behind))
-        spawn_at_once = np.any(self.seasons[0].next_recruits)  # and those beyond the data are not known
-        return later.holding(numbers=numbers, next_recruits=recruits if spawn_at_once else 0.0)
+        recruits = later.holding(numbers=numbers).new_recruits(len(behind))
+        numbers[0] = recruits
+        # Where recruits spawn at once, a biomass to leave counts next year's too. They are taken to be as many.
+        recruits_spawn = np.any(self.seasons[0].next_recruits)
+        return later.holding(numbers=numbers, next_recruits=recruits if recruits_spawn else 0.0)
 
 
 @dataclass(frozen=True)
@@ -116,23 +161,30 @@ class Draws(Estimate):
 
     @cached_property
     def ssb(self) -> Array:
+        """The median spawning biomass (t). One value a lane."""
         return self._median(self.each.ssb)
 
     @property
     def biomass(self) -> Array:
+        """The median total biomass (t). One value a lane."""
         return self._median(self.each.biomass)
 
     def forecast(self, orders: Sequence[Order], basis: str, f_cap: float) -> Projected:
-        lanes = self.each.seasons[0].numbers.shape[1]
-        year = self.each.forecast([Order(kind, repeated(amount, lanes)) for kind, amount in orders], basis, f_cap)
-        f, taken = ([self._median(season) for season in each] for each in (year.f, year.taken))
-        return Projected(f, taken, lambda: replace(self, each=year.next_year()))  # type: ignore[arg-type]
+        """Every draw follows the same orders. The F and catch that are shown are their medians."""
+        width = self.each.seasons[0].numbers.shape[1]
+        for_all_draws = [Order(kind, repeated(amount, width)) for kind, amount in orders]
+        year = self.each.forecast(for_all_draws, basis, f_cap)
+        return Projected(
+            f=[self._median(f) for f in year.f],
+            taken=[self._median(taken) for taken in year.taken],
+            next_year=lambda: replace(self, each=year.next_year()),  # type: ignore[arg-type]
+        )
 
     def _median(self, values: Array) -> Array:
         return np.median(values.reshape(self.count, -1), axis=0)
 
 
 def repeated(values: Lanes, lanes: int) -> Array:
-    """Over and over, to fill so many lanes."""
+    """The `values` over and over along their last axis, to fill so many lanes."""
     values = np.atleast_1d(values)
     return np.tile(values, lanes // values.shape[-1])

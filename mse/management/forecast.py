@@ -1,9 +1,12 @@
-"""The short-term forecast, from the last data to the year of the advice. The loop and `mse advise` both make it."""
+"""The short-term forecast, from the last data to the year of the advice. The loop and `mse advise` both make it.
+
+It is given an estimate and `Knowledge`, and cannot reach the model or the record of what really happened.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -12,13 +15,15 @@ from scipy.special import ndtr
 from mse.base.arrays import Array, Lanes
 from mse.base.compiled.series import geometric_mean
 from mse.base.errors import InputError
-from mse.base.noise import Noise, Streams
 from mse.base.parameters import Count, NonNegative, Parameters, Whole
-from mse.management.estimate import RECRUITMENT_YEARS, AgeEstimate, Draws, Estimate, repeated
-from mse.population.fishing import F_CAP, Exposed, Order, Year
-from mse.population.model import OperatingModel
+from mse.management.estimate import RECRUITMENT_YEARS, AgeEstimate, Assumed, Draws, Estimate, PastF, repeated
+from mse.management.knowledge import MOST_YEARS, ForecastErrors, Knowledge, Measured
+from mse.population.fishing import F_CAP, Exposed, Order
 
-MOST_YEARS = 16  # of a stochastic forecast, after which its errors repeat
+if TYPE_CHECKING:
+    from mse.population.model import OperatingModel
+
+NO_FISH = 1e-100  # stands for zero in a logarithm or a divisor
 Recruits = (
     NonNegative
     | Annotated[tuple[NonNegative, ...], Field(min_length=1)]
@@ -27,26 +32,16 @@ Recruits = (
 IntermediateF = Annotated[float, Field(ge=0, le=F_CAP)] | Literal["last"]
 
 
-class Hindsight(NamedTuple):
-    """What a forecast has beside the estimate."""
-
-    model: OperatingModel[Any]
-    year: int  # of the estimate
-    recent: Sequence[Year]  # up to the last year with a reported catch
-    ssb: Array  # (years, lanes), up to the year before the estimate
-    last_catch: Sequence[Order] = ()  # the last reported, where the forecast needs it
-    reported: Sequence[Sequence[Order]] = ()  # the catch of the estimate's own year, if that is known
-    expected: Sequence[Sequence[Order]] = ()  # the orders of the intermediate years
-    f_cap: float = F_CAP
-
-
 @dataclass(frozen=True, kw_only=True)
 class Forecast(Parameters):
-    """What management assumes of the years after its data."""
+    """What management assumes of the years after its data.
+
+    Numbers are in thousands. The comments on the fields describe the keys.
+    """
 
     group: ClassVar[str] = "forecast"
 
-    recruits: Recruits | None = None  # thousands, or a list by year; geometric_mean (default), median, resample, curve
+    recruits: Recruits | None = "geometric_mean"  # or median, resample, curve; or thousands, or a list of them by year
     recruit_years: Count | tuple[int, int | None] = RECRUITMENT_YEARS  # so many, or [first,last]; null runs on
     replace_recruits: Whole = 0  # so many of the last estimated year classes give way to that assumption
     intermediate_f: IntermediateF | None = None  # an F, or last; by default the TAC is taken
@@ -56,198 +51,292 @@ class Forecast(Parameters):
     seed: ClassVar[int] = 0  # of those draws, which are the same in every replicate
 
     def validate(self) -> None:
+        """Refuse a span that ends before it starts."""
+        if self.recruits is None:  # another way to write the default
+            object.__setattr__(self, "recruits", "geometric_mean")
         if isinstance(self.recruit_years, tuple) and None not in self.recruit_years:
             self.check_span("recruit_years")
 
     def idle_keys(self) -> dict[str, str]:
-        is_level = isinstance(self.recruits, float | tuple) or self.recruits == "curve"
-        return {"forecast.recruit_years": f"with forecast.recruits={self.recruits}"} if is_level else {}
+        """`recruit_years` has no effect where no pool of year classes is used."""
+        if self._recruit_method in ("given", "curve"):
+            return {"forecast.recruit_years": f"with forecast.recruits={self.recruits}"}
+        return {}
 
-    def check_model(self, model: OperatingModel[Any]) -> None:
-        first, last = model.conditioning.first_year() - len(model.past_recruits), model.conditioning.first_year() - 1
-        span, ages = self.recruit_years, len(model.past[-1][0].caught)
-        if isinstance(span, tuple) and not first <= span[0] <= (last if span[1] is None else span[1]) <= last:
-            raise InputError(f"forecast.recruit_years={list(span)} is not within the assessed {first} to {last}.")
-        if isinstance(span, int) and span > 1000:  # a calendar year
+    def check_model(self, model: "OperatingModel[Any]") -> None:
+        """Raise `InputError` if the keys ask for more than this operating model has. It is called before a run."""
+        last = model.conditioning.first_year() - 1
+        first = last + 1 - len(model.past_recruits)
+        span = self.recruit_years
+        if isinstance(span, tuple):
+            span_end = last if span[1] is None else span[1]
+            if not first <= span[0] <= span_end <= last:
+                raise InputError(f"forecast.recruit_years={list(span)} is not within the assessed {first} to {last}.")
+        elif span > 1000:  # a calendar year
             raise InputError(
                 f"forecast.recruit_years={span} counts years, and there are {last - first + 1}. "
                 f"For a span, give [first,last], as in [{max(first, last - 9)},{last}]."
             )
         if self.recruits == "curve" and (model.conditioning.recruit_age() is None or model.stock_recruit() is None):
             raise InputError("forecast.recruits=curve needs an assessment or life_history, with no density dependence.")
-        if self.replace_recruits > (most := max(min(ages - 3, len(model.past) - 2), 0)):
-            raise InputError(f"forecast.replace_recruits={self.replace_recruits} is more than this stock's {most}.")
+        ages = len(model.past[-1][0].caught)
+        most_replaced = max(min(ages - 3, len(model.past) - 2), 0)
+        if self.replace_recruits > most_replaced:
+            raise InputError(
+                f"forecast.replace_recruits={self.replace_recruits} is more than this stock's {most_replaced}."
+            )
 
     @cached_property
     def assumes_recruits(self) -> bool:
-        is_given = self.recruits is not None or self.recruit_years != RECRUITMENT_YEARS
-        return bool(is_given or self.replace_recruits or self.draws)
+        """Whether new year classes are other than the geometric mean of the last ten, which an estimate assumes."""
+        is_changed = self.recruits != "geometric_mean" or self.recruit_years != RECRUITMENT_YEARS
+        return bool(is_changed or self.replace_recruits or self.draws)
 
     @cached_property
     def is_usual(self) -> bool:
+        """Whether every key is at its default."""
         return self == Forecast()
 
     @property
     def years_back(self) -> int:
+        """How many past years of biology and selection it averages."""
         return max(self.weight_years or 0, self.selection_years or 0)
 
-    def __call__(self, estimate: Estimate, known: Hindsight) -> Estimate:
-        """The stock on 1 January of the advice year."""
-        if isinstance(estimate, AgeEstimate) and self.assumes_recruits:
-            estimate = replace(estimate, assumed=partial(self.assume, known))
+    # The steps
+
+    def __call__(self, estimate: Estimate, known: Knowledge) -> Estimate:
+        """Carry an estimate forward to 1 January of the advice year.
+
+        Args:
+            estimate: The stock on 1 January of `known.year`.
+            known: The catches, orders and biology that management knows of.
+
+        Returns:
+            The stock in the advice year. If it has ages, its `record` says what was assumed.
+        """
+        if isinstance(estimate, AgeEstimate):
+            assumed = partial(self.assume, known) if self.assumes_recruits else estimate.assumed
+            estimate = replace(estimate, assumed=assumed, record=self._record(known, estimate))
+
+        # 1. Take off the catch that has been reported since the estimate.
         last_year = known.last_catch
         for orders in known.reported:
             year = estimate.forecast(orders, "catch", known.f_cap)
-            estimate, last_year = year.next_year(), [Order("f", f) for f in year.f]
+            estimate = year.next_year()
+            last_year = _f_orders(year.f)
+
+        # 2. The data end here. Put in the assumed biology, selection and year classes.
         if isinstance(estimate, AgeEstimate):
             begun = self.begin(estimate, known)
-            if self.draws:
-                begun = self._drawn(begun, known, self.draws)
-            estimate = Draws(begun, self.draws) if self.draws else begun
-            last_year = [Order("f", f) for f in begun.last_f]
-        elif self.intermediate_f == "last":
-            last_year = [Order("f", f) for f in estimate.forecast(last_year, "catch", known.f_cap).f]
+            if self.draws and known.errors:
+                begun = self._drawn(begun, known, known.errors)
+                estimate = Draws(begun, self.draws)
+            else:
+                estimate = begun
+            last_year = _f_orders(begun.last_f)
+        elif self.intermediate_f == "last":  # an estimate without ages has no F until it is given a catch
+            last_year = _f_orders(estimate.forecast(last_year, "catch", known.f_cap).f)
+
+        # 3. Fish the intermediate years.
         for orders in known.expected:
-            estimate = estimate.forecast(self.intermediate(last_year) or orders, "catch", known.f_cap).next_year()
+            assumed_orders = self.intermediate(last_year) or orders
+            estimate = estimate.forecast(assumed_orders, "catch", known.f_cap).next_year()
         return estimate
 
     def intermediate(self, last_year: Sequence[Order]) -> list[Order]:
         """An intermediate year's orders, given the last F of each season. There are none if it takes its TAC."""
-        if isinstance(self.intermediate_f, float):
-            return [Order("f", self.intermediate_f / len(last_year))] * len(last_year)
-        return list(last_year) if self.intermediate_f else []
+        if self.intermediate_f is None:
+            return []
+        if self.intermediate_f == "last":
+            return list(last_year)
+        seasons = len(last_year)
+        return _f_orders([self.intermediate_f / seasons] * seasons)
 
-    def begin(self, estimate: AgeEstimate, known: Hindsight) -> AgeEstimate:
-        """The stock just after the data, with what is assumed in place of what was estimated."""
+    def begin(self, estimate: AgeEstimate, known: Knowledge) -> AgeEstimate:
+        """The `estimate` just after the data, with what is assumed in place of what was estimated."""
         if self.years_back:
-            seasons = [self._averaged(stock, season, known.recent) for season, stock in enumerate(estimate.seasons)]
-            if estimate.past_f and self.selection_years:
-                at_age, f = (each[-self.selection_years :].sum(axis=0) for each in estimate.past_f)
-                seasons[0] = replace(seasons[0], selection=at_age / f)
+            seasons = [self._averaged(estimate, season, known) for season in range(len(estimate.seasons))]
             estimate = replace(estimate, seasons=seasons)
         if not self.assumes_recruits:
             return estimate
-        numbers, ahead = estimate.seasons[0].numbers.copy(), len(estimate.behind)
-        for back in range(self.replaced(known)):  # by now it has met the mortality that was estimated for it
-            estimated = estimate.past_recruits[-1 - back]
-            survival = numbers[ahead + back] / np.maximum(estimated, 1e-100) if ahead + back else 1.0
-            numbers[ahead + back] = survival * estimate.new_recruits(-back)
-        spawn_at_once = np.any(estimate.seasons[0].next_recruits)
-        next_recruits = estimate.new_recruits(ahead) if spawn_at_once else 0.0
+        stock = estimate.seasons[0]
+        numbers = stock.numbers.copy()
+        years_on = len(estimate.behind)  # since the estimate, so its recruits are now in this row
+        for back in range(self.replaced(known)):
+            row = years_on + back
+            # A replaced class meets the mortality that was estimated for it.
+            survival = numbers[row] / np.maximum(estimate.past_recruits[-1 - back], NO_FISH) if row else 1.0
+            numbers[row] = survival * estimate.new_recruits(-back)
+        recruits_spawn = np.any(stock.next_recruits)
+        next_recruits = estimate.new_recruits(years_on) if recruits_spawn else 0.0
         return estimate.holding(numbers=numbers, next_recruits=next_recruits)
 
-    def _drawn(self, best: AgeEstimate, known: Hindsight, count: int) -> AgeEstimate:
-        """With the assessment's own errors in numbers, F and survival, and with uncertain recruits."""
-        stock = best.seasons[0]
-        errors = _errors(known.model, count, self.seed)
-        rows = known.model.conditioning.fbar_rows()
-        lanes, width = stock.numbers.shape[1], stock.numbers.shape[1] * count
-        pool = np.sort(np.maximum(self.pool(known, best), 1e-100), axis=0)
+    def _averaged(self, estimate: AgeEstimate, season: int, known: Knowledge) -> Exposed:
+        """One season of the estimate, with the mean biology and selection of recent years."""
+        stock = estimate.seasons[season]
+        measured = [year[season] for year in known.measured]
+        tables: dict[str, Any] = {}
+        if self.weight_years:
+            tables = Exposed.mean_tables([year.tables for year in measured[-self.weight_years :]])
+        if self.selection_years:
+            past = estimate.past_f[season] if estimate.past_f else _equally_fished(measured)
+            # The mean F at age over the mean F, so that a year without fishing counts for nothing.
+            f_at_age = sum(past.at_age[-self.selection_years :])
+            f = sum(past.fbar[-self.selection_years :], np.zeros(1))
+            tables["selection"] = np.where(f > 0, f_at_age / np.maximum(f, NO_FISH), stock.table(stock.selection))
+        return replace(stock, **tables)
 
-        def recruits(estimate: AgeEstimate, after: int) -> Array:
-            """Resampled if the forecast says so, and otherwise lognormal about its assumption with the pool's SD."""
-            normal = errors.normal(f"recruits {after}")
-            if self.recruits == "resample":
-                return np.broadcast_to(pool[(ndtr(normal) * len(pool)).astype(int)], (count, lanes)).ravel()
-            spread = np.exp(np.outer(normal, np.log(pool).std(axis=0, ddof=int(len(pool) > 1)) * np.ones(lanes)))
-            centre = self.assume(known, estimate if self.recruits == "curve" else best, after)
-            return repeated(centre, width) * spread.ravel()
+    # New year classes
 
-        usual = repeated(stock.table(stock.selection), width)
-        selection = usual * errors.f.repeat(lanes, axis=-1)
-        level = selection[rows].sum(axis=0) / usual[rows].sum(axis=0)
-        each = replace(
-            best,
-            last_f=[repeated(f, width) * level for f in best.last_f],
-            scale=repeated(best.scale, width),
-            assumed=recruits,
-            survival_error=lambda year: errors.survival(year).repeat(lanes, axis=-1),
-        ).holding(
-            numbers=repeated(stock.numbers, width),
-            selection=selection / level,
-            next_recruits=repeated(stock.next_recruits, width),
-        )
-        error = errors.numbers.repeat(lanes, axis=-1)
-        for row in range(len(best.behind) + self.replaced(known)):  # year classes that were assumed, not estimated
-            after = len(best.behind) - row
-            error[row] = each.new_recruits(after) / repeated(best.new_recruits(after), width)
-        return each.holding(numbers=each.seasons[0].numbers * error)
-
-    def replaced(self, known: Hindsight) -> int:
+    def replaced(self, known: Knowledge) -> int:
         """How many year classes give way. That of year 1 always does, where the assessment did not estimate it."""
-        is_guess = known.year == 1 and not known.model.conditioning.knows_first_recruits()
-        return self.replace_recruits + is_guess if self.assumes_recruits else 0
+        if not self.assumes_recruits:
+            return 0
+        is_guess = known.year == 1 and not known.facts.knows_first_recruits
+        return self.replace_recruits + is_guess
 
-    def assume(self, known: Hindsight, estimate: AgeEstimate, after: int) -> Lanes:
-        """Thousands in the year class that comes so many years after the last estimated one."""
+    def assume(self, known: Knowledge, estimate: AgeEstimate, after: int) -> Lanes:
+        """Thousands, one value a lane, in the year class that recruits `after` years after `known.year`."""
         if isinstance(self.recruits, float):
             return self.recruits
         if isinstance(self.recruits, tuple):
-            return self.recruits[min(after - 1 + self.replaced(known), len(self.recruits) - 1)]
+            position = self.replaced(known) + after - 1
+            return self.recruits[min(position, len(self.recruits) - 1)]
         if self.recruits == "curve":
             return _from_curve(known, estimate, after)
         pool = self.pool(known, estimate)
+        return np.median(pool, axis=0) if self._recruit_method == "median" else geometric_mean(pool)
+
+    def pool(self, known: Knowledge, estimate: AgeEstimate) -> Array:
+        """The year classes of `recruit_years` as the estimator found them: thousands, (years, lanes).
+
+        Those from before its first year are the published ones.
+        """
+        first, last = self._pool_years(known, estimate)
+        own, published = estimate.past_recruits, known.facts.assessed_recruits
+        first_own = known.year + 1 - len(own)
+        pool = own[max(first - first_own, 0) : max(last + 1 - first_own, 0)]
+        if first < first_own:
+            years = np.arange(first, min(last + 1, first_own))
+            earlier = published[years - 1]  # they end with year 0, which is row −1
+            pool = np.vstack([np.repeat(earlier, own.shape[1], axis=1), pool])
+        return pool * estimate.scale
+
+    def _pool_years(self, known: Knowledge, estimate: AgeEstimate) -> tuple[int, int]:
+        """The projection years in which the first and last class of the pool recruited."""
+        year_0 = known.facts.calendar(0)
+        first_own = known.year + 1 - len(estimate.past_recruits)
+        last = max(known.year - self.replaced(known), first_own)
+        if not isinstance(self.recruit_years, tuple):
+            first = last + 1 - self.recruit_years
+        elif self.recruit_years[1] is None:
+            first = min(self.recruit_years[0] - year_0, last)
+        else:
+            return self.recruit_years[0] - year_0, self.recruit_years[1] - year_0
+        # The loop holds only the latest part of a long history. An estimator that covers all of that part is taken to
+        # agree with the published years before it; one with a shorter window has only its own.
+        covers_history = first_own <= 1 - known.facts.years_held
+        earliest = min(first_own, 1 - len(known.facts.assessed_recruits)) if covers_history else first_own
+        return max(first, earliest), last
+
+    @property
+    def _recruit_method(self) -> str:
+        if not isinstance(self.recruits, str):
+            return "given"
         # Advice from resampled recruits is the median of its draws, and so that of the median year class.
-        return np.median(pool, axis=0) if self.recruits in ("median", "resample") else geometric_mean(pool)
+        return "median" if self.recruits == "resample" else self.recruits
 
-    def pool(self, known: Hindsight, estimate: AgeEstimate) -> Array:
-        """The year classes of `recruit_years`, (years, lanes)."""
-        model, estimated = known.model, estimate.past_recruits
-        years, start = self.recruit_years, model.conditioning.first_year() - len(model.past_recruits)
-        if isinstance(years, tuple):
-            if years[1] is not None:
-                return model.past_recruits[years[0] - start : years[1] + 1 - start]
-            years = max(model.conditioning.first_year() + known.year - self.replaced(known) - years[0], 1)
-        kept = estimated[: max(len(estimated) - self.replaced(known), 1)]
-        if len(kept) < years and len(estimated) == len(model.past) + known.year:
-            earlier = model.past_recruits[: -len(model.past)]  # from before the years that the loop holds
-            kept = np.vstack([np.repeat(earlier, kept.shape[1], axis=1), kept])
-        return kept[-years:] * estimate.scale
+    def _record(self, known: Knowledge, estimate: AgeEstimate) -> Assumed:
+        def years_to_last_catch(count: int | None) -> tuple[int, int] | None:
+            return (known.catch_year + 1 - count, known.catch_year) if count else None
 
-    def _averaged(self, stock: Exposed, season: int, recent: Sequence[Year]) -> Exposed:
-        tables: dict[str, Any] = {}
-        if self.weight_years:
-            tables = Exposed.mean_tables([year[season].exposed.as_assumed for year in recent[-self.weight_years :]])
-        if self.selection_years:  # the mean F at age over the mean F, so that a year without fishing counts for nothing
-            fished = [year[season] for year in recent[-self.selection_years :]]
-            f_at_age = sum(each.exposed.table(each.exposed.as_assumed.selection) * each.f for each in fished)
-            f = sum((each.f for each in fished), np.zeros(1))
-            tables["selection"] = np.where(f > 0, f_at_age / np.maximum(f, 1e-100), stock.table(stock.selection))
-        return replace(stock, **tables)
+        if self.assumes_recruits:
+            pool_years = self._pool_years(known, estimate)
+        else:
+            pool_years = known.year + 1 - len(estimate.past_recruits[-RECRUITMENT_YEARS:]), known.year
+        return Assumed(
+            year=known.year,
+            catch_year=known.catch_year,
+            recruits=self._recruit_method,
+            recruit_years=pool_years,
+            replaced=self.replaced(known),
+            weight_years=years_to_last_catch(self.weight_years),
+            selection_years=years_to_last_catch(self.selection_years),
+            intermediate_f=self.intermediate_f,
+        )
+
+    # The stochastic forecast
+
+    def _drawn(self, best: AgeEstimate, known: Knowledge, errors: ForecastErrors) -> AgeEstimate:
+        """With the assessment's own errors in numbers, F and survival, and with uncertain recruits.
+
+        The result has all the lanes of one draw, and then those of the next.
+        """
+        stock = best.seasons[0]
+        lanes, draws = stock.numbers.shape[1], errors.numbers.shape[-1]
+        width = lanes * draws
+        pool = np.sort(np.maximum(self.pool(known, best), NO_FISH), axis=0)
+        log_sd = np.log(pool).std(axis=0, ddof=int(len(pool) > 1)) * np.ones(lanes)
+
+        def in_all_lanes(by_draw: Array) -> Array:
+            return by_draw.repeat(lanes, axis=-1)
+
+        def recruits(estimate: AgeEstimate, after: int) -> Array:
+            """Resampled if the forecast says so, and otherwise lognormal about its assumption with the pool's SD."""
+            deviates = errors.recruits(after)
+            if self.recruits == "resample":
+                ranks = (ndtr(deviates) * len(pool)).astype(int)
+                return np.broadcast_to(pool[ranks], (draws, lanes)).ravel()
+            centre = self.assume(known, estimate if self.recruits == "curve" else best, after)
+            return repeated(centre, width) * np.exp(np.outer(deviates, log_sd)).ravel()
+
+        # An error in F at age changes both Fbar and the selection.
+        best_selection = repeated(stock.table(stock.selection), width)
+        selection = best_selection * in_all_lanes(errors.f)
+        rows = known.facts.fbar_rows
+        fbar_error = selection[rows].sum(axis=0) / best_selection[rows].sum(axis=0)
+        drawn = replace(
+            best,
+            last_f=[repeated(f, width) * fbar_error for f in best.last_f],
+            scale=repeated(best.scale, width),
+            assumed=recruits,
+            survival_error=lambda year: in_all_lanes(errors.survival[year % MOST_YEARS]),
+        ).holding(
+            numbers=repeated(stock.numbers, width),
+            selection=selection / fbar_error,
+            next_recruits=repeated(stock.next_recruits, width),
+        )
+
+        numbers_error = in_all_lanes(errors.numbers)
+        years_on = len(best.behind)
+        for row in range(years_on + self.replaced(known)):  # year classes that were assumed, and not estimated
+            after = years_on - row
+            numbers_error[row] = drawn.new_recruits(after) / repeated(best.new_recruits(after), width)
+        return drawn.holding(numbers=drawn.seasons[0].numbers * numbers_error)
 
 
-def _from_curve(known: Hindsight, estimate: AgeEstimate, after: int) -> Lanes:
-    """The model's own curve, at the SSB of the year in which that class was spawned."""
-    curve, spawned = known.model.stock_recruit(), after - (known.model.conditioning.recruit_age() or 0)
+def _f_orders(f_by_season: Sequence[Lanes]) -> list[Order]:
+    return [Order("f", f) for f in f_by_season]
+
+
+def _equally_fished(measured: Sequence[Measured]) -> PastF:
+    """For an estimator that gives no past F: every year with a catch counts alike."""
+    fbar = [year.was_fished.astype(float) for year in measured]
+    at_age = [year.tables.table(year.tables.selection) * year.was_fished for year in measured]
+    return PastF(at_age, fbar)
+
+
+def _from_curve(known: Knowledge, estimate: AgeEstimate, after: int) -> Lanes:
+    """The published curve, at the SSB that management believes to have spawned that class."""
+    curve = known.facts.curve
     assert curve is not None
-    if spawned == len(estimate.behind):
-        return curve(estimate.ssb)
-    ssb = estimate.behind[spawned].value("ssb") if spawned >= 0 else known.ssb[max(spawned, -len(known.ssb))]
-    return curve(repeated(ssb, max(ssb.size, np.size(estimate.scale))) * estimate.scale)
-
-
-class _Errors:
-    """A model's errors, a column a draw. They come in opposite pairs, so that a few draws give a steady median."""
-
-    def __init__(self, model: OperatingModel[Any], count: int, seed: int) -> None:
-        self.model, self.count, half = model, count, -(-count // 2)
-        self.streams = Streams(seed, range(half), MOST_YEARS)
-        numbers, f = model.conditioning.start_errors(replace(model.quiet(lanes=half), noise=Noise(self.streams)))
-        self.numbers, self.f = self._mirrored(numbers), self._mirrored(f)
-
-    def survival(self, year: int) -> Array:
-        return self._mirrored(self.model.conditioning.survival_error(Noise(self.streams, year % MOST_YEARS)))
-
-    def normal(self, name: str) -> Array:
-        return np.log(self._mirrored(np.exp(Noise(self.streams).once.normal(name))))
-
-    def _mirrored(self, errors: Lanes) -> Array:
-        logs = np.log(errors * np.ones(len(self.streams.replicates)))
-        logs -= logs.mean(axis=-1, keepdims=True)
-        return np.exp(np.concatenate([logs, -logs], axis=-1))[..., : self.count]
-
-
-def _errors(model: OperatingModel[Any], count: int, seed: int) -> _Errors:
-    if (key := (_Errors, count, seed)) not in model.memo:
-        model.memo[key] = _Errors(model, count, seed)
-    return model.memo[key]
+    spawned = after - (known.facts.recruit_age or 0)  # years after the estimate's
+    if spawned < 0 and estimate.past_ssb:
+        ssb = estimate.past_ssb(-spawned)
+    else:
+        spawned = max(spawned, 0)  # where the estimator gives no past SSB, that of the estimate's year stands in
+        if spawned == len(estimate.behind):
+            return curve(estimate.ssb)
+        ssb = estimate.behind[spawned].value("ssb")
+    lanes = max(ssb.size, np.size(estimate.scale))
+    return curve(repeated(ssb, lanes) * estimate.scale)

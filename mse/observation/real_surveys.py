@@ -117,7 +117,7 @@ class Surveys(Observation):
             if name and keys is None:  # it stops, and keeps its history
                 by_name[name] = replace(by_name[name], lead=None)
             elif name:
-                by_name[name] = SeriesKeys().but(**keys).applied_to(by_name[name])
+                by_name[name] = SeriesKeys().but(**(keys or {})).applied_to(by_name[name])
             elif keys and "ages" in keys:
                 by_name[given] = SeriesKeys().but(**keys).declared(given, ages)
             else:

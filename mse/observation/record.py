@@ -1,5 +1,6 @@
 """The one record of what has been observed in a chunk: the catch, and then each survey."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -85,6 +86,15 @@ class ObservationRecord:
         """The reported `catch` or `landings` of each season of a recent year, in tonnes."""
         error = self._reported.error(self.truth.row_of(year))
         return [getattr(season, kind) * error for season in self.truth.year(year)]
+
+    def measured_biology(self, year: int) -> list[Exposed]:
+        """Weights, maturity, M and the gear's selection in each season of a recent year. The numbers are NaN.
+
+        A change of which management is unaware, by the keys of `shocks`, is not in them.
+        """
+        stocks = [season.exposed.as_assumed for season in self.truth.year(year)]
+        unknown_numbers = np.broadcast_to(np.nan, stocks[0].numbers.shape)
+        return [replace(stock, numbers=unknown_numbers, next_recruits=0.0) for stock in stocks]
 
     def latest_indices(self) -> dict[str, Array]:
         """By survey, the index that a later real value can be set against."""

@@ -1,3 +1,5 @@
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -54,3 +56,31 @@ def test_the_shortcut_has_errors_by_age_and_a_retrospective_bias():
     assert errors.mean(axis=1) == pytest.approx(1.25, rel=0.01)
     assert estimate.last_f[0] == pytest.approx(0.2 / 1.25)
     assert estimate.past_recruits[[-6, -2], 0] / truth.recruits[-1] == pytest.approx([1, 1.2])
+
+
+def test_an_estimator_is_described_by_what_it_declares_and_not_by_its_fields():
+    @dataclass(frozen=True, kw_only=True)
+    class Smoother(mse.Estimator):
+        """Smooths the survey."""
+
+        method: str = "filter"
+
+        def __call__(self, evidence):
+            return mse.Assessed(evidence.truth.scaled(2.0))
+
+    @dataclass(frozen=True, kw_only=True)
+    class Declared(Smoother):
+        def own_description(self):
+            return "Twice the stock."
+
+        def remedy_for_bias(self):
+            return "Halve it."
+
+    plain, declared = (
+        mse.run(model="life_history", rule="ices_msy", estimator=kind(), years=3, replicates=2)
+        for kind in (Smoother, Declared)
+    )
+    assert plain.tested.assessment[0].startswith("Smooths the survey.")
+    assert declared.tested.assessment[0] == "Twice the stock."
+    for result, ending in ((plain, "than to the rule."), (declared, "Halve it.")):
+        assert next(note for note in result.notes if note.code == "estimator_biased").endswith(ending)

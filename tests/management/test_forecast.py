@@ -1,9 +1,17 @@
+from dataclasses import dataclass, replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
 
+import mse
 from harvest_rules import ConstantF
-from mse import Advice, AdviceCycle, Perfect, Production, Shortcut
+from mse import Advice, AdviceCycle, Assessed, Cohort, Estimator, Forecast, Perfect, Production, Shortcut, StateSpace
+from mse.config.build import Builder
+from mse.config.compose import compose
+from mse.config.request import request
+from mse.engine.scenario import STAGES
 from tests.closed_loop import ICES, PAPERS, model, run, watch
 from tests.stocks import constant_stock, made_up
 
@@ -100,3 +108,77 @@ def test_a_stochastic_forecast_without_any_uncertainty_is_the_plain_one():
     keys = ICES | {"forecast.recruits": "resample"}
     plain, drawn = (run(stock, ConstantF(f=0.2), keys | {"forecast.draws": draws}) for draws in (None, 7))
     assert_allclose(drawn.catch, plain.catch)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeesAFifth(Estimator):
+    def __call__(self, evidence):
+        truth = evidence.truth
+        fifth = truth.holding(numbers=0.2 * truth.seasons[0].numbers)
+        return Assessed(replace(fifth, past_recruits=0.2 * truth.past_recruits))
+
+
+def recruiting_at_3():
+    return constant_stock(made_up(3), 0.3, (5, 8), curve="beverton_holt", curve_a=2.0, curve_b=1e-5, f_msy=0.3)
+
+
+@pytest.mark.parametrize(
+    ("estimator", "seen_share"),
+    [(Perfect(), 1), (SeesAFifth(), 0.2), (Shortcut(sd=0, bias=-0.8), 0.2), (Shortcut(sd=0, retro=0.5), 1.3)],
+    ids=["perfect", "own", "bias", "retro"],
+)
+def test_the_curve_is_given_the_ssb_that_the_estimator_saw(estimator, seen_share):
+    """The stock is at equilibrium. The class after the estimate was spawned two years before it."""
+    stock = recruiting_at_3()
+    rule, seen = watch(lambda stock: stock.estimate.new_recruits(1) * stock.estimate.scale)
+    run(stock, rule, {"forecast.recruits": "curve"}, years=1, estimator=estimator)
+    assert_allclose(seen[1], stock.stock_recruit()(seen_share * stock.past[-2].value("ssb").item()), rtol=1e-4)
+
+
+@pytest.mark.parametrize("estimator", [Cohort(), StateSpace()], ids=["cohort", "state_space"])
+def test_a_fitted_estimator_gives_its_own_past_ssb(estimator):
+    """A closure makes the stock grow, so each year's SSB is unlike the next."""
+    rule, seen = watch(lambda stock: [stock.estimate.past_ssb(ago) for ago in (3, 2, 1)], lambda _: Advice(f=0.05))
+    result = run(model(noise=0.0), rule, {"advice.tac": False}, years=5, estimator=estimator, replicates=range(1))
+    assert (result.ssb[2:4] > 1.07 * result.ssb[1:3]).all()
+    assert_allclose(seen[5], result.ssb[1:4], rtol=0.03)
+
+
+@pytest.mark.parametrize("years", [5, (-5, -2), (-5, None)], ids=str)
+def test_the_pool_of_year_classes_is_the_estimators_own(years):
+    keys = {"recruit_years": years, "recruits": "median"}
+    exact, fifth = (recruits_seen(keys, model(noise=0.0), 2, estimator=each)[0] for each in (Perfect(), SeesAFifth()))
+    assert_allclose(fifth[0], 0.2 * exact[0])
+
+
+def test_the_forecast_is_shown_no_true_numbers():
+    shown = []
+
+    class Spy(Forecast):
+        def __call__(self, estimate, known):
+            shown.append(known)
+            return super().__call__(estimate, known)
+
+    run("GulfCod", ConstantF(f=0.2), ICES, years=4, forecast=Spy(weight_years=2))
+    seasons = [season.tables for known in shown for year in known.measured for season in year]
+    assert len(seasons) == 4 * 2 * len(model("GulfCod").seasons)
+    assert all(np.isnan(each.numbers).all() and each.unchanged is None and not each.next_recruits for each in seasons)
+
+
+def test_the_forecast_records_what_it_assumed():
+    rule, seen = watch(lambda stock: stock.estimate.record)
+    keys = {"recruits": "resample", "recruit_years": 4, "replace_recruits": 1, "weight_years": 3}
+    run("LifeHistory", rule, ICES, years=8, forecast=Forecast(**keys))
+    assert seen[8] == (6, 6, "median", (2, 5), 1, (4, 6), None, None)
+
+
+@pytest.mark.parametrize("words", ["", "advice=ices estimator=shortcut", "estimator=cohort observation=survey"])
+def test_typing_every_default_changes_nothing(words):
+    words = ["model=life_history", "rule=ices_msy", "years=4", "replicates=3", *words.split()]
+    plain = mse.run(*words)
+    builder = Builder(compose(request(words, {})))
+    scenario = builder.from_nodes(builder.nodes({}))
+    typed = {stage: getattr(scenario, stage).values() for stage in STAGES}
+    assert typed["forecast"]["recruits"] == "geometric_mean"
+    for keys in (typed, {"forecast": {"recruits": None}}):
+        assert_frame_equal(mse.run(*words, **keys).trajectories, plain.trajectories)

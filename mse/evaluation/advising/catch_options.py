@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from mse.base.notes import Note
 from mse.base.parameters import Parameters, Positive, Whole
 from mse.engine.lanes import Candidate
 from mse.engine.scenario import Scenario
-from mse.evaluation.advising.assumptions import assumptions, doubts
+from mse.evaluation.advising.assumptions import assumptions
+from mse.evaluation.advising.diagnostics import diagnostics
 from mse.evaluation.advising.first_advice import FirstAdvice, first_advice, on_real_data
 from mse.evaluation.advising.options import Option, Options, orders_for, outcome
 from mse.evaluation.advising.uncertainty import uncertainty
@@ -44,7 +46,7 @@ class AdviceSettings(Parameters):
 class Advised(NamedTuple):
     options: pd.DataFrame
     assumptions: pd.DataFrame
-    notes: list[str]
+    notes: list[Note]
     candidate: Candidate
 
 
@@ -62,9 +64,10 @@ def advised(scenario: Scenario, settings: AdviceSettings) -> Advised:
     options = list((Options.usual(values) if rows == Options() else rows).listed(first, values))
     orders = [first.orders, *(orders_for(option, first) for option in options)]
     table = pd.DataFrame(map(_row, [first] * len(orders), [None, *options], orders))[COLUMNS]
-    notes = [*doubts(first, scenario), *out_of_order(values)]
+    notes = [*diagnostics(first, scenario), *out_of_order(values)]
     if scenario.forecast.draws:
-        notes.append("The rule's TAC is the median of a stochastic forecast. All else is from the best estimates.")
+        text = "The rule's TAC is the median of a stochastic forecast. All else is from the best estimates."
+        notes.append(Note(text, "median_of_draws", "forecast"))
     for name in ("catch", "ssb", "next_ssb"):
         usual = first.last_tac if name == "catch" else table.ssb[0]
         notes += far_from(f"options.{name}", getattr(rows, name), float(usual), "this stock's own")

@@ -6,15 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mse.engine.briefing import facts_of
 from mse.engine.lanes import Candidate
 from mse.engine.loop import run_quietly
 from mse.engine.scenario import Scenario
 from mse.engine.trajectories import Trajectories
 from mse.estimators.estimator import Perfect
-from mse.estimators.refitting import StateSpace
-from mse.management.estimate import AgeEstimate, Assumption, Draws
-from mse.management.forecast import Forecast, Hindsight
+from mse.management.estimate import AgeEstimate, Assumed, Assumption, Draws
+from mse.management.forecast import Forecast
 from mse.management.implementation import Implementation
+from mse.management.knowledge import Knowledge
 from mse.management.rule import Perceived
 from mse.observation.errors import Observation
 from mse.population.fishing import Order
@@ -23,6 +24,8 @@ from mse.reference.defaults import prepare
 
 
 class FirstAdvice(NamedTuple):
+    """The loop at its first advice, in one lane."""
+
     candidate: Candidate
     stock: Perceived
     estimate: AgeEstimate  # on 1 January of the advice year
@@ -30,52 +33,67 @@ class FirstAdvice(NamedTuple):
     run: Trajectories
     last_tac: float  # that changes are stated against
 
+    @property
+    def assumed(self) -> Assumed:
+        """The forecast's own record of what it assumed."""
+        assert self.estimate.record is not None
+        return self.estimate.record
+
     def calendar(self, year: int) -> int:
-        return self.candidate.scenario.model.conditioning.first_year() + year - 1
+        """The calendar year of a projection year."""
+        return facts_of(self.candidate.scenario.model).calendar(year)
 
 
 def on_real_data(scenario: Scenario) -> Candidate:
     """The model's history stands for the assessment, so the scenario's errors play no part. Its lags do.
 
-    A state-space assessment of the stock's real data has no errors to leave out, and is run as it was tested.
+    An assessment that is refitted to the stock's real data has no errors to leave out, and is run as it was tested.
     """
-    errors = scenario.observation
-    fleets = errors.series_models(scenario.model)
-    is_refitted = isinstance(scenario.estimator, StateSpace) and fleets and all(len(x.survey.years) for x in fleets)
-    exact = {
-        "observation": errors if fleets else Observation(),  # without noise, real surveys add no error
-        "estimator": scenario.estimator if is_refitted else Perfect(),
-        "implementation": Implementation(),
-    }
-    if is_refitted and scenario.advice.data_lag == 1 and any(fleet.lead == 1 for fleet in fleets):
+    series = scenario.observation.series_models(scenario.model)
+    is_all_real = bool(series) and all(len(each.survey.years) for each in series)
+    is_refitted = scenario.estimator.fits_real_data and is_all_real
+    if is_refitted and scenario.advice.data_lag == 1 and any(each.lead == 1 for each in series):
         scenario = scenario.but({"advice.data_lag": 0})  # the same data: its estimate is of the year that they reach
-    scenario = replace(scenario, shocks=Shocks(), **exact)  # type: ignore[arg-type]
+    scenario = replace(
+        scenario,
+        observation=scenario.observation if series else Observation(),  # without noise, real surveys add no error
+        estimator=scenario.estimator if is_refitted else Perfect(),
+        implementation=Implementation(),
+        shocks=Shocks(),
+    )
     cycle, forecast = scenario.advice, scenario.forecast
     if not forecast.is_usual:  # it is for the years after the data, so the lags must reach back to them
-        intermediate = max(len(cycle.agreed), forecast.intermediate_f is not None)
-        scenario = scenario.but({"advice.advice_lag": max(cycle.advice_lag, intermediate + 1 - max(cycle.data_lag, 1))})
+        intermediate_years = max(len(cycle.agreed), forecast.intermediate_f is not None)
+        least_lag = intermediate_years + 1 - max(cycle.data_lag, 1)
+        scenario = scenario.but({"advice.advice_lag": max(cycle.advice_lag, least_lag)})
     return prepare(scenario)
 
 
 def first_advice(candidate: Candidate) -> FirstAdvice:
-    """The estimate of a stochastic forecast has a lane for each draw."""
-    seen, scenario = [], candidate.scenario
+    """Run the loop up to its first advice. The estimate of a stochastic forecast has a lane for each draw."""
+    watched, scenario = [], candidate.scenario
 
     def watch(stock: Perceived, orders: list[Order]) -> None:
-        seen.append((stock, stock.estimate, orders))
+        watched.append((stock, stock.estimate, orders))
 
     run = run_quietly(candidate, scenario.first_advice, watch=watch)
-    ((stock, estimate, orders),) = seen
+    ((stock, estimate, orders),) = watched
     estimate = estimate.each if isinstance(estimate, Draws) else estimate
     assert isinstance(estimate, AgeEstimate)
-    if scenario.knows_stock:  # and so the recruits that are on their way
-        estimate = replace(estimate, assumed=_own_recruits(scenario, estimate, run))
+    if scenario.knows_stock:
+        estimate = _with_own_recruits(estimate, scenario)
     return FirstAdvice(candidate, stock, estimate, orders, run, stock.last_tac[0].item())
 
 
-def _own_recruits(scenario: Scenario, estimate: AgeEstimate, run: Trajectories) -> Assumption | None:
-    model, coming = scenario.model, estimate.seasons[0].next_recruits
-    if model.conditioning.recruit_age() is None or model.stock_recruit() is None:
-        return (lambda *_: coming) if np.any(coming) else None
-    ssb = np.vstack([[year.value("ssb") for year in model.past], run.ssb[:-1, :1]])
-    return partial(Forecast(recruits="curve").assume, Hindsight(model, scenario.first_advice, (), ssb))
+def _with_own_recruits(estimate: AgeEstimate, scenario: Scenario) -> AgeEstimate:
+    """Perfect knowledge includes the recruits that are on their way, where the model can tell them."""
+    facts, year = facts_of(scenario.model), scenario.first_advice
+    if facts.curve is not None and facts.recruit_age is not None:
+        known = Knowledge(facts=facts, year=year, catch_year=year - 1)
+        assumed: Assumption = partial(Forecast(recruits="curve").assume, known)
+    elif np.any(estimate.seasons[0].next_recruits):
+        assumed = lambda *_: estimate.seasons[0].next_recruits  # noqa: E731
+    else:
+        return estimate
+    assert estimate.record is not None
+    return replace(estimate, assumed=assumed, record=estimate.record._replace(recruits="curve"))

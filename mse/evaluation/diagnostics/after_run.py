@@ -8,8 +8,8 @@ from mse.base.arrays import Array
 from mse.base.notes import Note, as_note
 from mse.base.wording import capital, listed, percent, rounded
 from mse.engine.lanes import Candidate
+from mse.engine.manager import FIT_FAILED
 from mse.engine.scenario import Scenario
-from mse.estimators.estimator import Shortcut
 from mse.evaluation.measuring import Measured
 from mse.evaluation.settings import Settings
 
@@ -18,7 +18,7 @@ OUTSIDE = 0.25  # of the years: more outside the data's range is a Check
 BIASED = 0.2  # of an estimator's median log error; in a single year, twice this
 SCATTERED = 4  # times, from the 5th percentile of its estimate ÷ the truth to the 95th
 ENOUGH_REPLICATES = 1000  # for the risk in the worst year
-FAILED_FIT = "estimator: fit failed, last advice repeated"
+FAILED_FIT = f"estimator: {FIT_FAILED}"
 
 
 def of_the_run(candidates: Sequence[Candidate], measured: Measured, run: Settings) -> Iterator[Note]:
@@ -69,7 +69,7 @@ def _of_the_estimator(
     scenario: Scenario, kept: Mapping[str, Array], events: Mapping[str, Array], run: Settings
 ) -> Iterator[Note]:
     """Its measured error, where it fits anything. The shortcut's error is what the user asked for."""
-    if "ssb_error" not in kept or isinstance(scenario.estimator, Shortcut):
+    if "ssb_error" not in kept or scenario.estimator.reads_truth:
         return
     is_advised = ~np.isnan(kept["ssb_error"][:, 0])
     years = np.flatnonzero(is_advised) + 1
@@ -95,8 +95,8 @@ def _error_in(quantity: str, errors: Array, years: Array, scenario: Scenario) ->
         f"({low:+z.0%} to {high:+z.0%} 9 times in 10)."
     )
     consequence = "The results may owe more to that than to the rule."
-    if getattr(scenario.estimator, "method", "") == "filter":
-        consequence += " Try estimator.method=exact."
+    if scenario.estimator.remedy_for_bias():
+        consequence += f" {scenario.estimator.remedy_for_bias()}"
     if _log_size(bias) > BIASED or _log_size(bias_by_year[worst]) > 2 * BIASED:
         text = f"{measured} In year {years[worst]} its median is {bias_by_year[worst]:+.0%}. {consequence}"
         return Note(text, "estimator_biased", "assessment", "high")

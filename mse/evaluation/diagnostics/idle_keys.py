@@ -15,8 +15,6 @@ from mse.base.wording import listed
 from mse.engine.lanes import Candidate
 from mse.engine.loop import run_quietly
 from mse.engine.scenario import STAGES, Scenario
-from mse.estimators.estimator import Perfect
-from mse.estimators.production import Production
 from mse.observation.errors import Observation
 
 UNREAD = "on this advice, which does not use those data"
@@ -35,7 +33,7 @@ def without_effect(candidates: Sequence[Candidate], used: Sequence[set[str]], ye
     used_by_any = set[str]().union(*used)
     scenarios = [candidate.scenario for candidate in candidates]
     for scenario, used_here in zip(scenarios, used, strict=True):
-        if "estimator" not in used_here and scenario.estimator != Perfect():
+        if "estimator" not in used_here and not scenario.estimator.is_exact:
             text = f"estimator keys have no effect on {scenario.rule_name}: its advice does not use them."
             if "estimator" in used_by_any:
                 yield Note(f"The {text}", "idle_estimator", "keys")
@@ -104,7 +102,7 @@ def _idle(candidate: Candidate, used: set[str], years: int, working: set[str]) -
 
 def _unused_forecast(scenario: Scenario, used: set[str]) -> Iterator[str]:
     has_intermediate_year = scenario.advice.catch_lag > 1
-    forecasts_by_age = "estimator" in used and not isinstance(scenario.estimator, Production)
+    forecasts_by_age = "estimator" in used and scenario.estimator.gives_ages
     for key in scenario.forecast.config():
         is_used = has_intermediate_year if key == "forecast.intermediate_f" else forecasts_by_age
         if not is_used:

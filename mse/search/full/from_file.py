@@ -1,93 +1,104 @@
-"""`study.from_file`: the fullest procedure that a stock's file allows, and the doubts that its data leave."""
+"""`study.from_file`: the fullest procedure that a stock's file allows, and the questions that its data leave open."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mse.base.errors import InputError
+from mse.base.notes import Note
 from mse.base.wording import listed
 from mse.config.build import Builder, present
+from mse.config.compose import Config
 from mse.engine.lanes import Chunk
 from mse.engine.loop import run_chunk
-from mse.engine.scenario import Scenario
-from mse.estimators.estimator import Perfect, Shortcut
 from mse.estimators.refitting import StateSpace
 from mse.evaluation.diagnostics import BIASED
 from mse.reference.defaults import prepare
 
 MOST_AGES = 12  # a refit's work grows with their cube
 TRIAL_YEARS = 15
+USUAL_SCREEN = {"estimator": StateSpace().screening_keys()}  # that of study=ices_full
 
 
-def suit(builder: Builder) -> list[str]:
-    """Changes the builder's config, and returns what it did and why. What the user has typed stands."""
-    notes = [*_present_recruitment(builder), *_first_year(builder), *_procedure(builder)]
-    scenario, study = _scenario(builder), dict(builder.config.values["study"])
-    tests = dict(study.get("test_models") or {})
-    if not isinstance(scenario.estimator, StateSpace):
-        study["screen"] = None
-    if isinstance(scenario.estimator, Shortcut | Perfect):  # they see no survey
-        tests = {name: each for name, each in present(tests).items() if "observation" not in each}
-    if isinstance(scenario.estimator, Shortcut):
-        tests["SSB overestimated by 20 %"] = {"estimator": {"bias": 0.2}}
-    own = {name: {"model": keys} for name, keys in scenario.model.conditioning.variants().items()}
-    study["test_models"] = own | tests
-    builder.config = replace(builder.config, values=builder.config.values | {"study": study})
-    return notes
+class Step(NamedTuple):
+    """What one step decides: changes to the groups of the config, as in an entry of `compare`, and why."""
+
+    changes: dict[str, Any]
+    notes: list[Note]
 
 
-def _present_recruitment(builder: Builder) -> Iterator[str]:
+def suited_to_file(config: Config, builder: Builder | None = None) -> tuple[Config, list[Note]]:
+    """The config of a study that suits its stock's file, and notes on what was chosen. What was typed stands.
+
+    Args:
+        config: The study as it was given. It is not changed.
+        builder: One whose models may be used again, so that the file is read only once.
+    """
+    builder = builder or Builder(config)
+    notes = []
+    for step in (_present_recruitment, _first_year, _procedure):
+        changes, step_notes = step(builder.for_config(config))
+        options = {stage: name for stage, name in changes.items() if isinstance(name, str)}
+        nodes = builder.for_config(config).nodes(changes)
+        config = replace(config, values=config.values | nodes, choices=config.choices | options)
+        notes += step_notes
+    study = _study(builder.for_config(config))
+    return replace(config, values=config.values | {"study": study}), notes
+
+
+def _present_recruitment(builder: Builder) -> Step:
     """A rule that is tuned to year classes that no longer come would be neither safe nor true to its promise."""
-    values = builder.config.values["model"]
-    if "fit_years" not in values and (years := builder.part("model", values).conditioning.poorer_period()):
-        _change(builder, {"model": {"fit_years": list(years)}})
-        yield (
-            f"Check: recruitment has been poorer since the year class of {years[0]}, so the rule is tuned to that "
-            f"period: model.fit_years=[{years[0]},{years[1]}]. For all year classes, give model.fit_years=null."
-        )
+    if "fit_years" in builder.config.values["model"]:
+        return Step({}, [])
+    years = _part(builder, "model").conditioning.poorer_period()
+    if not years:
+        return Step({}, [])
+    text = (
+        f"recruitment has been poorer since the year class of {years[0]}, so the rule is tuned to that "
+        f"period: model.fit_years=[{years[0]},{years[1]}]. For all year classes, give model.fit_years=null."
+    )
+    return Step({"model": {"fit_years": list(years)}}, [Note(text, "tuned_to_poorer_period", "recruitment", "high")])
 
 
-def _first_year(builder: Builder) -> Iterator[str]:
-    values = builder.config.values
-    model, cycle = (builder.part(stage, values[stage]) for stage in ("model", "advice"))
-    if len(cycle.agreed) + 1 < cycle.catch_lag and "intermediate_f" not in values["forecast"]:
-        _change(builder, {"forecast": {"intermediate_f": "last"}})
-        yield (
-            f"Check: the TAC of {model.conditioning.first_year()} is not given, "
-            "so that year is fished at the last F, as every "
-            'forecast then assumes. Give it as "advice.agreed=[tonnes]".'
-        )
+def _first_year(builder: Builder) -> Step:
+    """Without its TAC, the year between the data and the first advice needs an F."""
+    cycle = _part(builder, "advice")
+    intermediate_years = cycle.catch_lag - 1
+    if len(cycle.agreed) >= intermediate_years or "intermediate_f" in builder.config.values["forecast"]:
+        return Step({}, [])
+    year = _part(builder, "model").conditioning.first_year()
+    text = (
+        f"the TAC of {year} is not given, so that year is fished at the last F, as every forecast then assumes. "
+        'Give it as "advice.agreed=[tonnes]".'
+    )
+    return Step({"forecast": {"intermediate_f": "last"}}, [Note(text, "first_tac_not_given", "forecast", "low")])
 
 
-def _procedure(builder: Builder) -> Iterator[str]:
+def _procedure(builder: Builder) -> Step:
     """The file's own surveys, or else an assumed one, or else the shortcut."""
-    values, typed = builder.config.values, builder.config.typed
-    model, estimator = (builder.part(stage, values[stage]) for stage in ("model", "estimator"))
+    model, estimator = _part(builder, "model"), _part(builder, "estimator")
+    typed = {key.partition(".")[0] for key in builder.config.typed}
     has_own, ages = model.conditioning.fit_configuration() is not None, len(model.past[-1][0].caught)
-    if any(key.split(".")[0] == "observation" for key in typed):
-        return
-    if not isinstance(estimator, StateSpace):
-        _change(builder, {"observation": "perfect" if isinstance(estimator, Shortcut | Perfect) else "survey"})
-        return
-    if ages > MOST_AGES and not has_own and "estimator" not in typed:
+    if "observation" in typed:
+        return Step({}, [])
+    if not estimator.fits_real_data:
+        return Step({"observation": "perfect" if estimator.reads_truth else "survey"}, [])
+    if ages > MOST_AGES and not has_own and "estimator" not in builder.config.typed:
         why = f"With {ages} ages, refits are slow. Give estimator=state_space if you can wait."
     elif not (why := _failure(builder, {}, has_own)):
-        names = listed(fleet.survey.name for fleet in model.conditioning.series() if fleet.lead is not None)
+        names = listed(series.survey.name for series in model.conditioning.series() if series.lead is not None)
         whose = "The file's own assessment" if has_own else "The state-space model, with its usual settings,"
-        yield f"{whose} is refitted every year, to {names}."
-        return
+        return Step({}, [Note(f"{whose} is refitted every year, to {names}.", "refitted", "assessment")])
     elif not (why_not := _failure(builder, {"observation": "survey"})):
-        _change(builder, {"observation": "survey"})
-        yield f"Check: the assessment is refitted every year, but to a survey with assumed errors. The cause: {why}"
-        return
-    elif any(key.split(".")[0] == "estimator" for key in typed):
+        text = f"the assessment is refitted every year, but to a survey with assumed errors. The cause: {why}"
+        return Step({"observation": "survey"}, [Note(text, "assumed_survey", "assessment", "high")])
+    elif "estimator" in typed:
         raise InputError(why_not)
     else:
         why = why_not
-    _change(builder, {"observation": "perfect", "estimator": "shortcut"})
-    yield f"Check: a shortcut with an assumed error stands for the assessment, which tends to understate risk. {why}"
+    text = f"a shortcut with an assumed error stands for the assessment, which tends to understate risk. {why}"
+    return Step({"observation": "perfect", "estimator": "shortcut"}, [Note(text, "shortcut", "assessment", "high")])
 
 
 def _failure(builder: Builder, changes: dict[str, Any], is_own: bool = False) -> str:
@@ -108,10 +119,24 @@ def _failure(builder: Builder, changes: dict[str, Any], is_own: bool = False) ->
     return f"Our state-space model finds {worst:.2g} times the SSB of the stock that the file describes."
 
 
-def _scenario(builder: Builder) -> Scenario:
-    return builder.from_nodes(builder.nodes({}))
+def _study(builder: Builder) -> dict[str, Any]:
+    """The study's keys, with the screen and the tests of robustness that suit its estimator and its model."""
+    scenario = builder.from_nodes(builder.nodes({}))
+    estimator = scenario.estimator
+    study = dict(builder.config.values["study"])
+    if estimator.screening_keys() is None:
+        study["screen"] = None
+    elif study.get("screen") == USUAL_SCREEN:
+        study["screen"] = {"estimator": estimator.screening_keys()}
+
+    tests = dict(study.get("test_models") or {})
+    if estimator.reads_truth:  # and so no survey
+        tests = {name: changes for name, changes in present(tests).items() if "observation" not in changes}
+    tests |= {name: {"estimator": keys} for name, keys in estimator.stress_tests().items()}
+    variants = {name: {"model": keys} for name, keys in scenario.model.conditioning.variants().items()}
+    study["test_models"] = variants | tests
+    return study
 
 
-def _change(builder: Builder, changes: dict[str, Any]) -> None:
-    config, options = builder.config, {stage: name for stage, name in changes.items() if isinstance(name, str)}
-    builder.config = replace(config, values=config.values | builder.nodes(changes), choices=config.choices | options)
+def _part(builder: Builder, stage: str) -> Any:
+    return builder.part(stage, builder.config.values[stage])

@@ -1,3 +1,5 @@
+from copy import deepcopy
+
 import pandas as pd
 import pytest
 
@@ -5,7 +7,7 @@ import mse
 from mse.config.build import Builder
 from mse.config.compose import compose
 from mse.config.request import request
-from mse.search.full.from_file import suit
+from mse.search.full.from_file import suited_to_file
 
 SMALL = (
     *("study=ices_full", "trials=20", "replicates=16", "study.confirm_replicates=48", "study.test_replicates=8"),
@@ -16,7 +18,10 @@ SMALL = (
 
 def suited(path, *words):
     builder = Builder(compose(request([path, "study=ices_full", "model.f_msy=0.3", *words], {})))
-    notes = " ".join(suit(builder))
+    given = deepcopy(builder.config.values)
+    config, notes = suited_to_file(builder.config, builder)
+    assert builder.config.values == given
+    builder, notes = builder.for_config(config), " ".join(notes)
     return builder.from_nodes(builder.nodes({})), builder.config.values["study"], notes
 
 
