@@ -1,6 +1,7 @@
 from . import plots as plots
 from .base.arrays import Array as Array
 from .base.arrays import Lanes as Lanes
+from .base.compiled.ogive import normal_ogive as normal_ogive
 from .base.errors import InputError as InputError
 from .base.notes import Note as Note
 from .base.parameters import FROM_MODEL as FROM_MODEL
@@ -54,7 +55,6 @@ from .population.model import SpunUpModel as SpunUpModel
 from .population.model import State as State
 from .population.point_source import PointSource as PointSource
 from .population.recruitment import Curve as Curve
-from .population.selection import normal_ogive as normal_ogive
 from .population.shocks import Shocks as Shocks
 from .population.technical_measures import Gear as Gear
 from .population.technical_measures import Lever as Lever

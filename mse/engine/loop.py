@@ -22,6 +22,7 @@ from mse.management.points import ReferencePoints
 from mse.observation.record import ObservationRecord
 from mse.population.fishing import Exposed, Fished, Order, Year
 from mse.population.model import Conditions, OperatingModel, S
+from mse.population.shapes import Checked
 
 abandoned: ContextVar[Event | None] = ContextVar("abandoned", default=None)  # Ctrl-C reaches no thread but the first
 _spare_memory: list[Array] = []  # one block for each thread that has run a chunk
@@ -57,13 +58,14 @@ def run_chunk(
 ) -> Trajectories:
     scenario, streams = chunk.scenario, chunk.streams()
     model, release = scenario.model, scenario.release
+    checked = Checked(model)
     gear = model.settings(scenario.gear)
     now = Conditions(gear=gear, lanes=chunk.lanes, noise=Noise(streams), release_delay=release.delay)
     record = Trajectories(chunk.years, chunk.lanes, _own_points(chunk, now.noise))
     truth = allocate((len(Year.VARIABLES), len(model.past) + chunk.years, chunk.lanes))  # the history, then the run
     record.variables.update(zip(Year.VARIABLES, truth[:, len(model.past) :], strict=True))
-    manager = Manager(chunk, record, truth, model.conditioning.history_by_replicate(now), watch)
-    state, last_year = model.start(now), model.past[-1]
+    manager = Manager(chunk, record, truth, checked.history_by_replicate(now), watch)
+    state, last_year = checked.start(now), model.past[-1]
 
     for year in range(1, chunk.years + 1):
         if (ended := abandoned.get()) and ended.is_set():
@@ -72,18 +74,18 @@ def run_chunk(
         now = replace(now, year=year, noise=noise, released=released, warming=scenario.shocks.warming(year))
         state, struck = scenario.shocks.strike(state, year, noise)
         record.flag(year, "shock", struck)
-        exposed = scenario.shocks.changed(model.expose(state, 0, now), year)
+        exposed = scenario.shocks.changed(checked.expose(state, 0, now), year)
         manager.observations.on_1_january(exposed)
         _check(chunk, record, year, "biomass")  # before a rule is blamed for it
         orders = manager.orders(year, _ProjectedSeasons(model, state, exposed.as_assumed, last_year, now))
         error, seasons = scenario.implementation.error(noise), list[Fished]()
         for season, order in enumerate(orders):
             if season:
-                exposed = scenario.shocks.changed(model.expose(state, season, now), year)
+                exposed = scenario.shocks.changed(checked.expose(state, season, now), year)
             f, flags = _implement(scenario, order, exposed, error, sum(each.f for each in seasons))
             record.flag(year, "fishery", flags)
             seasons.append(exposed.fish(f))
-            state = model.advance(state, season, seasons[-1], now)
+            state = checked.advance(state, season, seasons[-1], now)
         last_year = Year(seasons)
         manager.observations.after_fishing(last_year)
         _store_extras(chunk, record, year, last_year, manager.observations)
@@ -133,8 +135,8 @@ class _ProjectedSeasons(Sequence[Exposed]):
     def __getitem__(self, index: Any) -> Any:
         while index != 0 and (season := len(self.seasons)) < len(self):
             fished = self.seasons[-1].fish(self.last_year[season - 1].f)
-            self.state = self.model.advance(self.state, season - 1, fished, self.now)
-            self.seasons.append(self.model.expose(self.state, season, self.now))
+            self.state = Checked(self.model).advance(self.state, season - 1, fished, self.now)
+            self.seasons.append(Checked(self.model).expose(self.state, season, self.now))
         return self.seasons[index]
 
 

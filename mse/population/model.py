@@ -17,6 +17,7 @@ from mse.population.conditioning import Conditioning
 from mse.population.fishing import F_CAP, Exposed, Fished, Year
 from mse.population.former_hooks import FormerHooks, with_overrides
 from mse.population.recruitment import Curve
+from mse.population.shapes import Checked
 from mse.population.technical_measures import Gear, Lever
 
 SPIN_UP_YEARS = 150
@@ -135,7 +136,7 @@ class OperatingModel(Parameters, FormerHooks, ABC, Generic[S]):
     @cached_property
     def past(self) -> list[Year]:
         """The last `history_years` of the history, which management can see."""
-        return self.history()[-self.history_years :]
+        return Checked(self).history()[-self.history_years :]
 
     @cached_property
     def past_recruits(self) -> Array:
@@ -170,10 +171,10 @@ class OperatingModel(Parameters, FormerHooks, ABC, Generic[S]):
 
     def fish_year(self, state: S, f: Lanes, now: Conditions) -> tuple[S, Year]:
         """One year at an F that the seasons share equally. Returns next year's state, and this year's outcome."""
-        seasons = []
+        model, seasons = Checked(self), []
         for season in range(len(self.seasons)):
-            fished = self.expose(state, season, now).fish(f / len(self.seasons))
-            state = self.advance(state, season, fished, now)
+            fished = model.expose(state, season, now).fish(f / len(self.seasons))
+            state = model.advance(state, season, fished, now)
             seasons.append(fished)
         return state, Year(seasons)
 
@@ -208,7 +209,8 @@ class SpunUpModel(OperatingModel[S]):
 
     @cached_property
     def _spun_up(self) -> tuple[S, list[Year]]:
-        state, now, years = self.origin(), self.quiet(), []
+        state = Checked(self).state(self.origin(), "origin", lanes=1)
+        now, years = self.quiet(), []
         for years_left in reversed(range(SPIN_UP_YEARS)):
             ramp = max(0.0, 1 - years_left / self.ramp_years) if self.ramp_years else 1.0
             state, year = self.fish_year(state, self.f_start * ramp, now)

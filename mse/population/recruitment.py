@@ -15,14 +15,25 @@ from mse.base.errors import unknown
 
 @dataclass(frozen=True)
 class Curve(ABC):
-    """Recruits from spawners. `Curve.of` gives one of ours."""
+    """Recruits R (thousands) from spawning biomass S (t). `Curve.of` gives one of ours.
+
+    Args:
+        a: The scale of the curve: one number, or one a lane.
+        b: Its shape, likewise. Each subclass gives its formula.
+    """
 
     a: Lanes
     b: Lanes
 
     @staticmethod
     def of(name: str, a: Lanes, b: Lanes) -> "Curve":
-        """`ricker`, `beverton_holt` or `hockey_stick`."""
+        """The curve of this name.
+
+        Args:
+            name: `ricker` is a·S·exp(−b·S), `beverton_holt` is a·S / (b + S), and `hockey_stick` is a·min(S, b).
+            a: Thousands of recruits a tonne at low SSB; for `beverton_holt`, the most recruits.
+            b: In tonnes; for `ricker`, in 1 / tonnes.
+        """
         if name not in CURVES:
             raise unknown("stock–recruit curve", name, CURVES)
         return CURVES[name](a, b)
@@ -41,7 +52,7 @@ class Curve(ABC):
 
 
 class Ricker(Curve):
-    """R = a·S·exp(−b·S)"""
+    """R = a·S·exp(−b·S), from Ricker (1954)."""
 
     def __call__(self, ssb: Lanes) -> Array:
         return np.asarray(self.a * ssb * np.exp(-self.b * ssb))
@@ -51,7 +62,7 @@ class Ricker(Curve):
 
 
 class BevertonHolt(Curve):
-    """R = a·S / (b + S)"""
+    """R = a·S / (b + S), from Beverton and Holt (1957)."""
 
     def __call__(self, ssb: Lanes) -> Array:
         return np.asarray(self.a * ssb / np.maximum(self.b + ssb, np.finfo(float).tiny))
@@ -61,7 +72,7 @@ class BevertonHolt(Curve):
 
 
 class HockeyStick(Curve):
-    """R = a·min(S, b)"""
+    """R = a·min(S, b), which ICES calls segmented regression."""
 
     def __call__(self, ssb: Lanes) -> Array:
         return np.asarray(self.a * np.minimum(ssb, self.b))
@@ -94,6 +105,10 @@ class Mixture(Curve):
 
     @cached_property
     def _terms(self) -> tuple[Array, ...]:
-        ricker, beverton_holt, hockey_stick = (self.kind == kind for kind in range(len(CURVES)))
-        half = np.where(beverton_holt, self.b + np.finfo(float).tiny, 1.0)
-        return -self.b * ricker, half, 1.0 * beverton_holt, np.where(hockey_stick, self.b, np.inf)
+        """Each curve's own term in its lanes, and a neutral value in the others."""
+        is_ricker, is_beverton_holt, is_hockey_stick = (self.kind == kind for kind in range(len(CURVES)))
+        decline = -self.b * is_ricker
+        half = np.where(is_beverton_holt, self.b + np.finfo(float).tiny, 1.0)
+        saturates = 1.0 * is_beverton_holt
+        plateau = np.where(is_hockey_stick, self.b, np.inf)
+        return decline, half, saturates, plateau

@@ -7,9 +7,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mse.base.arrays import Array
+from mse.base.arrays import Array, Lanes
 from mse.base.errors import InputError
 from mse.base.noise import Noise
+from mse.base.notes import Note
 from mse.base.parameters import Bias, Count, Parameters, Share, Span
 from mse.population.fishing import Exposed
 from mse.population.model import S
@@ -61,19 +62,22 @@ class Shocks(Parameters):
 
     @property
     def warms(self) -> bool:
+        """Whether the sea warms, or cools."""
         return bool(self.warming_step or self.warming_trend)
 
     @cached_property
     def changes(self) -> set[str]:
+        """Those of `CHANGING` that have a step or a trend."""
         return {name for name in CHANGING if getattr(self, f"{name}_step") or getattr(self, f"{name}_trend")}
 
     def changed(self, stock: Exposed, year: int) -> Exposed:
-        """The stock as it truly is in this year."""
+        """The stock as it truly is in this year. Its `unchanged` is the stock that management assumes."""
         if year < self.change_year or not self.changes - {"recruitment"}:
             return stock
         tables: dict[str, Any] = {"m": stock.table(stock.m) * self._factor("m", year)}
-        for name in (name for name in WEIGHTS if getattr(stock, name) is not None):
-            tables[name] = stock.table(getattr(stock, name)) * self._factor("weight", year)
+        for name in WEIGHTS:
+            if getattr(stock, name) is not None:
+                tables[name] = stock.table(getattr(stock, name)) * self._factor("weight", year)
         if "maturity" in self.changes and stock.spawner_weight is not None:
             all_mature = np.maximum(tables["weight"], tables["spawner_weight"])
             tables["spawner_weight"] = np.minimum(tables["spawner_weight"] * self._factor("maturity", year), all_mature)
@@ -82,48 +86,67 @@ class Shocks(Parameters):
         return replace(stock, unchanged=stock, **tables)
 
     def _factor(self, name: str, year: int) -> float:
+        """(1 + step) · (1 + trend)^years"""
         step, trend = getattr(self, f"{name}_step"), getattr(self, f"{name}_trend")
-        return float((1 + step) * (1 + trend) ** self._trended(year))
+        return float((1 + step) * (1 + trend) ** self._years_of_trend(year))
 
     def _shift(self, year: int) -> float:
-        return self.selection_step + self.selection_trend * self._trended(year)
+        return self.selection_step + self.selection_trend * self._years_of_trend(year)
 
-    def _trended(self, year: int) -> int:
+    def _years_of_trend(self, year: int) -> int:
         return min(year + 1 - self.change_year, self.trend_years or year)
 
-    def runaway_trends(self, year: int) -> Iterator[str]:
-        """Those that by then have doubled or halved the truth, or moved selection by two years."""
-        for name in (name for name in CHANGING if getattr(self, f"{name}_trend")):
+    def runaway_trends(self, year: int) -> Iterator[Note]:
+        """A Check for each trend that by then has doubled or halved the truth, or moved selection by two years."""
+        for name in CHANGING:
+            if not getattr(self, f"{name}_trend"):
+                continue
             if name == "selection":
-                is_far, change = abs(self._shift(year)) > 2, f"moved it by {self._shift(year):.1f} years"
+                is_far = abs(self._shift(year)) > 2
+                change = f"moved it by {self._shift(year):.1f} years"
             else:
-                factor = self._factor(name, year)
-                is_far, change = not 0.5 < factor < 2, f"multiplied it by {factor:.2g}"
+                is_far = not 0.5 < self._factor(name, year) < 2
+                change = f"multiplied it by {self._factor(name, year):.2g}"
             if is_far:
-                yield (
-                    f"Check: by year {year} shocks.{name}_trend has {change}, and management never learns of that. "
-                    "To end the trend, give shocks.trend_years."
+                yield Note(
+                    f"by year {year} shocks.{name}_trend has {change}, and management never learns of that. "
+                    "To end the trend, give shocks.trend_years.",
+                    "runaway_trend",
+                    "keys",
+                    "low",
                 )
 
     def warming(self, year: int) -> float:
+        """°C above the usual temperature in this year."""
         years = year - self.warming_year + 1
         return self.warming_step + self.warming_trend * years if years > 0 else 0.0
 
     def strike(self, state: S, year: int, noise: Noise) -> tuple[S, dict[str, Array | bool]]:
+        """The state on 1 January after this year's shocks, and by the name of each shock the lanes that it struck."""
         flags: dict[str, Array | bool] = {}
         if self.failure_years or self.failure_chance:
-            failed = np.asarray(
-                self.failure_years is not None and self.failure_years[0] <= year <= self.failure_years[1]
-            )
-            for step in range(max(0, year - self.failure_length), year if self.failure_chance else 0):
-                failed = failed | (Noise(noise.streams, step).uniform("failure") < self.failure_chance)
-            numbers = state.numbers.copy()
-            numbers[0] *= np.where(failed, self.failure_survival, 1.0)
-            state, flags["recruitment failed"] = replace(state, numbers=numbers), failed
+            has_failed = self._recruitment_fails(year, noise)
+            state = _with_recruits_times(state, np.where(has_failed, self.failure_survival, 1.0))
+            flags["recruitment failed"] = has_failed
         if "recruitment" in self.changes and year >= self.change_year:
-            state = replace(state, numbers=state.numbers.copy())
-            state.numbers[0] *= self._factor("recruitment", year)
+            state = _with_recruits_times(state, self._factor("recruitment", year))
         if year == self.mortality_year:
             state = replace(state, numbers=state.numbers * (1 - self.mortality_share))
             flags["mass mortality"] = True
         return state, flags
+
+    def _recruitment_fails(self, year: int, noise: Noise) -> Array:
+        """By lane: whether this is one of `failure_years`, or a run began within the last `failure_length` years."""
+        is_named = self.failure_years is not None and self.failure_years[0] <= year <= self.failure_years[1]
+        fails = np.asarray(is_named)
+        if self.failure_chance:
+            for step in range(max(0, year - self.failure_length), year):
+                run_began = Noise(noise.streams, step).uniform("failure") < self.failure_chance
+                fails = fails | run_began
+        return fails
+
+
+def _with_recruits_times(state: S, factor: Lanes) -> S:
+    numbers = state.numbers.copy()
+    numbers[0] *= factor
+    return replace(state, numbers=numbers)

@@ -52,8 +52,11 @@ class Release(Parameters):
 
     @property
     def unit_cost(self) -> Lanes:
+        """The cost of one released juvenile, in kg of catch."""
         return self.cost + self.delay * self.delay_cost
 
     def in_year(self, year: int) -> Lanes:
-        regular = self.years is None or self.years[0] <= year <= self.years[1]
-        return self.number * regular + (self.schedule[year - 1] if year <= len(self.schedule) else 0.0)
+        """Thousands released in this year, counted from 1."""
+        is_regular = self.years is None or self.years[0] <= year <= self.years[1]
+        scheduled = self.schedule[year - 1] if year <= len(self.schedule) else 0.0
+        return self.number * is_regular + scheduled

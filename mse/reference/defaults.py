@@ -17,6 +17,7 @@ from mse.management.rule import Perceived, as_rule
 from mse.observation.errors import Observation
 from mse.population.model import OperatingModel
 from mse.population.point_source import PointSource, as_source
+from mse.population.shapes import Checked
 from mse.population.technical_measures import Gear, Release
 from mse.reference import ices
 from mse.reference.equilibrium import EXTINCT, Equilibria, Level
@@ -261,10 +262,9 @@ def _at_target(level: Level, beyond: Level) -> dict[str, Any]:
 
 def _msy_by_draw(stock: Equilibria) -> Array | None:
     """F_msy and B_msy of each draw, (2, draws), where replicates differ in their stock–recruit curves."""
-    curves = stock.model.conditioning.stock_recruit_draws()
+    curves, selection = Checked(stock.model).draws()
     if curves is None or stock.model.stock_recruit() is None:
         return None
-    selection = stock.model.conditioning.selection_draws()
     by_draw = stock
     if selection is not None and stock.gear == USUAL_GEAR:
         by_draw = replace(stock, selection=selection.T)

@@ -12,6 +12,7 @@ from mse.population.baranov import caught_share
 from mse.population.fishing import Year
 from mse.population.model import OperatingModel
 from mse.population.recruitment import Curve
+from mse.population.shapes import Checked
 from mse.population.technical_measures import Gear, Release
 
 F_LIMIT = 5.0  # a point beyond this is reported as missing
@@ -163,15 +164,15 @@ class Equilibria:
     def year(self) -> Year:
         """A year from the starting state at the last F of the history, with this gear."""
         now = self.model.quiet(self.gear)
-        return self.model.fish_year(self.model.start(now), self.model.past[-1].value("f"), now)[1]
+        return self.model.fish_year(Checked(self.model).start(now), self.model.past[-1].value("f"), now)[1]
 
     @cached_property
     def _survival(self) -> Array | None:
-        return self.model.conditioning.mean_survival_error()
+        return Checked(self.model).mean_survival_error()
 
     @cached_property
     def _curve(self) -> Curve | None:
-        return None if self._released else self.model.stock_recruit()
+        return None if self._released else Checked(self.model).stock_recruit()
 
     @property
     def _released(self) -> float:
@@ -194,7 +195,7 @@ class Equilibria:
 
     def _simulated(self, f: Array) -> Level:
         now = replace(self.model.quiet(self.gear, len(f), self._released), release_delay=self.release.delay)
-        state, means = self.model.start(now), np.zeros((len(Level._fields), len(f)))
+        state, means = Checked(self.model).start(now), np.zeros((len(Level._fields), len(f)))
         taper = np.hanning(AVERAGED_YEARS)  # so that a cycle cut short does not tilt the mean
         for weight in np.pad(taper / taper.sum(), (SETTLING_YEARS, 0)):
             state, year = self.model.fish_year(state, f, now)

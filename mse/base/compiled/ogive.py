@@ -1,4 +1,4 @@
-"""A trawl's selection by length."""
+"""The normal distribution function, as a trawl's selection by length."""
 
 import math
 from typing import Any
@@ -23,7 +23,13 @@ POWERS = tuple(np.polynomial.chebyshev.cheb2poly(np.polynomial.chebyshev.chebint
 
 
 def normal_ogive(length: Array, half: Lanes, sd: float) -> Array:
-    """The share retained, Φ((length − half) ÷ sd), to within 1e-12. `length` is (ages, lanes)."""
+    """The share retained, Φ((length − half) ÷ sd), to within 1e-12: (ages, lanes).
+
+    Args:
+        length: The length of the fish, (ages, lanes).
+        half: The length at which half are retained, in the same unit: one number, or one a lane.
+        sd: The spread of the ogive, in the same unit.
+    """
     return _ogive(np.ascontiguousarray(length, float), np.full(length.shape[1], half, float), float(sd))
 
 
