@@ -6,6 +6,7 @@ from typing import Any
 from mse.base.noise import Noise, Streams
 from mse.management.knowledge import MOST_YEARS, Facts, ForecastErrors, paired
 from mse.population.model import OperatingModel
+from mse.population.shapes import Checked
 
 
 def facts_of(model: OperatingModel[Any]) -> Facts:
@@ -31,8 +32,8 @@ def forecast_errors(model: OperatingModel[Any], draws: int, seed: int) -> Foreca
         pairs = (draws + 1) // 2
         streams = Streams(seed, range(pairs), MOST_YEARS)
         conditions = replace(model.quiet(lanes=pairs), noise=Noise(streams))
-        numbers, f = model.conditioning.start_errors(conditions)
-        survival = [model.conditioning.survival_error(Noise(streams, year)) for year in range(MOST_YEARS)]
+        numbers, f = Checked(model).start_errors(conditions)
+        survival = [Checked(model).survival_error(Noise(streams, year), conditions.lanes) for year in range(MOST_YEARS)]
         model.memo[key] = ForecastErrors(
             numbers=paired(numbers, draws),
             f=paired(f, draws),

@@ -8,7 +8,7 @@ import pytest
 import mse
 from harvest_rules import ConstantF
 from mse.population.fishing import TABLES
-from operating_models import LifeHistory
+from operating_models import ArcticCod, LifeHistory
 
 AGES = 15
 
@@ -88,6 +88,16 @@ WRONG = {
 def test_every_other_answer_of_the_wrong_shape_is_refused(message):
     with pytest.raises(mse.InputError, match=message):
         run(type("Wrong", (LifeHistory,), WRONG[message])())
+
+
+@pytest.mark.parametrize(
+    ("hook", "errors"), [("start_errors", (np.ones((13, 2)), 1.0)), ("survival_error", np.ones((12, 1)))]
+)
+def test_the_errors_of_a_stochastic_forecast_are_checked(hook, errors):
+    model = type("Wrong", (ArcticCod,), {hook: lambda *_: errors})()
+    stages = {"forecast": mse.Forecast(draws=8), "advice": mse.AdviceCycle(data_lag=1, advice_lag=1)}
+    with pytest.raises(mse.InputError, match=f"`{hook}`.*shape"):
+        run(model, **stages)
 
 
 def test_next_recruits_need_one_value_a_lane():
