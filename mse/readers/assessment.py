@@ -22,7 +22,8 @@ class ReadOptions:
     """What a file does not say, or says wrongly. A key that is given overrides the file."""
 
     stock: str | None = None  # which of several in the file
-    fbar_ages: tuple[int, int] | None = None
+    years: tuple[int, int] | None = None  # the first and the last of the file's years that are used
+    fbar_ages: tuple[int, int] | None = None  # the first and the last age of the mean F
     natural_mortality: float | tuple[float, ...] | None = None  # one number, or one an age
     f_before_spawning: float | tuple[float, ...] | None = None  # a share of the year's F; likewise
     m_before_spawning: float | tuple[float, ...] | None = None  # and of its M: 0.25 for spawning on 1 April

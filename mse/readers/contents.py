@@ -6,31 +6,29 @@ from typing import Literal, NamedTuple
 
 from mse.base.notes import Note, Severity
 
-Kind = Literal["file", "object", "sheet", "column", "quantity", "setting"]
+Kind = Literal["file", "output", "object", "sheet", "column", "series", "survey", "quantity", "setting"]
 MOST_NAMED = 40  # in one note
 # The codes of the notes that name data which were given and not used
-UNUSED_DATA = (
-    "unused_file",
-    "unused_sheet",
-    "unused_column",
-    "unused_quantity",
-    "survey_unused",
-    "survey_values_unused",
-)
+UNUSED_DATA = ("unused_file", "unused_sheet", "unused_column", "unused_quantity", "survey_unused")
 
 
 class Wording(NamedTuple):
+    """How the unused things of one kind are named."""
+
     plural: str
     remedy: str
     severity: Severity
 
 
-RENAME = "If one holds data that should count, give it a name from docs/file-formats.md."
+RENAME = "If one holds data that should count, name it as docs/file-formats.md says."
 KINDS: dict[Kind, Wording] = {
-    "file": Wording("files", RENAME, "minor"),
+    "file": Wording("files", f"{RENAME} A survey's table needs the word survey in its name.", "minor"),
+    "output": Wording("other files of the assessment's run", "", "info"),
     "object": Wording("R objects", "", "info"),
     "sheet": Wording("sheets", RENAME, "minor"),
     "column": Wording("columns", RENAME, "minor"),
+    "series": Wording("stated series", "", "info"),
+    "survey": Wording("surveys", "To assess the stock in the loop, give surveys at age as model.survey_file.", "info"),
     "quantity": Wording("quantities", RENAME, "minor"),
     "setting": Wording(
         "settings of the file", "Its estimates are taken as they are, but the future lacks them.", "info"

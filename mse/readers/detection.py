@@ -10,36 +10,52 @@ from typing import Any
 
 import numpy as np
 
-from mse.base.errors import InputError, unknown
-from mse.base.notes import as_note, checks
+from mse.base.errors import InputError
+from mse.base.notes import checks
+from mse.base.stored_notes import loaded_notes
 from mse.estimators.state_space.inputs import Configuration
 from mse.readers.assembling.assembly import assemble
-from mse.readers.assembling.gaps import LARGEST
 from mse.readers.assembling.observations import holds_all_inputs, stand_in_for_results
+from mse.readers.assembling.period import keep_years
 from mse.readers.assembling.units import UNIT_ASSUMED
 from mse.readers.assessment import Assessment, ReadOptions
-from mse.readers.draft import FRACTIONS, Draft
-from mse.readers.files import EXPORT, decode, first_bytes, refusal
+from mse.readers.companions import add_surveys_beside
+from mse.readers.draft import RESULTS, Draft
+from mse.readers.files import EXPORT, PEEK, NoAssessmentError, decode, first_bytes, refusal
+from mse.readers.folders import RECORD, enter_files, files_in, subfolder
 from mse.readers.formats.at_age import read_table_file
-from mse.readers.formats.lowestoft import PEEK, is_lowestoft, read_lowestoft
+from mse.readers.formats.lowestoft.suite import holds_lowestoft, is_lowestoft, read_lowestoft
+from mse.readers.formats.lowestoft.tuning import is_tuning
 from mse.readers.formats.r_stocks import read_r_stock
 from mse.readers.formats.ss3.report import SIGNATURE as SS3
 from mse.readers.formats.ss3.stock import read_ss3
-from mse.readers.formats.surveys import add_survey_file, add_survey_sheet, holds_surveys, is_tuning
+from mse.readers.formats.surveys import add_survey_file, add_survey_sheet, holds_surveys, is_survey_name
 from mse.readers.formats.taf import read_taf, taf_files
-from mse.readers.names import KG, QUANTITIES, THOUSANDS, meaning, unit_in
+from mse.readers.names import KG, QUANTITIES, THOUSANDS, meaning
+from mse.readers.options import checked
 from mse.readers.r import binary
 from mse.readers.r.text import read_r_text
 
 AT_AGE = "at_age.csv"
 DPUT = re.compile(r"^\s*(structure|list)\s*\(", re.MULTILINE)
 ISCAM = re.compile(r"^ControlFile\s*$|\.ctl\s*\n.*\.pfc\s*$", re.MULTILINE)
-WHOLE_ASSESSMENTS = (r"report\.sso(\.\w+)?", r".*\.(rds|rda|rdata|rdat)", r"[^.~].*\.(csv|xlsx)")
+# The names of the files that may hold a whole assessment
+REPORT, R_FILE, SHEET = r"report\.sso(\.\w+)?", r".*\.(rds|rda|rdata|rdat)", r".*\.(csv|tsv|xlsx)"
+MOST_TRIED = 10  # of one kind in a folder
 
 
 def read_assessment(path: str | PathLike[str], **keys: Any) -> Assessment:
-    """Read a file or a folder. The keys are the fields of `ReadOptions`."""
-    with drafted(path, options := checked(keys)) as draft:
+    """Read a stock's assessment, in any of the formats of docs/file-formats.md.
+
+    Args:
+        path: A file or a folder.
+        keys: The fields of `ReadOptions`.
+
+    Returns:
+        Its tables in thousands and kg. Its `notes` name every assumption, and all that was not used.
+    """
+    options = checked(keys)
+    with drafted(path, options) as draft:
         if draft.unusable:
             raise refusal(draft.path, draft.unusable)
         return assemble(draft, options)
@@ -49,79 +65,55 @@ def read_inputs(path: str | PathLike[str], plus_age: Any = None, **keys: Any) ->
     """For a new assessment: all the years and ages that have a catch; and the file's own estimates, if it has any."""
     if plus_age is not None and type(plus_age) is not int:
         raise InputError("model.plus_age must be a whole number.")
-    own, options = None, checked(keys)
+    estimates, options = None, checked(keys)
     with drafted(path, options) as draft:
-        results = [draft.tables.get(name) for name in ("numbers", "fishing_mortality")]
+        results = [draft.tables.get(name) for name in RESULTS]
         if not draft.unusable and all(table and (table.values > 0).any() for table in results):
-            own = assemble(draft, options)
-            if plus_age is None and holds_all_inputs(draft, own):
-                return own, own
+            estimates = assemble(draft, options)
+            if plus_age is None and holds_all_inputs(draft, estimates):
+                return estimates, estimates
     with drafted(path, options) as draft:
-        if own and "f" in draft.stated:
-            draft.fbar_ages = own.fbar_ages
-        stand_in_for_results(draft, options, plus_age or (int(own.ages[-1]) if own and own.plus_group else None))
-        return assemble(draft, options), own
+        if estimates and "f" in draft.stated:
+            draft.fbar_ages = estimates.fbar_ages
+        if estimates and estimates.plus_group and not plus_age:
+            plus_age = int(estimates.ages[-1])
+        stand_in_for_results(draft, options, plus_age)
+        return assemble(draft, options), estimates
 
 
 @contextmanager
 def drafted(path: str | PathLike[str], options: ReadOptions) -> Iterator[Draft]:
+    """All that the path holds, with the files that keys name or that lie beside it."""
     try:
         with np.errstate(all="ignore"):  # what is not finite is refused by name
             draft = read_draft(Path(path).expanduser(), options.stock)
             if options.survey_file:
-                draft.surveys = [each for each in draft.surveys if each.measures == "catch"]
-                draft.survey_notes, draft.survey_files, draft.survey_problem = [], [], None
-                add_survey_file(draft, Path(options.survey_file).expanduser())
+                _replace_surveys(draft, Path(options.survey_file).expanduser())
+            else:
+                add_surveys_beside(draft)
             if draft.survey_problem and (options.survey_file or options.surveys):
                 raise InputError(draft.survey_problem)
+            enter_files(draft)
+            if options.years:
+                keep_years(draft, *options.years)
             yield draft
     except OSError as error:
         raise refusal(Path(error.filename or path), f"{error.strerror}.") from None
 
 
-def checked(keys: dict[str, Any]) -> ReadOptions:
-    for key in keys.keys() - ReadOptions.__annotations__:
-        raise unknown("key", f"model.{key}", [f"model.{name}" for name in ReadOptions.__annotations__])
-    keys = {key: value for key, value in keys.items() if value is not None}
-    for key, usual in (("weight_unit", ("kg", "g", "t")), ("number_unit", ("ones", "thousands", "millions"))):
-        if key in keys and not (isinstance(keys[key], str) and unit_in(keys[key], is_mass=key == "weight_unit")):
-            raise unknown(f"model.{key}", keys[key], usual)
-    for key in keys.keys() & FRACTIONS[2:]:
-        shares = keys[key] = figures(keys[key])
-        if not shares or not all(0 <= share <= 1 for share in shares):
-            raise InputError(f"model.{key} must be a share from 0 to 1, or one an age.")
-    if "stock" in keys:
-        keys["stock"] = str(keys["stock"])
-    if "fbar_ages" in keys:
-        ages = figures(keys["fbar_ages"])
-        if len(ages) != 2 or not all(age.is_integer() for age in ages):
-            raise InputError("model.fbar_ages must be a first and a last age, as in model.fbar_ages=[2,4].")
-        keys["fbar_ages"] = int(ages[0]), int(ages[1])
-    if "natural_mortality" in keys:
-        m = keys["natural_mortality"] = figures(keys["natural_mortality"])
-        if not m or not all(0 <= x <= LARGEST["natural_mortality"] for x in m):
-            raise InputError("model.natural_mortality must be a yearly rate, or one an age, and not negative.")
-    if keys.get("plus_group", True) not in (True, False):
-        raise InputError("model.plus_group must be true or false.")
-    if not isinstance(keys.get("surveys", {}), dict) or not isinstance(keys.get("survey_file", ""), str | PathLike):
-        raise InputError(
-            "model.survey_file is a path, and model.surveys holds keys, as in model.surveys.NAME.time=0.25."
-        )
-    return ReadOptions(**keys)
-
-
-def figures(value: Any) -> tuple[float, ...]:
-    try:
-        return tuple(np.array(value, float).ravel().tolist())
-    except (TypeError, ValueError):
-        return ()
+def _replace_surveys(draft: Draft, path: Path) -> None:
+    draft.surveys = [series for series in draft.surveys if series.measures == "catch"]
+    draft.survey_notes, draft.survey_files, draft.survey_problem = [], [], None
+    add_survey_file(draft, path)
 
 
 def read_draft(path: Path, stock: str | None) -> Draft:
-    if record := assessed_record(path.parent if path.name == AT_AGE else path):
-        return read_assessed(*record)
+    """From a file or a folder of any format. `stock` names one of several."""
+    folder = path.parent if path.name == AT_AGE else path
+    if record := _assessed_record(folder):
+        return _read_assessed(folder, record)
     if path.is_dir():
-        return read_folder(path, stock)
+        return _read_folder(path, stock)
     if not path.is_file():
         raise refusal(path, "there is no such file or folder" + ("." if path.is_absolute() else f" in {Path.cwd()}."))
     start = first_bytes(path, PEEK)
@@ -146,59 +138,104 @@ def read_draft(path: Path, stock: str | None) -> Draft:
     return draft
 
 
-def assessed_record(folder: Path) -> tuple[Path, dict[str, Any]] | None:
+def _assessed_record(folder: Path) -> dict[str, Any] | None:
     """If this is a folder that `mse assess` wrote."""
     with suppress(OSError, ValueError, LookupError, TypeError):
-        record = json.loads((folder / "run.json").read_text("utf-8"))
-        return (folder, record) if record["kind"] == "assessment" else None
+        record: dict[str, Any] = json.loads((folder / RECORD).read_text("utf-8"))
+        return record if record["kind"] == "assessment" else None
     return None
 
 
-def read_assessed(folder: Path, record: dict[str, Any]) -> Draft:
+def _read_assessed(folder: Path, record: dict[str, Any]) -> Draft:
     draft = read_table_file(folder / AT_AGE, None, add_survey_sheet)
     add_survey_file(draft, folder / "observations.csv")
+    draft.contents.held.clear()  # the other columns are our own results
     try:
-        about, notes = record["assessment"], list(map(as_note, record["notes"]))
-        draft.unusable = None if record["converged"] else checks(notes)[0].text
+        about, notes = record["assessment"], loaded_notes(record)
+        draft.unusable = None if record["converged"] else next(note.text for note in notes if note.is_check)
         draft.format, draft.name, draft.official = "mse assess", about["name"], about["official"]
         draft.plus_group, draft.fbar_ages = about["plus_group"], (about["fbar_ages"][0], about["fbar_ages"][1])
         draft.tables["numbers"].unit, draft.tables["stock_weight"].unit = THOUSANDS, KG
         draft.configuration = Configuration().but(**record["configuration"])
-    except (LookupError, TypeError):
+    except (LookupError, TypeError, StopIteration):
         raise refusal(folder, "its run.json or its tables have lost a part. Run mse assess again.") from None
-    for note in notes:
-        if note.code == UNIT_ASSUMED:  # the folder's tables are in our units only if that assumption held
-            draft.notes.append(note)
-        elif note.is_check:
-            draft.note(f"mse assess said of this fit: {note.text}", "said_of_the_fit", note.topic, note.severity)
+    # The folder's tables are in our units only if what was assumed of the inputs' units held.
+    draft.notes += [note for note in notes if note.code == UNIT_ASSUMED]
+    for check in checks(note for note in notes if note.code != UNIT_ASSUMED):
+        draft.note(f"mse assess said of this fit: {check.text}", "said_of_the_fit", check.topic, check.severity)
     return draft
 
 
-def read_folder(folder: Path, stock: str | None) -> Draft:
-    files = sorted(path for path in folder.iterdir() if path.is_file())
+def _read_folder(folder: Path, stock: str | None) -> Draft:
+    """Estimates come before inputs, which they hold too. What is then left in the folder is named."""
     tables = taf_files(folder)
-    held = {meaning(path.stem, QUANTITIES) for path in tables}
-    texts = (decode(first_bytes(file, PEEK)) for file in files if file.suffix.lower() != ".gz")
-    if "numbers" in held:
-        return (
-            read_lowestoft(folder)
-            if "maturity" not in held and any(map(is_lowestoft, texts))
-            else read_taf(folder, stock)
-        )
-    reports, r_files, sheets = ([f for f in files if re.fullmatch(name, f.name.lower())] for name in WHOLE_ASSESSMENTS)
-    if not reports and not r_files and any(map(is_lowestoft, texts)):
-        return read_lowestoft(folder)
-    if not reports and not r_files and tables:
+    quantities = {meaning(path.stem, QUANTITIES) for path in tables}
+    if "numbers" in quantities:
+        is_suite = "maturity" not in quantities and holds_lowestoft(folder)
+        return read_lowestoft(folder) if is_suite else read_taf(folder, stock)
+    files, passed_over = files_in(folder), list[InputError]()
+    draft = (
+        _the_assessment(_named_like(REPORT, files), stock, passed_over)
+        or _the_assessment(_named_like(R_FILE, files), stock, passed_over)
+        or _read_suite(folder, stock)
+    )
+    if not draft and any(quantities):
         return read_taf(folder, stock)
-    surveys = [] if reports or r_files or len(sheets) == 1 else [file for file in sheets if holds_surveys(file)]
-    found = reports or r_files or [file for file in sheets if file not in surveys]
-    if len(found) == 1:
-        draft = read_draft(found[0], stock)
-        for file in surveys:
-            add_survey_file(draft, file)
+    draft = draft or _the_assessment(_but_surveys(_named_like(SHEET, files)), stock, passed_over)
+    if draft:
+        draft.folder = folder
         return draft
-    if found:
-        raise refusal(folder, f"name the file to read: {', '.join(file.name for file in found[:10])}.")
+    if len(passed_over) == 1:
+        raise passed_over[0]
     raise refusal(
         folder, "there is no assessment in this folder: no natage.csv, Lowestoft files, Report.sso or R file."
     )
+
+
+def _but_surveys(sheets: list[Path]) -> list[Path]:
+    others = [path for path in sheets if not holds_surveys(path)]
+    return [path for path in others if not is_survey_name(path.stem)] or others
+
+
+def _named_like(pattern: str, files: list[Path]) -> list[Path]:
+    return [path for path in files if re.fullmatch(pattern, path.name.lower())]
+
+
+def _the_assessment(files: list[Path], stock: str | None, passed_over: list[InputError]) -> Draft | None:
+    """The one of these files that holds an assessment, if any does. `passed_over` takes the others' errors."""
+    outcomes: dict[Path, Draft | InputError] = {}
+    for path in files[:MOST_TRIED]:
+        try:
+            outcomes[path] = read_draft(path, stock)
+        except NoAssessmentError as error:
+            passed_over.append(error)
+        except InputError as error:  # it may be the assessment, with a fault
+            outcomes[path] = error
+    if len(outcomes) > 1 or len(files) > MOST_TRIED:
+        names = ", ".join(path.name for path in (list(outcomes) if len(outcomes) > 1 else files[:MOST_TRIED]))
+        raise refusal(files[0].parent, f"name the file to read: {names}.")
+    outcome = next(iter(outcomes.values()), None)
+    if isinstance(outcome, InputError):
+        raise outcome
+    return outcome
+
+
+def _read_suite(folder: Path, stock: str | None) -> Draft | None:
+    """Lowestoft tables in the folder; or a stock of stockassessment.org, whose last fit comes before its data/."""
+    if holds_lowestoft(folder):
+        return read_lowestoft(folder)
+    data, run = subfolder(folder, "data"), subfolder(folder, "run")
+    has_data = bool(data and holds_lowestoft(data))
+    fits = _named_like(r"model\.rdata", files_in(run)) if run else []
+    if not fits:
+        return read_lowestoft(data) if data and has_data else None
+    draft = read_draft(fits[0], stock)
+    draft.name = folder.resolve().name
+    if data and has_data:
+        draft.explained += [path for inner in (data, subfolder(folder, "conf")) if inner for path in files_in(inner)]
+        draft.note(
+            f"The fit in {fits[0].relative_to(folder)} is read, with the data and configuration that it holds. "
+            f"To assess the files as they are now, give {data} as the path.",
+            "fit_before_data",
+        )
+    return draft

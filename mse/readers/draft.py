@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +19,9 @@ from mse.readers.names import Unit, unit_in
 Series = dict[int, float]  # by year
 Tables = dict[str, Array]  # by quantity, all on the same ages and years
 
-FRACTIONS = ("maturity", "landed_fraction", "f_before_spawning", "m_before_spawning")
+RESULTS = ("numbers", "fishing_mortality")
+BEFORE_SPAWNING = ("f_before_spawning", "m_before_spawning")
+FRACTIONS = ("maturity", "landed_fraction", *BEFORE_SPAWNING)
 WEIGHTS = ("stock_weight", "catch_weight", "landings_weight")
 COUNTS = ("catch_numbers", "landings_numbers", "discards_numbers")
 RATES = ("fishing_mortality", "natural_mortality")
@@ -45,11 +47,11 @@ class Table:
 
     def __post_init__(self) -> None:
         self.values = self.values.reshape(self.values.shape + (1,) * (4 - self.values.ndim))
-        self.ages = self.axis(self.ages, 0, "ages", MAX_AGES)
-        self.years = self.axis(self.years, 1, "years", MAX_YEARS)
+        self.ages = self._checked_labels(self.ages, 0, "ages", MAX_AGES)
+        self.years = self._checked_labels(self.years, 1, "years", MAX_YEARS)
         check_size(self.values.shape, self.path)
 
-    def axis(self, labels: Array | None, axis: int, what: str, limit: int) -> Array | None:
+    def _checked_labels(self, labels: Array | None, axis: int, what: str, limit: int) -> Array | None:
         if labels is None:
             return None
         labels = np.asarray(labels, float)
@@ -64,6 +66,21 @@ class Table:
         years = np.zeros(1, int) if years is None else years
         padded = np.pad(self.values, [(0, 1), (0, 1), (0, 0), (0, 0)], constant_values=np.nan)
         return padded[np.ix_(places(self.ages, ages), places(self.years, years))]
+
+    def within(self, first: int, last: int) -> "Table | None":
+        """Without the years outside these two; None if that leaves none."""
+        if self.years is None:
+            return self
+        kept = (self.years >= first) & (self.years <= last)
+        if not kept.any():
+            return None
+        return replace(
+            self,
+            years=self.years[kept],
+            values=self.values[:, kept],
+            lines=np.broadcast_to(self.lines, self.values.shape[:2])[:, kept],
+            iterations=None if self.iterations is None else self.iterations[:, kept],
+        )
 
     def refusal(self, cause: str, age: int, year: int) -> InputError:
         """With the line of that cell."""
@@ -94,6 +111,9 @@ class Draft:
     notes: list[Note] = field(default_factory=list)
     contents: Contents = field(default_factory=Contents)
     files: list[Path] = field(default_factory=list)  # where there is more than `path`
+    folder: Path | None = None  # if a whole folder was given, each of whose data files is read or named
+    explained: list[Path] = field(default_factory=list)  # files that are not read, for a reason that a note gives
+    preferred: list[Path] = field(default_factory=list)  # those that the user or an index file names
     unusable: str | None = None  # why its results may not be used
     has_results: bool = True  # otherwise its numbers and F only stand in for them
     surveys: list[Survey] = field(default_factory=list)  # and the catch at age, where no table holds it
@@ -128,13 +148,18 @@ class Draft:
             Survey(name=CATCH, measures="catch", ages=ages, years=years, values=values, weights=weights)
         )
 
-    def state(self, name: str, years: Array, values: Array, label: str = "") -> None:
-        """Keep a series that the file states, unless an earlier one has its place. `label` may name its unit."""
+    def state(self, name: str, years: Array, values: Array, label: str = "") -> bool:
+        """Keep a series that the file states, and say whether it was kept: an earlier one may have its place.
+
+        `label` may name its unit.
+        """
         series = {int(y): float(x) for y, x in zip(years, values, strict=False) if np.isfinite(x) and x >= 0}
-        if any(series.values()) and name not in self.stated:
-            self.stated[name] = series
-            if name != "f" and (unit := unit_in(label, is_mass=name != "recruits")):
-                self.sizes[name] = unit.as_total
+        if not any(series.values()) or name in self.stated:
+            return False
+        self.stated[name] = series
+        if name != "f" and (unit := unit_in(label, is_mass=name != "recruits")):
+            self.sizes[name] = unit.as_total
+        return True
 
     def series(self, name: str, years: Array) -> Array:
         """A stated series in these years, NaN where it has no value; in tonnes or thousands if its unit is known."""
@@ -152,6 +177,7 @@ def places(labels: Array | None, wanted: Array) -> Array:
 
 
 def check_size(shape: tuple[int, ...], path: Path) -> None:
+    """Refuse a table of this shape if it is too large, before its memory is taken."""
     if np.prod(shape, dtype=float) > MAX_CELLS:
         raise refusal(path, f"a table has more than the limit of {MAX_CELLS:,} cells.")
 
@@ -162,4 +188,5 @@ def span(labels: Array) -> str:
 
 
 def age_pair(first: float, last: float) -> tuple[int, int] | None:
+    """A first and a last age; None if either is missing."""
     return (int(first), int(last)) if np.isfinite(first + last) else None

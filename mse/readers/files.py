@@ -19,6 +19,7 @@ MAX_SHEET_CELLS = 1_000_000  # of a CSV file or a workbook
 MAX_DEPTH = 200  # of R objects within R objects
 MAX_OBJECTS = 2_000_000  # in an R file
 MAX_AGES, MAX_YEARS, MAX_CELLS = 200, 1000, 5_000_000  # of one table
+PEEK = 4096  # bytes, by which a format is known
 
 EXPORT = (
     "Export a plain table, with a row for each year and age and the columns year, age, numbers, fishing_mortality, "
@@ -37,7 +38,12 @@ def _open_zstd(file: Any) -> Any:
 OPENERS = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open, b"\x28\xb5\x2f\xfd": _open_zstd}
 
 
+class NoAssessmentError(InputError):
+    """The file holds something else. In a folder, another file may be the assessment."""
+
+
 def refusal(path: Path, cause: str, line: int | None = None) -> InputError:
+    """The error that names a file, its line and what is wrong there."""
     where = f"{path}, line {line}" if line else path
     return InputError(f"{where}: {' '.join(cause.split())}")  # on one line, whatever it quotes
 
@@ -57,6 +63,7 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
 
 
 def first_bytes(path: Path, count: int) -> bytes:
+    """So many bytes of the content, decompressed if need be."""
     try:
         with path.open("rb") as file:
             start = file.peek(6)
@@ -99,7 +106,16 @@ def decode(data: bytes) -> str:
     return text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
 
 
+def start_of(path: Path) -> str:
+    """The first lines as text, to tell the format by. Empty if the file cannot be read."""
+    try:
+        return decode(first_bytes(path, PEEK))
+    except InputError:
+        return ""
+
+
 def read_text(path: Path, limit: int = MAX_TABLE_BYTES) -> str:
+    """The whole content as plain text; `limit` is in bytes."""
     return decode(read_bytes(path, limit))
 
 

@@ -63,6 +63,7 @@ POWERS = (
 )
 MULTIPLE, MASS = "|".join([*POWERS, *MULTIPLES]), "|".join(MASSES)
 UNIT = re.compile(rf"(?<![^\W_x])(?<!')(?:({MULTIPLE})(?: of)? ?\*? ?({MASS})?|(?<!x)({MASS}))(?![^\W_])")
+FIRST_YEAR = 1000  # smaller labels are ages
 PLUS_GROUP = ("gp", "pg", "plus", "plusgroup")  # as in the +gp of VPA programs
 CENTRAL = re.compile(r"^(median|estimated)[ _.]*|[ _.]*(median|med|mean|estimate|est|[qp]50)(?![a-z\d])")
 SPREAD = re.compile(r"(?<![a-z])(lo|hi|low|high|lower|upper|lwr|upr|sd|se|std|cv)(?![a-z])")
@@ -70,6 +71,8 @@ BRACKETS = r"\([^()]*\)|\[[^\[\]]*\]"
 
 
 class Unit(NamedTuple):
+    """A unit of mass or of number."""
+
     size: float  # in kg, or in fish
     is_mass: bool
 
@@ -133,6 +136,11 @@ def series_name(name: str) -> str | None:
     return meaning(name, SERIES) or meaning(CENTRAL.sub("", name[:200].lower()), SERIES)
 
 
+def short_name(survey: str) -> str:
+    """`survey_spring` and `spring survey` are both `spring`."""
+    return re.sub(r"^survey[_ -](?=.)|(?<=.)[_ -]survey$", "", survey, flags=re.IGNORECASE)
+
+
 def is_spread(name: str) -> bool:
     """Whether a column holds the limits or the error of another."""
     return bool(SPREAD.search(name.lower())) or series_name(name) in ("ssb_lower", "ssb_upper", "ssb_sd")
@@ -151,6 +159,7 @@ def label(cell: str) -> int | None:
 
 
 def is_plus_group(cell: str) -> bool:
+    """Whether an age is written as `10+` or `+gp`."""
     return cell.lower().endswith(("+", "plus")) or plain(cell) in PLUS_GROUP
 
 

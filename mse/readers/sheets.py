@@ -5,7 +5,8 @@ import io
 import re
 import warnings
 import zipfile
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,17 +21,36 @@ OTHER = {".": ",", ",": "."}
 
 
 class Row(NamedTuple):
+    """The cells of one line of a file."""
+
     line: int
     cells: list[str]
 
 
 @dataclass
 class Sheet:
+    """A CSV file, or one sheet of a workbook."""
+
     path: Path
     name: str
     rows: list[Row]  # none of them empty
+    is_one_of_several: bool = False  # in its workbook
+
+    @property
+    def place(self) -> str:
+        """As a note names it."""
+        return f"{self.name} in {self.path.name}" if self.is_one_of_several else self.path.name
+
+    def other_columns(self, index: int, taken: Collection[int]) -> list[str]:
+        """The columns under the header at this index that hold something and were not taken, as a note names them."""
+        header = self.rows[index].cells
+        filled = {column for row in self.rows[index + 1 :] for column, cell in enumerate(row.cells) if cell}
+        others = [column for column in range(len(header)) if column in filled and column not in taken]
+        names = [header[column] or f"column {column + 1}" for column in others if header[column] or column > 0]
+        return [f"{name} ({self.place})" for name in names]  # a first column without a name holds R's row names
 
     def number(self, row: Row, column: int) -> float:
+        """NaN for a missing value."""
         return number(row.cells[column], self.path, row.line)
 
     def below(self, index: int) -> list[Row]:
@@ -52,31 +72,37 @@ class Sheet:
         return rows
 
     def turned(self) -> "Sheet":
+        """With rows for columns, and without its titles."""
         width = max(len(row.cells) for row in self.rows)
         full = [row.cells for row in self.rows if len(row.cells) == width and any(row.cells[1:])]
-        return Sheet(self.path, self.name, [Row(0, list(column)) for column in zip(*full, strict=True)])
+        return replace(self, rows=[Row(0, list(column)) for column in zip(*full, strict=True)])
 
 
 def is_note(row: Row) -> bool:
+    """Whether a row under a table is a remark or a total."""
     first = next(cell for cell in row.cells if cell)
     summary = re.match(r"(grand |arith\S* )?(total|sum|mean|average)\b", first, re.IGNORECASE)
     return bool(summary) or not any(FIGURE.fullmatch(cell) for cell in row.cells)
 
 
 def read_sheets(path: Path) -> list[Sheet]:
+    """Those that are not empty. A CSV file is one sheet, named as the file is."""
     data = read_bytes(path, MAX_TABLE_BYTES)
     if data.startswith(OLD_WORKBOOK):
         raise refusal(path, "old or encrypted Excel files are not read. Save it as .xlsx or CSV.")
     sheets = workbook(data, path) if data.startswith(WORKBOOK) else [delimited(decode(data), path)]
-    return [sheet for sheet in sheets if sheet.rows]
+    sheets = [sheet for sheet in sheets if sheet.rows]
+    return [replace(sheet, is_one_of_several=len(sheets) > 1) for sheet in sheets]
 
 
 def check_cells(count: int, path: Path) -> None:
+    """Refuse a file with too many cells."""
     if count > MAX_SHEET_CELLS:
         raise refusal(path, f"it has more than the limit of {MAX_SHEET_CELLS:,} cells.")
 
 
 def delimited(text: str, path: Path) -> Sheet:
+    """The delimiter is the first that most lines hold; failing that, spaces."""
     lines = ["" if re.match(r'\s*"?#(?!N/A)|"?sep=', line) else line for line in text.split("\n")]
     sample = [re.sub(r'"[^"]*"', "", line) for line in lines if line.strip()][:200]
     delimiter = next((d for d in ";\t|," if sum(d in line.strip() for line in sample) > len(sample) / 2), " ")
@@ -92,6 +118,7 @@ def delimited(text: str, path: Path) -> Sheet:
 
 
 def workbook(data: bytes, path: Path) -> list[Sheet]:
+    """The values that Excel last computed, and no formulas."""
     import openpyxl
 
     sheets, cells = [], 0
@@ -104,7 +131,8 @@ def workbook(data: bytes, path: Path) -> list[Sheet]:
                 rows = []
                 for line, values in enumerate(page.iter_rows(values_only=True), 1):
                     rows.append(Row(line, ["" if value is None else str(value) for value in values]))
-                    check_cells(cells := cells + len(values) + 1, path)
+                    cells += len(values) + 1
+                    check_cells(cells, path)
                 width = max((len(row.cells) for row in rows), default=0)
                 check_cells(width * len(rows), path)
                 rows = [Row(line, row + [""] * (width - len(row))) for line, row in rows]
@@ -143,6 +171,7 @@ def tidy(sheet: Sheet, delimiter: str) -> Sheet:
 
 
 def trim(cell: str) -> str:
+    """Without stray spaces, nor those between thousands."""
     cell = " ".join(cell.split()).strip("'")
     return re.sub("[ '’]", "", cell) if SPACED.fullmatch(cell) else cell
 

@@ -108,3 +108,12 @@ def test_there_is_no_all_clear_when_new_data_were_left_out(evaluation, tmp_path,
     assert not result.info["complete"]
     assert result.info["findings"][0].startswith("No verdict")
     assert named in result.notes[0]
+
+
+def test_an_unknown_column_is_named_but_hides_nothing_if_every_series_is_there(examples, tmp_path):
+    evaluation = mse.run(examples / "at_age.csv", "rule=constant_f", "rule.f=0.2", replicates=100, years=3)
+    year = evaluation.info["stocks"][evaluation.info["scenarios"][0]["model_name"]]["first_year"]
+    catch, ssb = evaluation.trajectories.query("year == 1")[["catch", "ssb"]].median()
+    result = mse.monitor(evaluation, table(tmp_path, f"year,catch,ssb,price\n{year},{catch},{ssb},5\n"))
+    assert result.info["complete"]
+    assert [note.code for note in result.notes if "price" in note] == ["unused_column"]

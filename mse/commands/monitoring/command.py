@@ -26,6 +26,7 @@ from mse.results import Result, describe, hashes, load
 
 REVISED = 1.25  # times
 LEAST_BEYOND = 5  # replicates beyond the level, below which it means little
+OF_THE_OLD_FILE = ("years", "survey_file", "surveys", "configuration")  # keys that cannot hold for new data
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +69,7 @@ def monitor(*words: Any, **keys: Any) -> Result:
     simulated = {name: as_seen(futures, name).dropna(axis=1) for name in new_data.series if name in futures}
     pairs = _comparable(new_data, simulated)
     if not pairs:
-        reasons = " ".join(capital(check.text) for check in new_data.left_out)
+        reasons = " ".join(capital(check.text) for check in (*new_data.left_out, *new_data.unknown))
         raise InputError(
             f"{listed(map(str, sources[1:]))}: there is nothing new of what the evaluation simulated, from "
             f"{futures.year.min()} to {futures.year.max()}. {reasons}".strip()
@@ -77,7 +78,7 @@ def monitor(*words: Any, **keys: Any) -> Result:
     new_values = np.array([new_data.series[name][year] for name, year in pairs])
     table, as_far = placed(columns, new_values, settings.level)
     table = pd.DataFrame(pairs, columns=["series", "year"]).join(table)
-    is_complete = not new_data.left_out
+    is_complete = new_data.is_complete(["ssb", "catch", *(f"index {name}" for name in stock["surveys"])])
     info = {
         "scenarios": [scenario],
         "settings": describe(settings),
@@ -89,6 +90,7 @@ def monitor(*words: Any, **keys: Any) -> Result:
         "notes": [
             *_revisions(new_data, stock["past"]),
             *new_data.left_out,
+            *new_data.unknown,
             *new_data.notes,
             *_diagnostics(table, len(columns), settings.level),
         ],
@@ -116,7 +118,7 @@ def _in_force(evaluation: Result, settings: MonitorSettings) -> tuple[dict[str, 
 
 def _read_keys(config: Config, evaluated: dict[str, Any]) -> dict[str, Any]:
     """A new assessment is read as the evaluation's was, but for the keys that are given."""
-    keys = {name: evaluated.get(name) for name in ReadOptions.__annotations__ if not name.startswith("survey")}
+    keys = {name: evaluated.get(name) for name in ReadOptions.__annotations__ if name not in OF_THE_OLD_FILE}
     for name in (key.split(".")[1] for key in config.typed if key.startswith("model.")):
         if name not in ReadOptions.__annotations__:
             raise InputError(f"model.{name} has no effect on what is read.")

@@ -1,5 +1,6 @@
 """What has been seen since an evaluation, as yearly series that can be set against its own."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -19,7 +20,8 @@ from mse.readers.detection import read_assessment, read_inputs
 from mse.readers.draft import Draft
 from mse.readers.files import NUMBER, refusal
 from mse.readers.formats.at_age import HEADER_ROWS, key_columns, labels_across, whole
-from mse.readers.formats.surveys import add_survey_file, is_tuning, survey_header
+from mse.readers.formats.lowestoft.tuning import is_tuning
+from mse.readers.formats.surveys import add_survey_file, is_survey_name, survey_header
 from mse.readers.names import is_spread, series_name, unit_in
 from mse.readers.sheets import Sheet, read_sheets
 
@@ -34,13 +36,15 @@ class NewData:
         first_year: The first calendar year that the evaluation simulated.
         surveys: By name, the `ages`, `plus_group` and `weights` with which the evaluation summed each survey.
         series: By calendar year, and named as the evaluation's trajectories are. In tonnes or thousands.
-        left_out: A Check for each thing that may be new and is not compared. With any, there is no all-clear.
+        left_out: A Check for each new value that is not compared. With any, there is no all-clear.
+        unknown: A Check for each file, column or survey that is not known, and may be a series under another name.
     """
 
     first_year: int
     surveys: dict[str, Any]
     series: dict[str, pd.Series] = field(default_factory=dict)
     left_out: list[Note] = field(default_factory=list)
+    unknown: list[Note] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
 
@@ -52,12 +56,14 @@ class NewData:
                 sheets = read_sheets(path)
         yearly = [(sheet, index) for sheet in sheets if (index := _yearly_header(sheet)) is not None]
         has_surveys = any(map(survey_header, sheets)) or (path.is_file() and is_tuning(path))
-        if any(map(_is_at_age, sheets)) or not (yearly or has_surveys):
+        is_one_survey = len(sheets) == 1 and not yearly and is_survey_name(path.stem)  # as years by ages
+        has_surveys = has_surveys or is_one_survey
+        if not is_one_survey and (any(map(_is_at_age, sheets)) or not (yearly or has_surveys)):
             self._add_assessment(path, keys)
             return
         self.files.append(path)
         draft = Draft(path, "", path.name)
-        draft.contents.holds("sheet", [sheet.name for sheet in sheets] if len(sheets) > 1 else [])
+        draft.contents.holds("sheet", [] if has_surveys else [sheet.place for sheet in sheets])
         for sheet, index in yearly:
             self._add_yearly(sheet, index, draft.contents)
         if has_surveys:
@@ -66,8 +72,26 @@ class NewData:
                 raise InputError(draft.survey_problem)
             for survey in draft.surveys:
                 self._add_survey(survey)
-        for note in draft.contents.notes():
-            self.leave_out(f"in {path.name}, {note.text}", note.code)
+        self._pass_on([*draft.contents.notes(), *draft.survey_notes])
+
+    def is_complete(self, simulated: Iterable[str]) -> bool:
+        """Whether no new value can have escaped the comparison with these simulated series.
+
+        What was not recognised matters only if one of them has no new value, which may then be hidden there.
+        """
+        last_years = [self.series[name].index.max() if name in self.series else -1 for name in simulated]
+        is_any_lacking = not all(year >= self.first_year for year in last_years)
+        return not self.left_out and not (self.unknown and is_any_lacking)
+
+    def _pass_on(self, notes: Iterable[str]) -> None:
+        """A reader's Checks. Those on unused data matter more here than where the stock is read."""
+        for check in checks(notes):
+            if check.code == "survey_values_unused":
+                self.leave_out(check.text, check.code)
+            elif check.code in UNUSED_DATA:
+                self.unknown.append(Note(check.text, check.code, "monitoring", "medium"))
+            else:
+                self.notes.append(check)
 
     def leave_out(self, text: str, code: str, severity: Severity = "high") -> None:
         """Say what is not compared."""
@@ -80,24 +104,25 @@ class NewData:
         years = [whole(sheet, row, year_column, "a year") for row in rows]
         if len(set(years)) < len(years):
             raise refusal(sheet.path, "a year is given twice.")
-        contents.uses("sheet", [sheet.name])
+        contents.uses("sheet", [sheet.place])
         titles: dict[str, str] = {}  # by series
-        not_compared = []
+        not_compared, unknown = [], []
         for column, title in enumerate(header.cells):
             name = series_name(title)
             if name in titles:
                 raise refusal(sheet.path, f"{titles[name]} and {title} both give {name}. Keep one.", header.line)
             if name in YEARLY:
                 titles[name] = title
-                self._add(
-                    name, _in_our_unit(sheet, title, pd.Series([sheet.number(row, column) for row in rows], years))
-                )
+                values = pd.Series([sheet.number(row, column) for row in rows], years)
+                self._add(name, _in_our_unit(sheet, title, values))
             elif column != year_column:
                 cells = [cell for row in rows for cell in row.cells[column : column + 1]]
-                if any(map(NUMBER.fullmatch, cells)) and not is_spread(title):
-                    contents.holds("column", [title or f"column {column + 1}"] if title or column else [])
-                elif title:
-                    not_compared.append(title)
+                if is_spread(title) or not any(map(NUMBER.fullmatch, cells)):
+                    not_compared += [title] if title else []
+                else:
+                    unknown.append(column)
+        others = set(range(len(header.cells))) - set(unknown)
+        contents.holds("column", sheet.other_columns(index, others))
         if not_compared:
             text = (
                 f"In {sheet.path.name}, these columns hold text or limits, and are not used: {', '.join(not_compared)}."
@@ -126,11 +151,7 @@ class NewData:
         self.files += [*past.files, *past.observations.files]
         if problem := past.observations.problem:
             self.leave_out(f"the surveys could not all be read. {problem}", "survey_unused")
-        for check in checks([*past.notes, *past.observations.notes]):
-            if check.code in UNUSED_DATA:
-                self.leave_out(f"in {path.name}, {check.text}", check.code)
-            else:
-                self.notes.append(check)
+        self._pass_on([*past.notes, *past.observations.notes])
 
     def _add_survey(self, survey: Survey) -> None:
         if survey.years[-1] < self.first_year:
@@ -138,9 +159,8 @@ class NewData:
         name = named(survey.name, self.surveys)
         if not name:
             known = f"It has {listed(self.surveys)}." if self.surveys else "That needs observation=assessment."
-            self.leave_out(
-                f"{survey.name} is left out, as the evaluation did not simulate it. {known}", "survey_unused"
-            )
+            text = f"{survey.name} is left out, as the evaluation did not simulate it. {known}"
+            self.unknown.append(Note(text, "survey_unused", "monitoring", "medium"))
             return
         simulated = self.surveys[name]
         if simulated["plus_group"]:

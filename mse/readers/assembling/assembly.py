@@ -11,7 +11,7 @@ from mse.readers.assembling.cross_check import SERIES, against_the_catch, differ
 from mse.readers.assembling.observations import observations
 from mse.readers.assembling.units import align_labels, align_weights, in_our_units
 from mse.readers.assessment import Assessment, Observations, ReadOptions
-from mse.readers.draft import COUNTS, FRACTIONS, RATES, WEIGHTS, Draft, Table, Tables, places, span
+from mse.readers.draft import BEFORE_SPAWNING, COUNTS, RATES, WEIGHTS, Draft, Table, Tables, places, span
 from mse.readers.files import refusal
 from mse.readers.folding import fold, join_oldest, ratio, spawning_season
 
@@ -170,7 +170,7 @@ def add_natural_mortality(draft: Draft, options: ReadOptions, tables: Tables) ->
 
 def add_spawning_time(draft: Draft, options: ReadOptions, tables: Tables) -> None:
     ages, years = tables["numbers"].shape[:2]
-    for name in (name for name in FRACTIONS[2:] if getattr(options, name) is not None):
+    for name in (name for name in BEFORE_SPAWNING if getattr(options, name) is not None):
         if len(shares := np.ravel(getattr(options, name))) not in (1, ages):
             raise refusal(draft.path, f"model.{name} has {len(shares)} values for {ages} ages.")
         tables[name] = shares[:, None, None, None] * np.ones((ages, years, 1, 1))
@@ -243,7 +243,7 @@ def fill(draft: Draft, tables: Tables, ages: Array) -> None:
         )
     default("catch_weight", tables["stock_weight"], unfished | (caught == 0))
     landings_weight = tables.pop("landings_weight", None)
-    if absent := [name for name in FRACTIONS[2:] if name not in tables]:
+    if absent := [name for name in BEFORE_SPAWNING if name not in tables]:
         draft.note(
             f"The file gives no {' or '.join(absent)}, so 0 is used (spawning on 1 January).",
             "no_spawning_time",
@@ -252,7 +252,7 @@ def fill(draft: Draft, tables: Tables, ages: Array) -> None:
     if "m_before_spawning" in tables:  # FLR leaves it out in seasons with no spawning
         closed = np.isnan(tables["m_before_spawning"]).all(axis=(0, 1, 3), keepdims=True)
         tables["maturity"] = np.where(closed, 0, tables["maturity"])
-    for name in FRACTIONS[2:]:
+    for name in BEFORE_SPAWNING:
         default(name, 0.0, name in absent or tables["maturity"] == 0)
     gaps.fill_gaps(draft, tables, ages)
     if (tables["landed_fraction"] == 1).all():

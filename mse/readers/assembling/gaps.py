@@ -4,14 +4,14 @@ import numpy as np
 
 from mse.base.arrays import Array
 from mse.base.wording import counted
-from mse.readers.draft import COUNTS, FRACTIONS, RATES, WEIGHTS, Draft, Tables, span
+from mse.readers.draft import BEFORE_SPAWNING, COUNTS, FRACTIONS, RATES, WEIGHTS, Draft, Tables, span
 
 LARGEST = dict.fromkeys(FRACTIONS, 1 + 1e-6) | dict.fromkeys(RATES, 50.0)
 LARGEST_OTHER = 1e18
 MISSING_MARKS = (-1, -9, -99, -999, -9999)
 OVERSHOOT = 1.02  # of a fraction, by a smoother or by rounding
 MOST_CELLS, MOST_AGES = 0.1, 2  # that may be filled: a share of a table; and whole ages, if a fifth of them at most
-KEYS = {name: f" Or give model.{name}." for name in ("natural_mortality", *FRACTIONS[2:])}
+KEYS = {name: f" Or give model.{name}." for name in ("natural_mortality", *BEFORE_SPAWNING)}
 
 
 def mend_odd_cells(draft: Draft, tables: Tables) -> None:

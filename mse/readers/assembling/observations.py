@@ -18,6 +18,7 @@ from mse.readers.assessment import Assessment, Observations, ReadOptions
 from mse.readers.draft import COUNTS, Draft, Table, span
 from mse.readers.files import MAX_AGES, refusal
 from mse.readers.folding import join_oldest, ratio
+from mse.readers.names import short_name
 
 STAND_IN_F, STAND_IN_NUMBERS = 0.3, 4.0  # times the catch: near enough to tell the units by
 MOST_GAPS = 0.1  # of the oldest age's catches, before a younger plus group is asked for
@@ -85,6 +86,7 @@ def observations(draft: Draft, options: ReadOptions, past: Assessment, thousands
 
 def _chosen(surveys: list[Survey], keys: dict[str, Any]) -> Iterator[Survey]:
     names = [survey.name for survey in surveys]
+    keys = {name if named(name, names) else short_name(str(name)): given for name, given in keys.items()}
     for name in (name for name in keys if not named(name, names)):
         raise unknown("survey in model.surveys:", name, names)
     for survey in surveys:

@@ -54,6 +54,7 @@ def asap(report: RObject, path: Path, name: str) -> Draft:
     draft.state("catch", years, np.atleast_2d(report["catch.pred"].array + report["discard.pred"].array).sum(axis=0))
     for beside in (file for file in path.parent.iterdir() if file.name.lower() == f"{path.stem}.std".lower()):
         sds = re.findall(r"^\s*\d+\s+SSB\s+\S+\s+([\d.e+-]+)", read_text(beside), re.MULTILINE)  # as ADMB writes them
+        draft.files += [path, beside]
         draft.state("ssb_sd", years, np.array(sds, float))
     with draft.reading_surveys():
         _add_observations(draft, report, ages.astype(int), years.astype(int), count)

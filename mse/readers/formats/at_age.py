@@ -11,8 +11,9 @@ import numpy as np
 
 from mse.base.errors import unknown
 from mse.readers.draft import Draft, Table, check_size
-from mse.readers.files import NUMBER, plain, refusal
+from mse.readers.files import NUMBER, NoAssessmentError, plain, refusal
 from mse.readers.names import (
+    FIRST_YEAR,
     KEYS,
     PLUS_GROUP,
     QUANTITIES,
@@ -28,11 +29,13 @@ from mse.readers.names import (
 from mse.readers.sheets import Row, Sheet, read_sheets
 
 HEADER_ROWS = 50  # a header is looked for this far down
-FIRST_YEAR = 1000  # smaller labels are ages
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 SUMMARIES = ("summary", "sag", "sagsummary")
 
 
 class Cell(NamedTuple):
+    """One value of a table, with its place in the stock and its line in the file."""
+
     age: int
     year: int
     season: str
@@ -43,40 +46,46 @@ class Cell(NamedTuple):
 
 
 def read_table_file(path: Path, stock: str | None, add_other: Callable[[Draft, Sheet], bool]) -> Draft:
-    """`add_other` is offered each sheet of a workbook first."""
+    """A CSV file or a workbook. `add_other` is offered each sheet of a workbook first, and says if it took it."""
     sheets = read_sheets(path)
     draft = Draft(path, "at-age table", stock or path.stem)
     for sheet in sheets:
-        if len(sheets) == 1 or not add_other(draft, sheet):
-            add_sheet(draft, sheet, stock)
+        is_taken = (len(sheets) > 1 and add_other(draft, sheet)) or add_sheet(draft, sheet, stock)
+        if not is_taken:
+            draft.contents.holds("sheet", [sheet.place])
     if not draft.tables:
-        raise refusal(
-            path,
-            "no assessment was found. An at-age table has the columns year and age; the other formats are "
+        raise NoAssessmentError(
+            f"{path}: no assessment was found. An at-age table has the columns year and age; the other formats are "
             "ICES TAF, Lowestoft, FLStock, SAM, WHAM, ASAP .rdat and Stock Synthesis Report.sso.",
         )
     return draft
 
 
 def is_summary(name: str) -> bool:
+    """Whether a sheet or a file of this name holds the yearly series that an assessment states."""
     return plain(name) in SUMMARIES or bool(meaning(name, SERIES))
 
 
-def add_sheet(draft: Draft, sheet: Sheet, stock: str | None) -> None:
-    """Add what a sheet holds, whichever way up it is."""
+def add_sheet(draft: Draft, sheet: Sheet, stock: str | None) -> bool:
+    """Add what a sheet holds, whichever way up it is. Returns whether it has a layout that is known."""
     for side in (sheet, sheet.turned()):
         for index, header in enumerate(side.rows[:HEADER_ROWS]):
-            keys = key_columns(header)
-            if "year" in keys and "age" in keys and not labels_across(header):
-                return add_long(draft, side, index, stock)
-            if side is sheet and labels_across(header) and ("quantity" in keys or meaning(sheet.name, QUANTITIES)):
-                return add_wide(draft, side, index, stock)
-            if "year" in keys and is_summary(sheet.name) and not labels_across(header):
-                return add_series(draft, side, header, rows_of(side, index, stock))
-    return None
+            keys, is_wide = key_columns(header), bool(labels_across(header))
+            if "year" in keys and "age" in keys and not is_wide:
+                add_long(draft, side, index, stock)
+            elif is_wide and side is sheet and ("quantity" in keys or meaning(sheet.name, QUANTITIES)):
+                add_wide(draft, side, index, stock)
+            elif "year" in keys and is_summary(sheet.name) and not is_wide:
+                stated = add_series(draft, side, header, rows_of(side, index, stock))
+                draft.contents.holds("series", side.other_columns(index, {*keys.values(), *stated}))
+            else:
+                continue
+            return True
+    return False
 
 
 def key_columns(header: Row) -> dict[str, int]:
+    """The columns of a header that say where a value belongs, by the names of `KEYS`."""
     return {key: column for column, name in enumerate(header.cells[:100]) if (key := meaning(name, KEYS))}
 
 
@@ -101,6 +110,7 @@ def rows_of(sheet: Sheet, index: int, stock: str | None) -> list[Row]:
 
 
 def choose(names: list[str], stock: str | None, path: Path) -> str:
+    """The stock that `model.stock` names, or the only one."""
     names = list(dict.fromkeys(names))
     if stock is None and len(names) > 1:
         raise refusal(path, f"there are several stocks. Give model.stock, one of: {', '.join(names[:40])}.")
@@ -110,6 +120,7 @@ def choose(names: list[str], stock: str | None, path: Path) -> str:
 
 
 def whole(sheet: Sheet, row: Row, column: int, what: str) -> int:
+    """The age or year in a cell. `what` names it in the error."""
     found = label(row.cells[column])
     if found is None:
         raise refusal(sheet.path, f"{row.cells[column][:30]!r} is not {what}.", row.line)
@@ -117,6 +128,7 @@ def whole(sheet: Sheet, row: Row, column: int, what: str) -> int:
 
 
 def cell(sheet: Sheet, row: Row, column: int, age: int, year: int, keys: dict[str, int]) -> Cell:
+    """The value in one column of a row. `keys` are the header's `key_columns`."""
     season, sex, area, replicate = (
         row.cells[keys[key]] if key in keys else "" for key in ("season", "sex", "area", "replicate")
     )
@@ -135,6 +147,8 @@ def add_long(draft: Draft, sheet: Sheet, index: int, stock: str | None) -> None:
     if len(set(columns.values())) < len(columns):
         raise refusal(sheet.path, "two columns have the same name.", header.line)
     if "quantity" in keys:
+        names = (row.cells[keys["quantity"]] for row in rows)
+        draft.contents.holds("quantity", [name for name in names if not meaning(name, QUANTITIES)])
         rows = [row for row in rows if meaning(row.cells[keys["quantity"]], QUANTITIES)]
     for row in rows:
         age, year = whole(sheet, row, keys["age"], "an age"), whole(sheet, row, keys["year"], "a year")
@@ -142,9 +156,8 @@ def add_long(draft: Draft, sheet: Sheet, index: int, stock: str | None) -> None:
             name = row.cells[keys["quantity"]] if "quantity" in keys and column == keys.get("value") else name
             cells[name].append(cell(sheet, row, column, age, year, keys))
     add_tables(draft, sheet, cells, any(is_plus_group(row.cells[keys["age"]]) for row in rows))
-    add_series(draft, sheet, header, rows)
-    draft.contents.holds("column", others.values())
-    draft.contents.uses("column", [name for name in others.values() if meaning(name, QUANTITIES) or series_name(name)])
+    stated = add_series(draft, sheet, header, rows)
+    draft.contents.holds("column", sheet.other_columns(index, {*keys.values(), *columns, *stated}))
 
 
 def add_wide(draft: Draft, sheet: Sheet, index: int, stock: str | None) -> None:
@@ -173,6 +186,7 @@ def add_wide(draft: Draft, sheet: Sheet, index: int, stock: str | None) -> None:
 
 
 def add_tables(draft: Draft, sheet: Sheet, cells: dict[str, list[Cell]], plus_group: bool, titles: str = "") -> None:
+    """A table for each name in `cells` that is a quantity's. Its unit stands in that name, or in the `titles`."""
     for name, found in cells.items():
         quantity = meaning(name, QUANTITIES)
         if quantity in draft.tables:
@@ -181,9 +195,12 @@ def add_tables(draft: Draft, sheet: Sheet, cells: dict[str, list[Cell]], plus_gr
             table = draft.tables[quantity] = over_replicates(found, sheet.path)
             is_mass = quantity.endswith("weight")
             table.plus_group, table.unit = plus_group, unit_in(name, is_mass) or unit_in(titles, is_mass)
+        else:
+            draft.contents.holds("quantity", [name])
 
 
 def over_replicates(cells: list[Cell], path: Path) -> Table:
+    """One table, which is the median of any replicates."""
     by_replicate = defaultdict(list)
     for c in cells:
         by_replicate[c.replicate].append(c)
@@ -202,6 +219,7 @@ def over_replicates(cells: list[Cell], path: Path) -> Table:
 
 
 def tabulate(cells: list[Cell], path: Path) -> Table:
+    """The cells of one replicate, as (ages, years, seasons, parts)."""
     ages, years = consecutive(cells, "age", path), consecutive(cells, "year", path)
     names = list(dict.fromkeys(c.season for c in cells))
     if all(name[-1:].isdigit() for name in names):
@@ -220,6 +238,7 @@ def tabulate(cells: list[Cell], path: Path) -> Table:
 
 
 def consecutive(cells: list[Cell], axis: str, path: Path) -> list[int]:
+    """The cells' ages or years, which may have no gap."""
     lines = {getattr(c, axis): c.line for c in reversed(cells)}
     labels = sorted(lines)
     for before, after in pairwise(labels):
@@ -228,14 +247,19 @@ def consecutive(cells: list[Cell], axis: str, path: Path) -> list[int]:
     return labels
 
 
-def add_series(draft: Draft, sheet: Sheet, header: Row, rows: list[Row]) -> None:
-    """Columns with one value a year are what the assessment states."""
-    year = key_columns(header)["year"]
+def add_series(draft: Draft, sheet: Sheet, header: Row, rows: list[Row]) -> list[int]:
+    """Columns with one value a year are what the assessment states. Returns those that were taken."""
+    year_column, taken = key_columns(header)["year"], []
     for column, name in enumerate(header.cells):
-        if series := series_name(name):
-            pairs = {(whole(sheet, row, year, "a year"), sheet.number(row, column)) for row in rows}
-            given = [pair for pair in pairs if not np.isnan(pair[1])]
-            if given and len(given) == len(dict(given)):
-                years, values = np.array(given).T
-                draft.state(series, years, values, name)
-                draft.fbar_ages = draft.fbar_ages or age_range(name)
+        series = series_name(name)
+        if not series:
+            continue
+        pairs = {(whole(sheet, row, year_column, "a year"), sheet.number(row, column)) for row in rows}
+        given = [(year, value) for year, value in pairs if not np.isnan(value)]
+        has_one_a_year = len(given) == len(dict(given))
+        if given and has_one_a_year:
+            years, values = np.array(given).T
+            if draft.state(series, years, values, name):
+                taken.append(column)
+            draft.fbar_ages = draft.fbar_ages or age_range(name)
+    return taken

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mse.base.errors import InputError
 from mse.readers.draft import Draft
-from mse.readers.files import EXPORT, refusal
+from mse.readers.files import EXPORT, NoAssessmentError, refusal
 from mse.readers.formats.asap import asap
 from mse.readers.formats.at_age import choose
 from mse.readers.formats.flstock import add_flindices, belongs, flstock, has_results, with_fit
@@ -23,17 +23,20 @@ OTHER_MODELS = {  # by parts that only their output has
 
 
 class Found(NamedTuple):
+    """An assessment in an R file, and the function that reads it."""
+
     item: RObject
     reader: Reader
     beside: str | None = None  # the FLStock, if this is that with a fit's numbers and F
 
 
 def read_r_stock(root: RObject, path: Path, stock: str | None) -> Draft:
+    """The assessment in an R file's content: the one that `stock` names, or the only one."""
     try:
         items = list(_named(root, path.stem))
         found = dict(_assessments(items))
         if not found:
-            raise refusal(path, _why_none([item for _, item in items]))
+            raise NoAssessmentError(f"{path}: {_why_none([item for _, item in items])}")
         name = stock if stock in found else choose(_offered(found), stock, path)
         item, reader, _ = found[name]
         draft = reader(item, path, name)
@@ -51,11 +54,20 @@ def read_r_stock(root: RObject, path: Path, stock: str | None) -> Draft:
                     found[name].beside or name,
                     alone=sum(_reader(each) is flstock for _, each in items) == 1,
                 )
+        if not _reader(root):
+            draft.contents.holds("object", [label for label, other in root.elements.items() if _is_foreign(other)])
         return draft
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, OverflowError):
         raise refusal(path, f"a part of the assessment is missing or has the wrong shape. {EXPORT}") from None
+
+
+def _is_foreign(item: RObject) -> bool:
+    """Whether an object of a workspace is none that is read, and no stock that `model.stock` could choose."""
+    is_index = any({"index", "range"} <= each.attributes.keys() for each in (item, *item.children[:1]))
+    is_control = {"states", "catchabilities"} <= item.attributes.keys()
+    return not (is_index or is_control or any(_reader(part) or _is_fit(part) for _, part in _named(item, "")))
 
 
 def _parts(item: RObject) -> set[str]:

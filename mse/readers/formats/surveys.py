@@ -1,11 +1,10 @@
-"""Surveys in files of their own: the plain table, Lowestoft's tuning file, and TAF's table for each survey."""
+"""Surveys in files of their own: the plain table, and a table of years by ages for each, as in TAF."""
 
 import re
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 from unicodedata import normalize
 
 import numpy as np
@@ -14,10 +13,11 @@ from mse.base.arrays import Array
 from mse.base.errors import InputError
 from mse.observation.survey import CATCH, Measure, Survey
 from mse.readers.draft import Draft, Table
-from mse.readers.files import MAX_AGES, MAX_YEARS, NUMBER, decode, first_bytes, number, plain, read_text, refusal
+from mse.readers.files import MAX_AGES, MAX_YEARS, plain, refusal
 from mse.readers.folding import ratio
-from mse.readers.formats.at_age import HEADER_ROWS, add_sheet, key_columns, whole
-from mse.readers.names import is_plus_group, label, meaning
+from mse.readers.formats.at_age import HEADER_ROWS, TABLE_SUFFIXES, add_sheet, key_columns, labels_across, whole
+from mse.readers.formats.lowestoft.tuning import add_tuning, is_tuning
+from mse.readers.names import FIRST_YEAR, is_plus_group, is_total, label, meaning, short_name
 from mse.readers.sheets import Row, Sheet, read_sheets
 
 COLUMNS = {
@@ -30,17 +30,26 @@ COLUMNS = {
     "weight": "weights",
 }
 BIOMASS: dict[str, Measure] = {"ssb": "ssb", "biomass": "biomass", "tsb": "biomass"}
-TAF_SURVEY = re.compile(r"(survey|index|indices|i?bts|tun|cpue|acoustic)", re.IGNORECASE)
-TUNING = re.compile(r".*\n[\s,;]*1(0[1-9]|[1-9]\d)[ \t,;]*\n")  # a title, and 100 more than the count of fleets
+# A table of years by ages is a survey if a word of its name starts like one of the first, and none is of the second.
+SURVEY_WORDS = re.compile(r"survey|index|indices|i?bts|tun(?!a)|cpue|acoustic")
+OTHER_WORDS = re.compile(r"weights?|wts?|mat|maturity|cvs?|sds?|var|variances?|res|resid\w*|fit|fitted|pred\w*")
+TIMES = "surveytime"  # the name of TAF's table of each survey's start and end
 BY_WEIGHT = 1  # ASAP's and WHAM's code for the unit of an index; 2 is numbers
 
 
 def add_survey_file(draft: Draft, path: Path) -> None:
-    """Add the surveys of a tuning file or a plain table. A fault is kept as the draft's `survey_problem`."""
+    """Add the surveys of a file in any form. A fault is kept as the draft's `survey_problem`."""
     with draft.reading_surveys(path):
         if is_tuning(path):
-            _add_tuning(draft, path)
-        elif not [sheet for sheet in read_sheets(path) if add_survey_sheet(draft, sheet)]:
+            add_tuning(draft, path)
+            return
+        sheets = read_sheets(path)
+        others = [sheet for sheet in sheets if not add_survey_sheet(draft, sheet)]
+        if len(others) < len(sheets):
+            draft.contents.holds("sheet", [sheet.place for sheet in others])
+        elif len(sheets) == 1 and (table := _at_age(sheets[0])):
+            draft.surveys.append(_from_table(path.stem, table))
+        else:
             raise refusal(path, "no surveys were found. The columns are survey, start, end, year, age and index.")
 
 
@@ -64,9 +73,11 @@ def survey_header(sheet: Sheet) -> tuple[int, dict[str, int]] | None:
 
 
 def holds_surveys(path: Path) -> bool:
+    """Whether it is a plain table of surveys, and no more."""
     with suppress(InputError):
-        return all(map(survey_header, read_sheets(path)))
-    return bool(TAF_SURVEY.match(path.name))
+        sheets = read_sheets(path)
+        return bool(sheets) and all(map(survey_header, sheets))
+    return False
 
 
 def add_survey_sheet(draft: Draft, sheet: Sheet) -> bool:
@@ -74,18 +85,20 @@ def add_survey_sheet(draft: Draft, sheet: Sheet) -> bool:
     if not (found := survey_header(sheet)):
         return False
     with draft.reading_surveys(sheet.path):
-        by_name, (index, columns) = defaultdict(list), found
+        index, columns = found
+        by_name = defaultdict(list)
         spellings: dict[str, str] = {}  # "IBTS Q1" and "ibts-q1" are one survey
         if "age" not in columns:
             raise refusal(sheet.path, "there is no column of ages. For an index of biomass, the age is ssb or biomass.")
         for row in sheet.below(index):
             name = normalize("NFKC", row.cells[columns["survey"]])
             by_name[spellings.setdefault(plain(name) or name, name)].append(row)
-        draft.surveys += [_from_rows(name, sheet, rows, columns) for name, rows in by_name.items()]
+        draft.surveys += [_from_rows(draft, name, sheet, rows, columns) for name, rows in by_name.items()]
+        draft.contents.holds("column", sheet.other_columns(index, columns.values()))
     return True
 
 
-def _from_rows(name: str, sheet: Sheet, rows: list[Row], columns: dict[str, int]) -> Survey:
+def _from_rows(draft: Draft, name: str, sheet: Sheet, rows: list[Row], columns: dict[str, int]) -> Survey:
     def column(key: str, otherwise: float | Array) -> Array:
         values = np.array([sheet.number(row, columns[key]) if key in columns else np.nan for row in rows])
         return np.where(np.isnan(values), otherwise, values)
@@ -108,7 +121,11 @@ def _from_rows(name: str, sheet: Sheet, rows: list[Row], columns: dict[str, int]
     cells = tuple(np.transpose(places))
     values[cells], weights[cells] = column("index", np.nan), column("weight", 1.0)
     starts = column("start", np.nan)
-    start, end = np.ma.masked_invalid([starts, column("end", starts)]).mean(axis=1).filled(np.nan)
+    times = np.ma.masked_invalid([starts, column("end", starts)])
+    start, end = times.mean(axis=1).filled(np.nan)
+    if (times.ptp(axis=1) > 0).filled(False).any():
+        text = f"The time of {name} differs between rows, and its mean is used: {(start + end) / 2:.3g} of the year."
+        draft.survey_note(text, "survey_time_averaged")
     return Survey(
         name=name,
         measures=measures or ("catch" if plain(name) == CATCH else "numbers"),
@@ -122,109 +139,139 @@ def _from_rows(name: str, sheet: Sheet, rows: list[Row], columns: dict[str, int]
     )
 
 
-# Lowestoft
+# A table for each survey
 
 
-def is_tuning(path: Path) -> bool:
-    return bool(TUNING.match(decode(first_bytes(path, 4096))))
+def is_survey_name(name: str) -> bool:
+    """Whether a file is named as a survey is: `autumn_survey` and `NS-IBTS Q1` are, and `survey_cv` is not."""
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name).lower())
+    return any(map(SURVEY_WORDS.match, words)) and not any(map(OTHER_WORDS.fullmatch, words))
 
 
-def _add_tuning(draft: Draft, path: Path) -> None:
-    """Each fleet has a name; years; two codes, a start and an end; ages; and a row a year of effort and catches."""
-    text = read_text(path).split("\n")
-    lines = [(line, content) for line, content in enumerate(text[1:], 2) if content.split("#")[0].strip(" \t,;")]
-    count = int(lines.pop(0)[1].strip(" \t,;")) - 100
-    commas_separate = bool(lines[1:]) and "," in lines[1][1]
+def add_survey_tables(draft: Draft, files: list[Path]) -> None:
+    """Add those of a folder's files that are plain tables of surveys, or are named for a survey.
 
-    def row(width: int, what: str) -> list[float]:
-        if not lines:
-            raise refusal(path, f"it ends where {what} should be. It announces {count} fleets.")
-        line, content = lines.pop(0)
-        content = content if commas_separate else re.sub(r"(?<=\d),(?=\d)", ".", content)
-        cells = re.findall(r"[^\s,;]+", content.split("#")[0])
-        if len(cells) < width or (width == 2 and not all(NUMBER.fullmatch(cell) for cell in cells[:2])):
-            raise refusal(path, f"this line should hold {what}.", line)
-        return [number(cell, path, line) for cell in cells[:width]]
-
-    for fleet in range(count):
-        if lines and len(re.findall(r"[^\s,;]+", lines[0][1])) > 1 and not re.search(r"[^\d\s.,;eE+-]", lines[0][1]):
-            raise refusal(
-                path, f"fleet {fleet + 1} should be named here. The last has more rows than years.", lines[0][0]
-            )
-        name = " ".join(lines.pop(0)[1].strip(' \t,;"').split()) if lines else ""
-        first, last = map(int, row(2, "a fleet's first and last year"))
-        *_, start, end = row(4, f"two codes and the start and end of {name}")
-        youngest, oldest = map(int, row(2, f"the first and last age of {name}"))
-        if not (0 <= last - first < MAX_YEARS and (youngest < 0 or youngest <= oldest < MAX_AGES)):
-            raise refusal(path, f"the years or ages of {name} are out of order.")
-        ages = np.arange(youngest, oldest + 1) if youngest >= 0 else np.arange(0)  # SAM's mark for a biomass
-        table = np.array(
-            [row(1 + max(len(ages), 1), f"the effort and catches of {name}") for _ in range(first, last + 1)]
-        ).T
-        values = ratio(table[1:], table[0], np.nan)
-        survey = Survey(name=name, ages=ages, years=np.arange(first, last + 1), values=values, start=start, end=end)
-        draft.surveys.append(survey if len(ages) else replace(survey, measures="ssb"))
-        if not len(ages):
-            draft.survey_note(f"{name} has no ages, and is taken as an index of SSB.", "index_taken_as_ssb")
-    if any(len(re.findall(r"\d+[\s,;]+\d", content)) > 1 for _, content in lines):
-        raise refusal(path, f"there are more rows than its {count} fleets and their years account for.", lines[0][0])
-
-
-# TAF
-
-
-def add_taf_surveys(draft: Draft, files: list[Path]) -> None:
-    """`survey_x.csv` holds numbers at age; or `survey_x_catage.csv` their shares, beside `survey_x_index.csv`."""
-    by_stem, times = {path.stem.lower(): path for path in reversed(files)}, {}
-    if path := by_stem.pop("surveytime", None):
-        with draft.reading_surveys(path):
-            sheet = read_sheets(path)[0]
-            top = next((n for n, row in enumerate(sheet.rows) if by_stem.keys() & set(map(str.lower, row.cells))), 0)
-            for column, name in enumerate(sheet.rows[top].cells):
-                if name.lower() not in by_stem:
-                    continue
-                own = [sheet.number(row, column) for row in sheet.below(top)]
-                times[name.lower()] = own[0], own[-1]
-                if np.isnan(own).any():
-                    raise refusal(path, f"{name} lacks its start or its end.")
+    `survey_x.csv` holds numbers at age; or `survey_x_catage.csv` their shares, beside `survey_x_index.csv`.
+    """
+    by_stem = {path.stem.lower(): path for path in reversed(files)}
+    times = _times(draft, by_stem.pop(TIMES), set(by_stem)) if TIMES in by_stem else {}
+    totals = {}
+    for stem in [stem for stem in by_stem if stem.endswith("_catage")]:
+        if index := by_stem.pop(stem.removesuffix("_catage") + "_index", None):
+            totals[stem] = index
     for stem, path in sorted(by_stem.items()):
-        is_total = stem.endswith("_index") and f"{stem.removesuffix('_index')}_catage" in by_stem
-        if is_total or not (stem in times or TAF_SURVEY.match(stem)):
-            continue
-        with draft.reading_surveys(path):
-            if add_survey_sheet(draft, sheet := read_sheets(path)[0]):
-                continue
-            if not (table := _at_age(sheet)) or table.ages is None or table.years is None:
-                draft.survey_note(f"{path.name} is not used, as it has no header of ages.", "survey_unused", "medium")
-                continue
-            values, stem = table.values.sum(axis=(2, 3)), stem.removesuffix("_catage")
-            if totals := by_stem.get(f"{stem}_index"):
-                draft.survey_files.append(totals)
-                series = _series(read_sheets(totals)[0])
-                values = in_numbers(np.array([series.get(year, np.nan) for year in table.years]), values)
-                draft.survey_note(
-                    f"{totals.name} is taken as numbers, and shared out by {path.name}.", "index_shared_out"
-                )
-            start, end = times.get(stem, (np.nan, np.nan))
-            keys = {"ages": table.ages, "years": table.years, "plus_group": table.plus_group}
-            name = re.sub(r"^survey_(?=.)", "", stem)
-            draft.surveys.append(Survey(name=name, values=values, start=start, end=end, **keys))  # type: ignore[arg-type]
+        is_named = stem in times or stem in totals or is_survey_name(path.stem)
+        if is_named and path.suffix.lower() in TABLE_SUFFIXES:
+            with draft.reading_surveys(path):
+                _add_named_table(draft, path, totals.get(stem), times)
+        elif holds_surveys(path):
+            add_survey_file(draft, path)
+
+
+def _times(draft: Draft, path: Path, stems: set[str]) -> dict[str, tuple[float, float]]:
+    """The start and end of each survey, which are the two rows under the name of its file."""
+    times = {}
+    with draft.reading_surveys(path):
+        sheet = read_sheets(path)[0]
+        headers = (index for index, row in enumerate(sheet.rows) if stems & set(map(str.lower, row.cells)))
+        index = next(headers, 0)
+        columns = {column: name for column, name in enumerate(sheet.rows[index].cells) if name.lower() in stems}
+        for column, name in columns.items():
+            shares = [sheet.number(row, column) for row in sheet.below(index)]
+            if np.isnan(shares).any():
+                raise refusal(path, f"{name} lacks its start or its end.")
+            times[name.lower()] = shares[0], shares[-1]
+        draft.contents.holds("column", sheet.other_columns(index, columns))
+    return times
+
+
+def _add_named_table(draft: Draft, path: Path, totals: Path | None, times: dict[str, tuple[float, float]]) -> None:
+    """With a file of `totals`, the table holds only their shares at age."""
+    sheets = read_sheets(path)
+    if any(map(survey_header, sheets)):
+        add_survey_file(draft, path)
+        return
+    table = _at_age(sheets[0])
+    if not table:
+        draft.survey_note(
+            f"{path.name} is not used, as it has no header of ages. An index of biomass goes in a table with the "
+            "columns survey, year, age and index, where its age is ssb or biomass.",
+            "survey_unused",
+            "medium",
+        )
+        return
+    draft.contents.holds("sheet", [sheet.place for sheet in sheets[1:]])
+    stem = path.stem.lower()
+    survey = _from_table(stem.removesuffix("_catage"), table)
+    if totals:
+        draft.survey_files.append(totals)
+        by_year = _series(draft, read_sheets(totals)[0])
+        yearly = np.array([by_year.get(year, np.nan) for year in survey.years])
+        survey = replace(survey, values=in_numbers(yearly, survey.values))
+        draft.survey_note(f"{totals.name} is taken as numbers, and shared out by {path.name}.", "index_shared_out")
+    start, end = times.get(stem) or times.get(stem.removesuffix("_catage")) or (np.nan, np.nan)
+    draft.surveys.append(replace(survey, start=start, end=end))
+
+
+def _from_table(name: str, table: Table) -> Survey:
+    """Untimed, as the table does not say when it was made."""
+    return Survey(
+        name=short_name(name.lower()),
+        ages=np.asarray(table.ages),
+        years=np.asarray(table.years),
+        values=table.values.sum(axis=(2, 3)),
+        start=np.nan,
+        end=np.nan,
+        plus_group=table.plus_group,
+    )
 
 
 def _at_age(sheet: Sheet) -> Table | None:
-    header = sheet.rows[0].cells
-    if len(header) == 2 and (age := label(header[1])) is not None:
-        series = _series(sheet)
-        years = np.arange(min(series), max(series) + 1)
-        return Table(np.array([age]), years, np.array([[series.get(year, np.nan) for year in years]]), sheet.path)
-    add_sheet(own := Draft(sheet.path, "", ""), replace(sheet, name="numbers"), None)
-    return own.tables.get("numbers")
+    """A table of years by ages. A survey may skip years, and may have one age only."""
+    for index, header in enumerate(sheet.rows[:HEADER_ROWS]):
+        ages, keys = labels_across(header), key_columns(header)
+        if len(header.cells) == 2 and "year" in keys and (age := label(header.cells[1])) is not None:
+            ages = {1: age}
+        if ages and max(ages.values()) < FIRST_YEAR and keys.keys() <= {"year"}:
+            return _by_year(sheet, index, ages)
+    scratch = Draft(sheet.path, "", "")
+    add_sheet(scratch, replace(sheet, name="numbers"), None)
+    return scratch.tables.get("numbers")
 
 
-def _series(sheet: Sheet) -> dict[Any, float]:
+def _by_year(sheet: Sheet, index: int, ages: dict[int, int]) -> Table:
+    """`ages` are those in the header at this index, by column."""
+    rows, header = sheet.below(index), sheet.rows[index]
+    ages = labels_across(header) or ages  # the header may have gained a cell for R's row names
+    year_column = key_columns(header).get("year", max(min(ages) - 1, 0))
+    if year_column in ages:
+        raise refusal(sheet.path, "there is no column of years.", header.line)
+    for column, name in enumerate(header.cells):
+        if column > year_column and name and column not in ages and not is_total(name):
+            raise refusal(sheet.path, f"column {name[:30]!r} is not an age, a year or a total.", header.line)
+    years = np.array([whole(sheet, row, year_column, "a year") for row in rows])
+    if len(set(years)) < len(years) or np.ptp(years) > MAX_YEARS:
+        raise refusal(sheet.path, "a year is given twice, or is far from the others.")
+    columns = sorted(ages, key=lambda column: ages[column])
+    values = np.full((len(columns), np.ptp(years) + 1), np.nan)
+    values[:, years - years.min()] = [[sheet.number(row, column) for row in rows] for column in columns]
+    return Table(
+        ages=np.array(sorted(ages.values())),
+        years=np.arange(years.min(), years.max() + 1),
+        values=values,
+        path=sheet.path,
+        plus_group=is_plus_group(header.cells[columns[-1]]),
+    )
+
+
+def _series(draft: Draft, sheet: Sheet) -> dict[int, float]:
     """The column after the years."""
-    column = key_columns(sheet.rows[0]).get("year", 0)
-    return {whole(sheet, row, column, "a year"): sheet.number(row, column + 1) for row in sheet.below(0)}
+    headers = (index for index, row in enumerate(sheet.rows[:HEADER_ROWS]) if "year" in key_columns(row))
+    index = next(headers, 0)
+    rows = sheet.below(index)
+    column = key_columns(sheet.rows[index]).get("year", 0)
+    draft.contents.holds("column", sheet.other_columns(index, (column, column + 1)))
+    return {whole(sheet, row, column, "a year"): sheet.number(row, column + 1) for row in rows}
 
 
 # ASAP and WHAM

@@ -77,3 +77,56 @@ def test_numbers_and_f_are_found_beside_an_index_that_does_not_list_them(tmp_pat
         else:
             (tmp_path / new).write_text(lowestoft(2, 1, table.T))
     assert_is_the_stock(read_assessment(tmp_path))
+
+
+INDEXED = ["caton", "canum", "weca", "west", "natmor", "matprop", "fprop", "mprop"]
+
+
+def with_index(folder, lines, opaque):
+    """With `opaque`, no file's name says what it holds."""
+    write_lowestoft(folder)
+    names = {name: f"t{name[::-1].encode().hex()}.txt" if opaque else f"{name}.txt" for name in INDEXED}
+    for name, new in names.items():
+        (folder / f"{name}.txt").rename(folder / new)
+    (folder / "extra.txt").write_text(lowestoft(3, 1, 9 * WEIGHT.T))
+    (folder / "index.txt").write_text("Made up\n1\n" + "".join(f"{names.get(line, line)}\n" for line in lines))
+    return folder
+
+
+@pytest.mark.parametrize("opaque", [False, True])
+@pytest.mark.parametrize("place", range(8))
+@pytest.mark.parametrize("change", ["missing", "blank", "stars added", "file added"])
+def test_a_missing_or_extra_line_of_the_index_shifts_no_table(tmp_path, place, change, opaque):
+    new = {"missing": [], "blank": [" "], "stars added": ["****"], "file added": ["extra.txt"]}[change]
+    lines = INDEXED[:place] + new + INDEXED[place + (change in ("missing", "blank")) :] + ["****"]
+    folder = with_index(tmp_path, lines, opaque)
+    if change != "file added" or (opaque and place in (2, 3)):  # nothing tells two tables of code 3 apart there
+        (folder / "extra.txt").write_text("Notes")
+    assert_is_the_stock(read_assessment(folder))
+
+
+def test_an_index_out_of_order_shifts_no_table(tmp_path):
+    assert_is_the_stock(read_assessment(with_index(tmp_path, sorted(INDEXED), opaque=False)))
+
+
+def test_an_index_may_list_one_table_of_weights_twice(tmp_path):
+    lines = [name.replace("west", "weca") for name in INDEXED]
+    assessment = read_assessment(with_index(tmp_path, lines, opaque=False))
+    np.testing.assert_allclose(assessment.stock_weight, made_up.CATCH_WEIGHT)
+    assert made_up.noted(assessment, "not used: extra.txt, west.txt")
+
+
+def test_a_word_that_all_names_share_is_the_stocks(tmp_path):
+    (write_lowestoft(tmp_path) / "index.txt").unlink()
+    for path in list(tmp_path.iterdir()):
+        path.rename(tmp_path / f"mat_{path.name}")
+    (tmp_path / "mat_west_old.txt").write_text(lowestoft(4, 1, 9 * WEIGHT.T))
+    assessment = read_assessment(tmp_path)
+    assert_is_the_stock(assessment)
+    assert made_up.noted(assessment, "not used: mat_west_old.txt")
+
+
+@pytest.mark.parametrize("second", ["", "1", "made in 2009", "1 4 0"])
+def test_a_table_may_have_any_second_line(tmp_path, second):
+    (write_lowestoft(tmp_path) / "west.txt").write_text(lowestoft(4, 1, WEIGHT.T).replace("1 4\n", f"{second}\n", 1))
+    assert_is_the_stock(read_assessment(tmp_path))

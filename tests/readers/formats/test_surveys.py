@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -58,8 +59,6 @@ def test_surveys_read_the_same_however_they_are_saved(read, text, saved):
     [
         (TUNING.replace("2020 2022", "2020 2021"), "more rows than years"),
         (TUNING.replace("2020 2022", "2019 2022"), "line 10"),
-        (TUNING.replace("102", "103"), "announces 3 fleets"),
-        (TUNING.replace("102", "101"), "more rows than its 1 fleets"),
         (TUNING.replace("10 0 80 7", "10 0"), "line 9"),
         (TABLE.replace("2021,1,5", "2020,1,5"), "twice"),
         (TABLE.replace("2021,1,5", "2021,1+,5"), "plus group"),
@@ -70,6 +69,23 @@ def test_surveys_read_the_same_however_they_are_saved(read, text, saved):
 def test_refusals(read, text, cause):
     with pytest.raises(mse.InputError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize("second", ["", "2", "1 2", "100", "102 surveys", "revised in May", "# two", "101", "103"])
+def test_a_tuning_file_may_have_any_second_line(examples, tmp_path, second):
+    (tmp_path / "file").write_text(TUNING.replace("102", second))
+    observed = mse.read_assessment(examples / "at_age.csv", survey_file=tmp_path / "file").observations
+    assert [survey.name for survey in observed.surveys] == ["North trawl", "Eggs"]
+    assert any(note.code == "survey_count_differs" for note in observed.notes) == (second in ("101", "103"))
+
+
+@pytest.mark.parametrize("row", ["1 NA", "NA NA", "1\tNaN", "-1 -1", "0 5"])
+@pytest.mark.parametrize("commas", [False, True])
+def test_a_missing_value_in_a_tuning_file_is_missing(read, row, commas):
+    text = TUNING.replace("1 900", row)
+    eggs = read(re.sub(r"(?<=[\dA])[ \t]", ",", text) if commas else text)[1]
+    assert eggs.is_seen.tolist() == [[False, True]]
+    assert eggs.values[0, 1] == 800
 
 
 def test_a_workbook_may_hold_the_inputs_and_the_surveys(examples, tmp_path):

@@ -29,6 +29,7 @@ class Record(dict[str, str]):
         raise refusal(self.path, f"the row is cut short, or its table has no column {name}.", self.line)
 
     def numbers(self, names: list[str]) -> Array:
+        """The values in these columns."""
         cells = [self[name] for name in names]
         try:
             return np.array(cells, float)
@@ -37,6 +38,7 @@ class Record(dict[str, str]):
             raise refusal(self.path, f"{odd[:30]!r} is not a number.", self.line) from None
 
     def whole(self, name: str) -> int:
+        """The whole number in this column."""
         if not re.fullmatch(r"-?\d{1,9}", self[name]):
             raise refusal(self.path, f"{name} {self[name][:30]!r} is not a whole number.", self.line)
         return int(self[name])
@@ -78,6 +80,7 @@ class Report:
             return
 
     def required(self, heading: str, column: str) -> list[Record]:
+        """The records of a table for which nothing can stand in."""
         if rows := list(self.records(heading, column)):
             return rows
         raise refusal(self.path, f"there is no {heading} table: the file is cut short, or that report is switched off.")
@@ -127,6 +130,7 @@ class Report:
         return {row["Label"].replace("SPB_", "SSB_"): row for row in self.records("DERIVED_QUANTITIES", "Label Value")}
 
     def start_and_middle(self, rows: list[Record]) -> list[Array]:
+        """The arrays at the start and at the middle of each season."""
         return [self.array([row for row in rows if row["Beg/Mid"] == when]) for when in "BM"]
 
     def total(self, rows: list[Record], prefix: str) -> Array:

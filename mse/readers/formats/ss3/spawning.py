@@ -14,6 +14,11 @@ AS_A_WEIGHT = (0.35, 1.5)  # the most output for a fish's weight: half where mal
 def spawning(
     report: Report, draft: Draft, selection: list[Record], durations: Array, numbers: Array, z: Array, weight: Array
 ) -> dict[str, Array]:
+    """Maturity, stock weight and the shares before spawning that give the report's SSB.
+
+    `numbers`, `z` and `weight` (kg) are (ages, years, seasons, parts), at or from the start of each season.
+    `durations` are the seasons' shares of the year, and `selection` the rows of AGE_SELEX.
+    """
     season, stated = _season(report), _stated_output(report)
     output = _output(report, draft, selection, season)
     elapsed = _elapsed(report, durations, season, stated, numbers * output, z)
@@ -69,7 +74,8 @@ def _output(report: Report, draft: Draft, selection: list[Record], season: int) 
     """Of one fish."""
     output = report.held([row for row in selection if row["Factor"] == "Fecund"], every_season=True)
     if np.isnan(output).all():
-        if np.isnan(output := report.last_biology("Mat*Fecund")).all():
+        output = report.last_biology("Mat*Fecund")
+        if np.isnan(output).all():
             raise refusal(report.path, "it has no Fecund rows in AGE_SELEX, and no biology at age, so it gives no SSB.")
         draft.note(
             "the report has no maturity by year, so that of its last year is used for all.",
@@ -108,7 +114,8 @@ def _weight_per_egg(report: Report, draft: Draft, season: int, output: Array, we
         return None
     else:
         factor, how = np.array(1 / most), "a biomass, with the age that gives most for its weight taken as all mature"
-    last = f" In {report.years[-2]} the file's own is {own:.6g}." if (own := _stated_output(report)[-2]) > 0 else ""
+    last_output = _stated_output(report)[-2]
+    last = f" In {report.years[-2]} the file's own is {last_output:.6g}." if last_output > 0 else ""
     draft.note(
         f"the file's spawning output is eggs or young, not a weight. SSB here is {how}.{last}",
         "spawning_output_not_weight",

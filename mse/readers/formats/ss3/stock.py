@@ -20,6 +20,7 @@ from mse.readers.formats.ss3.spawning import spawning
 
 
 def read_ss3(path: Path) -> Draft:
+    """Tables by season, sex and area, in thousands and kg."""
     report = Report(path)
     draft = Draft(path, "Stock Synthesis", path.resolve().parent.name, plus_group=True, in_table_units=("recruits",))
     durations = np.array(report.setting("Season_Durations") or [1.0])
@@ -37,7 +38,8 @@ def read_ss3(path: Path) -> Draft:
         f = ratio(caught, numbers * caught_share(z, 0 * z)) * z
     else:  # Pope's approximation: the catch is all taken just after mid-season
         f = -np.log1p(-ratio(caught, mid_numbers))
-        if not leads_on(numbers, z := z + f):
+        z = z + f
+        if not leads_on(numbers, z):
             raise refusal(path, "its mid-season numbers do not lead to the next year's.")
     f[:, -1] = np.nan  # a forecast
     tables = {"numbers": numbers, "fishing_mortality": f, "natural_mortality": np.maximum(z - f, 0)}
@@ -45,7 +47,10 @@ def read_ss3(path: Path) -> Draft:
     tables |= spawning(report, draft, selection, durations, numbers, z, weight)
     draft.tables = {name: Table(np.array(report.ages, float), report.years, x, path) for name, x in tables.items()}
     add_stated(report, draft)
-    if (last := max(row.whole("Yr") for row in report.stock)) > report.years[-1]:
+    indices = report.records("INDEX_2", "Vuln_bio")
+    draft.contents.holds("survey", [row.get("Fleet_name") or row.get("Name", "") for row in indices if "Use" in row])
+    last = max(row.whole("Yr") for row in report.stock)
+    if last > report.years[-1]:
         draft.note(
             f"the report's years {report.years[-1]}–{last} are forecasts, and are left out.",
             "forecast_years",
@@ -58,10 +63,12 @@ def weights(report: Report, draft: Draft, numbers: Array, mid_numbers: Array) ->
     """At the start and the middle of each season."""
     if rows := list(report.records("BIOMASS_AT_AGE", "Beg/Mid")):
         return list(map(ratio, report.start_and_middle(rows), (numbers, mid_numbers)))
-    start, last = report.held(list(report.records("MEAN_BODY_WT", "Morph Yr"))), report.last_biology("Wt_Beg")
-    if np.isnan(start).all() and np.isnan(start := last).all():
-        report.required("BIOMASS_AT_AGE", "Beg/Mid")
-    if start is last:
+    start = report.held(list(report.records("MEAN_BODY_WT", "Morph Yr")))
+    last = report.last_biology("Wt_Beg")
+    if np.isnan(start).all():
+        if np.isnan(last).all():
+            report.required("BIOMASS_AT_AGE", "Beg/Mid")  # which refuses, naming the table to switch on
+        start = last
         draft.note(
             "the report has no weights by year, so those of its last year are used for all.",
             "last_weights_used",
@@ -72,6 +79,7 @@ def weights(report: Report, draft: Draft, numbers: Array, mid_numbers: Array) ->
 
 
 def leads_on(numbers: Array, z: Array) -> bool:
+    """Whether each year's survivors under this total mortality are the next year's numbers, within 1 %."""
     survivors = (numbers * np.exp(-z))[1:-2, :-2, -1].sum(-1)
     return not (abs(ratio(numbers[2:-1, 1:-1, 0].sum(-1), survivors, 1.0) - 1) > 0.01).any()
 
@@ -87,6 +95,7 @@ def dead_by_fleet(report: Report, fish_years: Array) -> dict[str, Array]:
 def catches(
     report: Report, draft: Draft, dead: dict[str, Array], selection: list[Record], mid_weight: Array
 ) -> dict[str, Array]:
+    """The weights and the landed fraction of all fleets together, from the numbers `dead` by fleet."""
     series = list(report.records("TIME_SERIES", "Bio_all"))
     retained = [row for row in report.records("DISCARD_AT_AGE", "Area Fleet") if row["Type"] == "ret"]
     body_weights = [row for row in selection if row["Factor"] == "bodywt"]
@@ -121,6 +130,7 @@ def catches(
 
 
 def add_stated(report: Report, draft: Draft) -> None:
+    """The report's own F, recruits and error of SSB."""
     basis = re.search(r"F_(?:std_)?report_basis:(.*)", report.text)
     basis_text = basis[1].strip() if basis else ""
     if ages := re.search(r"for_ages_\D*(\d{1,3})_(\d{1,3})", basis_text):
