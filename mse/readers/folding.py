@@ -10,6 +10,7 @@ SEASONS, PARTS = 2, 3  # axes
 
 
 def ratio(top: Array, bottom: Array, otherwise: Array | float = 0.0) -> Array:
+    """top ÷ bottom, or `otherwise` where the bottom is not positive."""
     return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), otherwise)
 
 
@@ -37,13 +38,22 @@ def join_oldest(values: Array, numbers: Array) -> Array:
 
 
 def spawning_season(tables: Tables) -> int:
+    """The first season with mature fish, counted from 0."""
     return int(np.argmax(tables["maturity"].sum(axis=(0, 1, PARTS)) > 0))
 
 
 def fold(tables: Tables) -> Tables:
-    """One stock with the same survivors, spawning biomass, catch and landings at every age."""
+    """One stock with the same survivors, spawning biomass, catch and landings at every age.
+
+    Args:
+        tables: Each (ages, years, seasons, parts), where a mortality is that of the whole season.
+
+    Returns:
+        The same tables as (ages, years), in the same units.
+    """
     tables = dict(zip(tables, np.broadcast_arrays(*tables.values()), strict=True))
     n, f, m = tables["numbers"], tables["fishing_mortality"], tables["natural_mortality"]
+    # M is the mortality that the parts together would have unfished, and F the rest of their Z.
     alive = n.sum(PARTS)
     born = (alive.cumsum(SEASONS) > 0) | (alive.sum(SEASONS, keepdims=True) == 0)
     seasonal_m = -np.log(weighted_mean(np.exp(-m), n, PARTS)) * born
@@ -58,23 +68,25 @@ def fold(tables: Tables) -> Tables:
     exposed = ratio(np.log(ratio(numbers[0], left[:, -1].sum(-1), 1.0)), yearly_f[0] + yearly_m[0], 1.0)
     yearly_f[0], yearly_m[0] = exposed * yearly_f[0], exposed * yearly_m[0]
 
+    # Maturity takes up whatever the yearly numbers and mortalities miss of the SSB.
     season = spawning_season(tables)
-    then = {name: table[:, :, season] for name, table in tables.items()}
+    at_spawning = {name: table[:, :, season] for name, table in tables.items()}
 
     def before_spawning(seasonal: Array, name: str) -> Array:
-        within = weighted_mean(then[name], then["numbers"], -1)
+        within = weighted_mean(at_spawning[name], at_spawning["numbers"], -1)
         elapsed = seasonal[..., :season].sum(SEASONS) + within * seasonal[..., season]
         return np.minimum(ratio(elapsed, seasonal.sum(SEASONS), (season + within) / n.shape[SEASONS]), 1)
 
     f_before = before_spawning(seasonal_f, "f_before_spawning")
     m_before = before_spawning(seasonal_m, "m_before_spawning")
-    died = then["fishing_mortality"] * then["f_before_spawning"]
-    died = died + then["natural_mortality"] * then["m_before_spawning"]
-    ssb = (then["numbers"] * np.exp(-died) * then["maturity"] * then["stock_weight"]).sum(-1)
+    died = at_spawning["fishing_mortality"] * at_spawning["f_before_spawning"]
+    died = died + at_spawning["natural_mortality"] * at_spawning["m_before_spawning"]
+    ssb = (at_spawning["numbers"] * np.exp(-died) * at_spawning["maturity"] * at_spawning["stock_weight"]).sum(-1)
     spawners = numbers * np.exp(-yearly_f * f_before - yearly_m * m_before)
-    ssb_per_fish = ratio(ssb, spawners, (then["maturity"] * then["stock_weight"]).mean(-1))
-    stock_weight = np.maximum(weighted_mean(then["stock_weight"], then["numbers"], -1), ssb_per_fish)
+    ssb_per_fish = ratio(ssb, spawners, (at_spawning["maturity"] * at_spawning["stock_weight"]).mean(-1))
+    stock_weight = np.maximum(weighted_mean(at_spawning["stock_weight"], at_spawning["numbers"], -1), ssb_per_fish)
 
+    # The weights take up whatever a yearly Baranov equation misses of the catch.
     caught = n * caught_share(f, m)
     landed = caught * tables["landed_fraction"]
     yearly_caught = numbers * caught_share(yearly_f, yearly_m)

@@ -154,6 +154,8 @@ def age_range(name: str) -> tuple[int, int] | None:
 
 def label(cell: str) -> int | None:
     """The age or year in `1`, `a1`, `X1`, `Age 1`, `10+` or R's `X10.`."""
+    if re.fullmatch(r"\d(\.\d+)?e\+?0*[0-3]", cell.lower(), re.ASCII):  # a sheet saved in scientific notation
+        return int(float(cell)) if float(cell).is_integer() else None
     found = re.fullmatch(r"(?:[axy]|age|year)?[ _.]?(\d{1,4})(?:\.0*| ?\+|[ _]?plus)?", cell.lower(), re.ASCII)
     return int(found[1]) if found else None
 

@@ -17,6 +17,8 @@ WORKBOOK, OLD_WORKBOOK = b"PK\3\4", b"\xd0\xcf\x11\xe0"
 FIGURE = re.compile(r"[-+]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
 SPACED = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d+)?")
 GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([^\d{mark}]\d*)?") for mark in ".,"}
+FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}  # as East Asian keyboards type them
+COMMENT = re.compile(r'\s*"?#(?!N/A|DIV/0!|REF!|VALUE!|NUM!|NAME\?)|"?sep=')  # Excel's errors are none
 OTHER = {".": ",", ",": "."}
 
 
@@ -103,7 +105,7 @@ def check_cells(count: int, path: Path) -> None:
 
 def delimited(text: str, path: Path) -> Sheet:
     """The delimiter is the first that most lines hold; failing that, spaces."""
-    lines = ["" if re.match(r'\s*"?#(?!N/A)|"?sep=', line) else line for line in text.split("\n")]
+    lines = ["" if COMMENT.match(line) else line for line in text.split("\n")]
     sample = [re.sub(r'"[^"]*"', "", line) for line in lines if line.strip()][:200]
     delimiter = next((d for d in ";\t|," if sum(d in line.strip() for line in sample) > len(sample) / 2), " ")
     if delimiter == " ":
@@ -172,7 +174,7 @@ def tidy(sheet: Sheet, delimiter: str) -> Sheet:
 
 def trim(cell: str) -> str:
     """Without stray spaces, nor those between thousands."""
-    cell = " ".join(cell.split()).strip("'")
+    cell = " ".join(cell.translate(FULL_WIDTH).split()).strip("'")
     return re.sub("[ '’]", "", cell) if SPACED.fullmatch(cell) else cell
 
 

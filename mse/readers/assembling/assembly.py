@@ -29,9 +29,7 @@ def assemble(draft: Draft, options: ReadOptions) -> Assessment:
     gaps.cover_older_ages(draft, tables, ages)
     add_natural_mortality(draft, options, tables)
     add_spawning_time(draft, options, tables)
-    known = (options.plus_group, draft.plus_group, draft.tables["numbers"].plus_group or None)
-    plus_group = next((x for x in known if x is not None), None)
-    plus_group = inference.plus_group(draft, tables) if plus_group is None else plus_group
+    plus_group = has_plus_group(draft, options, tables)
     gaps.check(draft, tables, ages, years, complete=False)
     if plus_group:
         join_plus_group(draft, tables, ages, years)
@@ -81,6 +79,14 @@ def assemble(draft: Draft, options: ReadOptions) -> Assessment:
     )
 
 
+def has_plus_group(draft: Draft, options: ReadOptions, tables: Tables) -> bool:
+    """From the key, or else the file, or else the numbers at the oldest age."""
+    for given in (options.plus_group, draft.plus_group):
+        if given is not None:
+            return given
+    return draft.tables["numbers"].plus_group or inference.plus_group(draft, tables)
+
+
 def _official(draft: Draft, options: ReadOptions) -> dict[str, float]:
     """An official F is a mean over the file's own ages."""
     if options.fbar_ages in (None, draft.fbar_ages) or not any(name.startswith("f_") for name in draft.official):
@@ -96,8 +102,9 @@ def _official(draft: Draft, options: ReadOptions) -> dict[str, float]:
 
 def require(draft: Draft) -> None:
     """Refuse a draft that lacks a table for which nothing can stand in."""
-    tables = draft.tables = {name: x for name, x in draft.tables.items() if not np.isnan(x.values).all()}
-    for name, other in (WEIGHTS[:2], WEIGHTS[1::-1]):
+    draft.tables = {name: table for name, table in draft.tables.items() if not np.isnan(table.values).all()}
+    tables = draft.tables
+    for name, other in (("stock_weight", "catch_weight"), ("catch_weight", "stock_weight")):
         if name not in tables and other in tables:
             tables[name] = tables[other]
             draft.note(f"the file gives no {name}, so {other} is used for it.", "weight_borrowed", "biology", "low")
@@ -152,6 +159,7 @@ def extent(draft: Draft) -> tuple[Array, Array]:
 
 
 def add_natural_mortality(draft: Draft, options: ReadOptions, tables: Tables) -> None:
+    """From the key, or else the file, or else the decline of the cohorts."""
     ages, _, seasons, _ = shape = tables["numbers"].shape
     if options.natural_mortality is not None:
         m = np.array(options.natural_mortality, float).ravel()
@@ -169,9 +177,13 @@ def add_natural_mortality(draft: Draft, options: ReadOptions, tables: Tables) ->
 
 
 def add_spawning_time(draft: Draft, options: ReadOptions, tables: Tables) -> None:
+    """The shares of F and M before spawning, where keys give them."""
     ages, years = tables["numbers"].shape[:2]
-    for name in (name for name in BEFORE_SPAWNING if getattr(options, name) is not None):
-        if len(shares := np.ravel(getattr(options, name))) not in (1, ages):
+    for name in BEFORE_SPAWNING:
+        if getattr(options, name) is None:
+            continue
+        shares = np.ravel(getattr(options, name))
+        if len(shares) not in (1, ages):
             raise refusal(draft.path, f"model.{name} has {len(shares)} values for {ages} ages.")
         tables[name] = shares[:, None, None, None] * np.ones((ages, years, 1, 1))
         draft.note(
@@ -218,18 +230,7 @@ def fill(draft: Draft, tables: Tables, ages: Array) -> None:
 
     caught, landed, discarded = (tables.pop(name, np.full(1, np.nan)) for name in COUNTS)
     if "landed_fraction" not in tables:
-        landed = np.where(np.isnan(landed), caught - discarded, landed)
-        unexplained = np.nansum(caught - landed - discarded)
-        all_landed = np.nansum(caught * tables.get("landings_weight", 0), axis=0)
-        all_caught = np.nansum(caught * tables["catch_weight"], axis=0)
-        if unexplained > 1000 * np.nansum(discarded) and (all_landed > 1.01 * all_caught).any():  # 0.001 stands in
-            draft.note(
-                "The file's discards are next to nothing, so they are taken as its catch less its landings.",
-                "discards_inferred",
-            )
-            discarded = caught - landed
-        total = np.where(np.isnan(discarded), caught, landed + discarded)
-        default("landed_fraction", np.clip(ratio(landed, total, np.nan), 0, 1) if (landed > 0).any() else 1.0)
+        default("landed_fraction", landed_fraction(draft, tables, caught, landed, discarded))
         default("landed_fraction", 1.0)
     unfished = tables["fishing_mortality"] == 0
     default("landed_fraction", 1.0, unfished | (caught == 0))
@@ -268,6 +269,25 @@ def fill(draft: Draft, tables: Tables, ages: Array) -> None:
     tables.setdefault("landings_weight", tables["catch_weight"])
 
 
+def landed_fraction(draft: Draft, tables: Tables, caught: Array, landed: Array, discarded: Array) -> Array | float:
+    """From any two of the numbers caught, landed and discarded. A table that the file lacks is NaN."""
+    landed = np.where(np.isnan(landed), caught - discarded, landed)
+    if not (landed > 0).any():
+        return 1.0
+    # Some files hold 0.001 in place of the discards. Taken as all landed, their catch would weigh more than it did.
+    has_token_discards = np.nansum(caught - landed - discarded) > 1000 * np.nansum(discarded)
+    weight_if_all_landed = np.nansum(caught * tables.get("landings_weight", 0), axis=0)
+    weight_of_catch = np.nansum(caught * tables["catch_weight"], axis=0)
+    if has_token_discards and (weight_if_all_landed > 1.01 * weight_of_catch).any():
+        draft.note(
+            "The file's discards are next to nothing, so they are taken as its catch less its landings.",
+            "discards_inferred",
+        )
+        discarded = caught - landed
+    total = np.where(np.isnan(discarded), caught, landed + discarded)
+    return np.clip(ratio(landed, total, np.nan), 0, 1)
+
+
 def one_stock(draft: Draft, tables: Tables) -> Tables:
     """From (ages, years, seasons, parts) to (ages, years)."""
     _, _, seasons, parts = tables["numbers"].shape
@@ -286,6 +306,7 @@ def one_stock(draft: Draft, tables: Tables) -> Tables:
 
 
 def next_numbers(draft: Draft, ages: Array, years: Array) -> Array | None:
+    """At age on 1 January after the last year, NaN where the file has none; None if it has none at all."""
     numbers = draft.tables["numbers"].on(ages, years[-1:] + 1)[:, 0, 0].sum(-1)
     known = (numbers > 0) & (numbers < gaps.LARGEST_OTHER)  # programs write 0 for what they did not estimate
     return np.where(known, numbers, np.nan) if known.any() else None
@@ -313,6 +334,7 @@ def ssb_sd(draft: Draft, years: Array) -> float | None:
 
 
 def with_fbar_ages(draft: Draft, options: ReadOptions, raw: Assessment) -> Assessment:
+    """From the key, or else the file, or else what its stated F or its catch shows."""
     first, last = options.fbar_ages or draft.fbar_ages or inference.fbar_ages(draft, raw)
     if not raw.ages[0] <= first <= last <= raw.ages[-1]:
         raise refusal(

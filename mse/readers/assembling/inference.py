@@ -1,5 +1,7 @@
 """What a file leaves unsaid, worked out from what it does say. Each inference leaves a note."""
 
+from itertools import combinations_with_replacement
+
 import numpy as np
 
 from mse.base.arrays import Array
@@ -50,12 +52,12 @@ def plus_group(draft: Draft, tables: Tables) -> bool:
 
 def fbar_ages(draft: Draft, raw: Assessment) -> tuple[int, int]:
     """The ages whose mean F is the stated one or, failing that, those that give most of the catch."""
-    ages, sums = raw.ages, np.pad(raw.fishing_mortality.cumsum(axis=0), ((1, 0), (0, 0)))
-    misfits = {
-        (first, last): median(abs((sums[last + 1] - sums[first]) / (last + 1 - first) / raw.stated["f"] - 1))
-        for first in range(len(ages) if "f" in draft.stated else 0)
-        for last in range(first, len(ages))
-    }
+    ages = raw.ages
+    misfits = {}
+    if "f" in draft.stated:
+        for first, last in combinations_with_replacement(range(len(ages)), 2):
+            mean_f = raw.fishing_mortality[first : last + 1].mean(axis=0)
+            misfits[first, last] = median(abs(mean_f / raw.stated["f"] - 1))
     close = {pair: round(misfit, 6) for pair, misfit in misfits.items() if misfit < 0.01}
     if close:
         first, last = min(close, key=lambda pair: close[pair])

@@ -89,6 +89,7 @@ def read_stock_recruit(
 
 
 def columns_of(header: Row) -> dict[str, int]:
+    """By the names of `COLUMNS`."""
     names = list(enumerate(header.cells[:100]))
     return {name: column for column, cell in reversed(names) if (name := meaning(cell, COLUMNS))}
 

@@ -175,10 +175,12 @@ def _times(draft: Draft, path: Path, stems: set[str]) -> dict[str, tuple[float, 
         sheet = read_sheets(path)[0]
         headers = (index for index, row in enumerate(sheet.rows) if stems & set(map(str.lower, row.cells)))
         index = next(headers, 0)
+        sheet.below(index)  # which checks the rows' widths, and allows for R's row names
         columns = {column: name for column, name in enumerate(sheet.rows[index].cells) if name.lower() in stems}
         for column, name in columns.items():
-            shares = [sheet.number(row, column) for row in sheet.below(index)]
-            if np.isnan(shares).any():
+            rows = [row for row in sheet.rows[index + 1 : index + 3] if len(row.cells) > column]
+            shares = [sheet.number(row, column) for row in rows]
+            if not shares or np.isnan(shares).any():
                 raise refusal(path, f"{name} lacks its start or its end.")
             times[name.lower()] = shares[0], shares[-1]
         draft.contents.holds("column", sheet.other_columns(index, columns))

@@ -36,30 +36,36 @@ class RObject:
         return self.elements.get(name) or self.attribute(name)
 
     def attribute(self, name: str) -> "RObject":
+        """NULL where there is none."""
         return self.attributes.get(name, RObject())
 
     @property
     def children(self) -> list["RObject"]:
+        """The objects of a list."""
         return [x for x in self.value if isinstance(x, RObject)] if isinstance(self.value, list) else []
 
     @property
     def elements(self) -> dict[str, "RObject"]:
+        """The objects of a list, by name."""
         return dict(zip(self.attribute("names").strings, self.children, strict=False))
 
     @property
     def strings(self) -> list[str]:
+        """A vector as text."""
         if isinstance(self.value, np.ndarray):
             return [f"{x:g}" for x in self.value]
         return [x for x in self.value if isinstance(x, str)] if isinstance(self.value, list) else []
 
     @property
     def array(self) -> Array:
+        """A numeric vector in its own shape; empty for any other object."""
         values = self.value if isinstance(self.value, np.ndarray) else np.empty(0)
         shape = self.attribute("dim").value
         return values if shape is None else values.reshape([int(n) for n in shape], order="F")
 
     @property
     def dimnames(self) -> list[list[str]]:
+        """The labels along each axis."""
         return [names.strings for names in self.attribute("dimnames").children]
 
 
@@ -77,41 +83,51 @@ def read_r_binary(path: Path) -> RObject:
 
 
 class Stream:
+    """Reads the objects of a binary file one after another, as section 1.8 of "R Internals" lays them out."""
+
     def __init__(self, data: bytes, path: Path, signature: re.Match[bytes]) -> None:
         self.data, self.path, self.position = data, path, signature.end()
         self.order = ">" if signature[2] == b"X\n" else "<"
         self.references: list[RObject] = []
         self.objects = self.numbers = 0
-        version, _, _ = self.integer(), self.integer(), self.integer()
+        version = self.integer()
+        self.values(INTEGER, 2)  # the versions of R that wrote it, and that can read it
         if version == 3:
             self.characters(self.integer())  # the name of the native encoding
 
     def take(self, count: int) -> bytes:
+        """The next bytes."""
         if not 0 <= count <= len(self.data) - self.position:
             raise EOFError
         self.position += count
         return self.data[self.position - count : self.position]
 
     def integer(self) -> int:
+        """The next integer of four bytes."""
         return int(struct.unpack(self.order + "i", self.take(4))[0])
 
     def characters(self, count: int) -> bytes:
+        """The next string, which has so many bytes."""
         return self.take(count)
 
     def values(self, kind: int, count: int) -> Array:
+        """The next numbers, as floats with NaN for NA."""
         if kind in (LOGICAL, INTEGER):
             integers = np.frombuffer(self.take(4 * count), self.order + "i4")
             return np.where(integers == INTEGER_NA, np.nan, integers)
         return np.frombuffer(self.take(8 * count), self.order + "f8").astype(float)
 
     def skip_bytes(self, count: int) -> None:
+        """Step over a raw vector."""
         self.take(count)
 
     def length(self) -> int:
+        """Of a vector. A long one has −1, and then its length in two halves."""
         count = self.integer()
         return (self.integer() << 32) + self.integer() if count == -1 else count
 
     def count(self, depth: int, numbers: int = 0) -> None:
+        """Count one more object, and refuse a file that is past the limits."""
         self.objects += 1
         self.numbers += abs(numbers)
         if depth > MAX_DEPTH:
@@ -120,13 +136,16 @@ class Stream:
             raise refusal(self.path, "it holds more R objects than the limit. Save the assessment alone.")
 
     def remember(self, item: RObject) -> RObject:
+        """Keep an object to which a later one may refer by its number."""
         self.references.append(item)
         return item
 
     def items(self, count: int, depth: int) -> list[RObject]:
+        """The next objects."""
         return [self.item(depth) for _ in range(count)]
 
     def item(self, depth: int = 0, flags: int | None = None) -> RObject:
+        """The next object. `flags` is its first integer, if that has been read."""
         self.count(depth)
         flags = self.integer() if flags is None else flags
         kind, depth = flags & 255, depth + 1
@@ -156,11 +175,13 @@ class Stream:
         return item
 
     def value(self, kind: int, depth: int) -> Any:
+        """The content of a vector or a list; None for the types that hold no data."""
         if kind == CHARACTERS:
             size = self.integer()
             return ["NA" if size == -1 else decode(self.characters(size))]
         if kind in (LOGICAL, INTEGER, REAL):
-            self.count(depth, (size := self.length()) * (kind != REAL))  # those take no more room than in the file
+            size = self.length()
+            self.count(depth, 0 if kind == REAL else size)  # reals take no more room than in the file
             return self.values(kind, size)
         if kind == STRINGS:
             return [text.strings[0] for text in self.items(self.length(), depth)]
@@ -207,6 +228,7 @@ class Stream:
         return state.children[0].value if kind.startswith("wrap_") else None
 
     def skip_bytecode(self, depth: int) -> None:
+        """Step over a compiled function."""
         self.item(depth)  # the instructions; their constants follow
         for _ in range(self.integer()):
             if (kind := self.integer()) == BYTECODE:
@@ -215,6 +237,7 @@ class Stream:
                 self.skip_call(kind, depth + 1)
 
     def skip_call(self, kind: int, depth: int) -> None:
+        """Step over a call among a compiled function's constants."""
         while kind in (SHARED_DEFINITION, *CODE_PAIRS, *CODE_PAIRS_WITH_ATTRIBUTES):
             if kind == SHARED_DEFINITION:
                 _, kind = self.integer(), self.integer()
@@ -231,18 +254,23 @@ class TextStream(Stream):
     """As saved with `ascii = TRUE`: a value a line, and strings with the escapes of C."""
 
     def line(self) -> bytes:
+        """The next line, without its end."""
         return self.take(self.data.index(b"\n", self.position) + 1 - self.position).rstrip(b"\r\n")
 
     def integer(self) -> int:
+        """The next line as an integer."""
         return INTEGER_NA if (line := self.line()) == b"NA" else int(line)
 
     def characters(self, count: int) -> bytes:
+        """The next line as a string."""
         return codecs.escape_decode(self.line().replace(b"\\?", b"?"))[0]
 
     def values(self, kind: int, count: int) -> Array:
+        """The next lines as numbers, which may be in hexadecimal."""
         lines = (self.line().decode() for _ in range(count))
         return np.array([np.nan if x == "NA" else float.fromhex(x) if "x" in x else float(x) for x in lines], float)
 
     def skip_bytes(self, count: int) -> None:
+        """Step over a raw vector, which has a line a byte."""
         for _ in range(count):
             self.line()

@@ -17,10 +17,13 @@ VECTORS = {"c", "character", "numeric", "integer", "logical"}
 
 
 def read_r_text(path: Path) -> RObject:
+    """The first object in the file."""
     return Parser(read_text(path), path).expression(0)
 
 
 class Parser:
+    """A recursive-descent parser of vectors, lists and `structure`, which looks one token ahead."""
+
     def __init__(self, text: str, path: Path) -> None:
         self.text, self.path = text, path
         self.tokens = (token for token in TOKEN.finditer(text) if not token[0].startswith("#"))
@@ -28,15 +31,18 @@ class Parser:
         self.take()
 
     def take(self) -> str:
+        """The next token."""
         taken, token = self.next, next(self.tokens, None)
         self.next, self.position = (token[0], token.start()) if token else ("", len(self.text))
         return taken
 
     def refusal(self, cause: str) -> InputError:
+        """An error that names the line of the next token."""
         line = self.text.count("\n", 0, self.position) + 1
         return refusal(self.path, cause if self.next else "the file is cut short.", line)
 
     def expression(self, depth: int, token: str | None = None) -> RObject:
+        """A constant, a range such as `1:5`, or a call. `token` is its first, if that has been taken."""
         if depth > MAX_DEPTH:
             raise self.refusal(f"R objects are nested deeper than the limit of {MAX_DEPTH}.")
         token = token or self.take()
@@ -56,6 +62,7 @@ class Parser:
         return RObject(first + np.sign(last - first) * np.arange(int(abs(last - first)) + 1))
 
     def number(self, token: str) -> float:
+        """NaN for any spelling of what is missing or not finite."""
         if token in CONSTANTS or NOT_FINITE.fullmatch(token):
             return CONSTANTS.get(token, np.nan)
         try:
@@ -64,6 +71,7 @@ class Parser:
             raise self.refusal(f"{token[:30]!r} is not a value.") from None
 
     def call(self, function: str, depth: int) -> RObject:
+        """The value of `c`, `list` or `structure`. Any other function is refused."""
         if function not in ("structure", "list", *VECTORS):
             raise self.refusal(f"{function[:30]}() is R code, not data, and is never run.")
         names, values = [], []
@@ -71,7 +79,9 @@ class Parser:
         while self.next != ")":
             name, token = "", self.take()
             if self.next == "=":
-                name, _, token = token.strip("\"'`"), self.take(), self.take()
+                name = token.strip("\"'`")
+                self.take()
+                token = self.take()
             names.append(name)
             values.append(self.expression(depth, token))
             if self.next == ",":

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mse
 from mse.readers.detection import read_inputs
+from tests.readers import made_up
 
 TUNING = """Two fleets
 102
@@ -136,3 +137,10 @@ def test_a_survey_that_is_spelt_in_two_ways_is_one(examples, tmp_path):
     (tmp_path / "inputs.csv").write_bytes((examples / "simulated/inputs.csv").read_bytes())
     clean, spelt = (read_inputs(folder)[0].observations.surveys for folder in (examples / "simulated", tmp_path))
     assert_array_equal(clean[0].values, spelt[0].values)
+
+
+@pytest.mark.parametrize("end", ["NA", "#DIV/0!"])
+def test_a_surveys_end_that_is_no_number_is_not_taken_for_its_start(tmp_path, end):
+    (made_up.write_taf(tmp_path) / "north.csv").write_text(made_up.text(made_up.wide_rows(made_up.N)))
+    (tmp_path / "surveytime.csv").write_text(f"north\n0.25\n{end}\n")
+    assert "surveytime.csv" in mse.read_assessment(tmp_path).observations.problem

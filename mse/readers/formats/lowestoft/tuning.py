@@ -25,6 +25,8 @@ COUNT = re.compile(r'[\s,;"]*1(0[1-9]|[1-9]\d)[\s,;"]*(#.*)?')
 
 
 class Line(NamedTuple):
+    """A line of the file, counted from 1."""
+
     number: int
     text: str
 
@@ -68,23 +70,27 @@ class TuningLines:
         return any(_is_row(self.cells(line)) for line in self.lines)
 
     def cells(self, line: Line) -> list[str]:
+        """Its values, as text."""
         if self.commas_separate:  # as a spreadsheet saves it, where an empty cell is a missing value
             cells = [cell.strip(' \t"') for cell in line.text.split("#")[0].rstrip(" \t,").split(",")]
             return [part for cell in cells for part in cell.split() or ["NA"]]
         return cells_of(line.text, commas_separate=False)
 
     def take(self, what: str) -> Line:
+        """The next line. `what` it should hold is named if there is none."""
         if not self.lines:
             raise refusal(self.path, f"it ends where {what} should be.")
         return self.lines.popleft()
 
     def name(self) -> str:
+        """The next line as a survey's name."""
         line = self.take("a survey's name")
         if _is_row(self.cells(line)) and all(map(is_figure, self.cells(line))):
             raise refusal(self.path, "a survey should be named here. The last has more rows than years.", line.number)
         return " ".join(line.text.strip(' \t,;"').split())
 
     def first_and_last(self, what: str) -> tuple[int, int]:
+        """The next line as two years, or two ages."""
         line = self.take(what)
         cells = self.cells(line)[:2]
         if len(cells) < 2 or not all(map(NUMBER.fullmatch, cells)):
