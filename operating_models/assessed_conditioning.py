@@ -77,6 +77,9 @@ class AssessedConditioning(AgeConditioning):
     def series(self) -> Sequence[Any]:
         return (self.model.pasts or self._best_estimate).fleets
 
+    def series_notes(self) -> Sequence[str]:
+        return self.model.assessment.observations.notes
+
     def fit_configuration(self) -> Any:
         observations = self.model.assessment.observations
         return observations.configuration if observations.is_fitted else None

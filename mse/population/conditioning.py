@@ -95,6 +95,10 @@ class Conditioning:
         """The real catch at age and then each survey, as a `SeriesModel` that says how the series goes on."""
         return ()
 
+    def series_notes(self) -> Sequence[str]:
+        """What was assumed of the `series`, or left out of them. A run shows these if it observes the series."""
+        return ()
+
     def fit_configuration(self) -> Any:
         """The `Configuration` of the stock's own state-space assessment, or None if it has none."""
         return None

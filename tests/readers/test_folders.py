@@ -102,6 +102,15 @@ def test_every_command_names_what_it_does_not_read(examples, tmp_path, command):
     assert [note.code for note in notes if "tags.csv" in note] == ["unused_file"]
 
 
+@pytest.mark.parametrize("observation", ["perfect", "assessment"])
+def test_a_run_names_an_unused_survey_if_it_observes_the_surveys(tmp_path, observation):
+    made_up.write_taf(tmp_path, catage=made_up.CAUGHT, survey_north=N * np.linspace(0.9, 1.1, len(YEARS)))
+    (tmp_path / "survey_eggs.csv").write_text("Year,Eggs\n2001,5\n2002,6\n")
+    keys = ["rule=constant_f", "rule.f=0.2", "model.surveys.north.time=0", f"observation={observation}"]
+    notes = mse.run(tmp_path, *keys, replicates=8, years=3).notes
+    assert any("survey_eggs.csv" in note for note in notes) == (observation == "assessment")
+
+
 def test_a_stock_of_stockassessment_org_is_read_from_its_top(tmp_path):
     for name in ("data", "run"):
         (tmp_path / name).mkdir()

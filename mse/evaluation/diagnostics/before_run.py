@@ -22,6 +22,8 @@ def cautions(candidates: Sequence[Candidate]) -> Iterator[Note]:
         # A Check on a trend is answered once the scenario changes that quantity.
         answered = {f"{name}_trend" for name in scenario.shocks.changes}
         yield from (note for note in map(as_note, scenario.model.notes()) if note.code not in answered)
+        if scenario.observation.series_models(scenario.model):
+            yield from map(as_note, scenario.model.conditioning.series_notes())
         yield from out_of_scale(candidate)
         yield from map(as_note, scenario.rule.cautions(points))
     yield from _about_points_of_all(candidates)
