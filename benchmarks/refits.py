@@ -23,13 +23,13 @@ def errors(fit: str | Path, folder: str | Path, method: str) -> pd.DataFrame:
     added = pd.read_csv(Path(folder) / "observations.csv").groupby("fleet")
     sam = pd.read_csv(Path(folder) / "sam_refits.csv")
     whole = []
-    for survey, (_, rows) in zip(model.assessment.timed_fleets(), added, strict=True):
+    for survey, (_, rows) in zip(model.assessment.timed_series(), added, strict=True):
         values = rows.set_index(["year", "age", "replicate"]).value.sort_index()
         whole.append(Series(survey, rows.year.min(), values.to_numpy().reshape(values.index.levshape)))
 
     def data(years: int) -> Any:
-        fleets = [each._replace(simulated=each.simulated[:years]) for each in whole]
-        return SimpleNamespace(model=model, errors=None, fleets=fleets, catch_year=years, of_the_history=history)
+        series = [each._replace(simulated=each.simulated[:years]) for each in whole]
+        return SimpleNamespace(model=model, errors=None, series=series, catch_year=years, of_the_history=history)
 
     def history() -> Any:
         return data(0)

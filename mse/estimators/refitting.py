@@ -16,6 +16,7 @@ from mse.estimators.state_space.fitting import Fit, fit
 from mse.estimators.state_space.inputs import Configuration, Inputs
 from mse.estimators.state_space.loop_inputs import inputs_of, observations, sources_of, usual_year
 from mse.estimators.state_space.objective import Objective, Search
+from mse.estimators.state_space.parameters import check_fixed
 from mse.management.estimate import AgeEstimate, PastF
 from mse.observation.data import Data
 from mse.observation.series import Series
@@ -92,9 +93,10 @@ class StateSpace(Estimator, Configuration):
         model, key = data.model, (StateSpace, repr(self.but(method="exact")), repr(data.errors))
         if key not in model.memo:
             inputs = inputs_of(model, data.of_the_history().series)
-            self.check_fleets(inputs.fleets)
+            self.check_fleets(inputs.series)
             own = _usual_keys(inputs, data).under(model.conditioning.fit_configuration() or Configuration())
             found = fit(inputs, own.under(self))
+            check_fixed(self, list(found.equations.uses))
             if found.unsettled and not inputs.is_simulated:
                 raise InputError("The state-space model does not converge on this stock's data. mse assess shows why.")
             model.memo[key] = found
@@ -126,7 +128,7 @@ def _usual_keys(inputs: Inputs, data: Data) -> Configuration:
 
 def _f_states(inputs: Inputs, share_last: bool) -> tuple[int | None, ...]:
     """One for each age that is ever caught. The last two need not share where a survey sees all ages alike."""
-    catch = inputs.fleets[0]
+    catch = inputs.series[0]
     is_fished = np.isin(inputs.ages, catch.ages[catch.is_seen.any(axis=1)])
     if not is_fished.any():
         raise InputError("estimator=state_space needs a history with a catch. Raise model.f_start.")

@@ -54,7 +54,7 @@ class ContinuedSeries(Recorder):
         years_ahead = max(year - self._year_0, 0)
         observe = self._sampled_catch if self._is_catch else self._surveyed
         expected, level = observe(fished, years_ahead, noise)
-        values = self._in_all_lanes(expected) * level * self._in_all_lanes(self._series.errors(noise.by_replicate))
+        values = self._series.sample(self._in_all_lanes(expected), level, noise.by_replicate)
         self._at_age.append(values)
         self._in_biomass.append(np.nansum(values * self._weights(fished), axis=0))
 
@@ -104,11 +104,7 @@ class ContinuedSeries(Recorder):
         if years_ahead:
             numbers = self._errors.sample_survey(numbers, noise)
             level = level * self._errors.survey_error(stock.biomass / self._reference_biomass, noise)
-        if self._survey.measures == "ssb":
-            return fished.value("ssb")[None], level
-        f = sum(season.exposed.table(season.exposed.selection) * season.f for season in fished)
-        m = sum(season.exposed.table(season.exposed.m) for season in fished)
-        return self._survey.expected(self._first_age, numbers, f=f, m=m, weight=stock.table(stock.weight)), level
+        return self._series.expected(self._first_age, fished, numbers), level
 
     def _weights(self, fished: Year) -> Lanes:
         """kg at the series' ages. An index of biomass has no ages, and is weighed already."""

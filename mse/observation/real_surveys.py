@@ -82,7 +82,10 @@ class SeriesKeys(Parameters):
         changes["log_q"] = np.log(by_age(self.catchability)) if self.catchability else None
         changes["sd"] = by_age(self.sd) if self.sd else None
         changes["rho"] = None if self.rho is None else by_age((self.rho,))
-        return replace(series, **{name: value for name, value in changes.items() if value is not None})
+        changes = {name: value for name, value in changes.items() if value is not None}
+        # Each of these keys also replaces the more elaborate model that the fit may have had.
+        displaced = {"sd": "link", "rho": "correlations", "log_q": "power"}
+        return replace(series, **changes, **{displaced[name]: None for name in changes if name in displaced})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,6 +138,4 @@ class Surveys(Observation):
         return [ContinuedSeries(series, self, model, noise, lanes) for series in self.series_models(model)]
 
     def _with_sd(self, series: SeriesModel) -> SeriesModel:
-        if self.weighted:
-            return series
-        return replace(series, sd=series.sd * series.survey.recent_weights[:, None] ** 0.5)
+        return series if self.weighted else series.unweighted()

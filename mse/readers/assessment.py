@@ -10,8 +10,8 @@ import numpy as np
 from mse.base.arrays import Array
 from mse.base.errors import InputError
 from mse.base.notes import Note
-from mse.estimators.state_space.inputs import BIOLOGY, Configuration, Inputs
-from mse.observation.survey import Survey
+from mse.estimators.state_space.inputs import BIOLOGY, LANDED_WEIGHT, Configuration, Inputs
+from mse.observation.survey import UNTIMED, Survey
 from mse.population.baranov import caught_share
 
 FEWEST_SURVEY_YEARS = 3
@@ -46,6 +46,7 @@ class Observations:
     notes: tuple[Note, ...] = ()
     files: tuple[Path, ...] = ()  # beside the assessment's own
     problem: str | None = None  # why they could not be read, which matters only to what needs them
+    log_likelihood: float | None = None  # of that fit, where the file states it
     is_fitted: bool = False  # the file's estimates are those of a state-space fit to them
 
 
@@ -104,7 +105,7 @@ class Assessment:
                     f"{self.name}: survey '{survey.name}' is timed at {survey.time:g}. "
                     "Times are shares of the year, 0 to 1."
                 )
-        untimed = [survey for survey in observed.surveys if survey.measures != "ssb" and np.isnan(survey.time)]
+        untimed = [survey for survey in observed.surveys if survey.measures not in UNTIMED and np.isnan(survey.time)]
         if untimed:
             keys = " ".join(f"model.surveys.{_as_key(survey.name)}.time=…" for survey in untimed)
             raise InputError(f"{self.name} does not say when its surveys are made. Give shares of the year: {keys}")
@@ -126,6 +127,8 @@ class Assessment:
         if any(survey.within((years[-1] + 1,) * 2).is_seen.any() for survey in observed.surveys):
             years = np.append(years, years[-1] + 1)
             biology = {name: np.column_stack([table, observed.next_biology[name]]) for name, table in biology.items()}
+        landed = self.landed_fraction * self.landings_weight
+        biology[LANDED_WEIGHT] = landed.take(range(len(years)), axis=1, mode="clip")
         within = tuple(series.within((years[0], years[-1])) for series in all_series)
         return Inputs(self.ages, years, self.plus_group, self.fbar_ages, biology, within)
 

@@ -75,7 +75,7 @@ def read_inputs(path: str | PathLike[str], plus_age: Any = None, **keys: Any) ->
     with drafted(path, options) as draft:
         if estimates and "f" in draft.stated:
             draft.fbar_ages = estimates.fbar_ages
-        if estimates and estimates.plus_group and not plus_age:
+        if estimates and estimates.plus_group and not plus_age and not draft.model_ages:
             plus_age = int(estimates.ages[-1])
         stand_in_for_results(draft, options, plus_age)
         return assemble(draft, options), estimates

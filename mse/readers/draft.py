@@ -118,6 +118,9 @@ class Draft:
     has_results: bool = True  # otherwise its numbers and F only stand in for them
     surveys: list[Survey] = field(default_factory=list)  # and the catch at age, where no table holds it
     configuration: Configuration = field(default_factory=Configuration)
+    model_ages: tuple[int, int] | None = None  # the first and last, of a configuration in a file of its own
+    index_variances: dict[str, Array] = field(default_factory=dict)  # FLR's index.var by survey, (ages, years)
+    log_likelihood: float | None = None  # of the file's own state-space fit
     lacking: list[str] = field(default_factory=list)
     survey_notes: list[Note] = field(default_factory=list)  # shown only where the surveys matter
     survey_files: list[Path] = field(default_factory=list)

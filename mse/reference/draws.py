@@ -12,6 +12,7 @@ from mse.base.arrays import Array
 from mse.base.errors import InputError
 from mse.estimators.state_space.diagnostics import log_series
 from mse.estimators.state_space.fitting import Fit, fit
+from mse.estimators.state_space.loop_inputs import by_age, fitted_errors
 from mse.observation.series import SeriesModel
 from mse.observation.survey import Survey
 
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
 
 POOL = 1000  # histories
 NEAR = 0.1  # our refit to the file's own last SSB, if its uncertainty is to stand for the file's
-VAGUE = 2.0  # a parameter with a larger standard error is on a level stretch of the likelihood, and is not drawn
 TABLES = (
     *("numbers", "fishing_mortality", "natural_mortality", "maturity", "stock_weight", "catch_weight"),
     *("landed_fraction", "landings_weight", "f_before_spawning", "m_before_spawning"),
@@ -76,7 +76,8 @@ class Draws:
         ratios = {name: np.moveaxis(ratio, 0, -1) for name, ratio in ratios.items()}
         draws = cls._scaled(past, ratios, spread, "a joint draw from the state-space fit")
         theta = found.theta + spread * (theta - found.theta)
-        return replace(draws, theta=theta, survival_sd=spread * np.exp(_by_age(found, theta, "n_sd", past.ages)))
+        survival_sd = spread * np.exp(by_age(found.equations, theta, "n_sd", past.ages))
+        return replace(draws, theta=theta, survival_sd=survival_sd)
 
     @classmethod
     def assumed(cls, past: "Assessment", sd: float, count: int = POOL) -> "Draws":
@@ -153,13 +154,13 @@ class Draws:
         for survey in past.timed_fleets():
             if found and (self.theta is not None or self.count == 1):
                 theta = found.theta[None] if self.theta is None else self.theta
-                log_q, sd, rho = _fitted_errors(found, theta, survey)
+                errors = fitted_errors(found.equations, theta, survey)
             else:
-                log_q, sd, rho = _residual_errors(self.tables, survey)
+                errors = dict(zip(("log_q", "sd", "rho"), _residual_errors(self.tables, survey), strict=True))
             lead = int(survey.years[survey.is_seen.any(axis=0)][-1] - past.years[-1])
             weighed = {kind: _in_biomass(survey, past, f"{kind}_weight") for kind in ("stock", "catch")}
             weights = "catch" if survey.measures == "catch" else "stock"
-            fleets.append(SeriesModel(survey, weighed, log_q, sd, rho, lead if lead >= -1 else None, weights=weights))
+            fleets.append(SeriesModel(survey, weighed, lead=lead if lead >= -1 else None, weights=weights, **errors))
         return tuple(fleets)
 
 
@@ -205,7 +206,7 @@ def _draws(found: Fit) -> tuple[Array, Array]:
     from scipy.linalg import solve_banded
 
     random, half = np.random.default_rng(0), POOL // 2
-    is_drawn = np.diag(found.covariance) < VAGUE**2
+    is_drawn = ~found.is_vague
     root = np.linalg.cholesky(found.covariance[np.ix_(is_drawn, is_drawn)])
     parameter_moves = np.zeros((len(found.theta), half))
     parameter_moves[is_drawn] = root @ random.standard_normal((is_drawn.sum(), half))
@@ -219,24 +220,6 @@ def _draws(found: Fit) -> tuple[Array, Array]:
         return centre + np.stack([deviations.T, -deviations.T], axis=1).reshape(POOL, -1)
 
     return about(found.states, state_moves), about(found.theta, parameter_moves)
-
-
-def _by_age(found: Fit, theta: Array, kind: str, ages: Array, fleet: str = "", otherwise: float = 0.0) -> Array:
-    """A parameter for each age, (ages, pool). An index of biomass has one."""
-    values = np.full((max(len(ages), 1), len(theta)), otherwise)
-    for place, (parameter, uses) in enumerate(found.equations.uses.items()):
-        if parameter.kind == kind and fleet in uses:
-            values[np.isin(ages, uses[fleet]) if len(ages) else 0] = theta[:, place]
-    return values
-
-
-def _fitted_errors(found: Fit, theta: Array, survey: Survey) -> tuple[Array, Array, Array]:
-    def by_age(kind: str, otherwise: float) -> Array:
-        return _by_age(found, theta, kind, survey.ages, survey.name, otherwise)
-
-    log_q = by_age("catchability", 0.0 if survey.measures == "catch" else np.nan)
-    sd = np.exp(by_age("observation_sd", np.nan)) / np.sqrt(survey.recent_weights)[:, None]
-    return log_q, sd, np.roll(0.5 ** np.exp(by_age("correlation", 9.0)), 1, axis=0)
 
 
 def _residual_errors(draws: "Assessment", survey: Survey) -> tuple[Array, Array, Array]:
@@ -253,6 +236,8 @@ def _residual_errors(draws: "Assessment", survey: Survey) -> tuple[Array, Array,
         m=draws.natural_mortality[:, columns],
         weight=draws.stock_weight[:, columns],
         spawning=spawning[:, columns],
+        catch_weight=draws.catch_weight[:, columns],
+        landed_weight=(draws.landed_fraction * draws.landings_weight)[:, columns],
     )
     observed = np.where(overlap.is_seen, overlap.values, np.nan)[..., None]
     errors = np.ma.masked_invalid(np.log(observed / np.where(expected > 0, expected, np.nan)))

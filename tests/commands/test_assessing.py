@@ -1,6 +1,5 @@
 """`mse assess`, against SAM's own fits and against a known truth."""
 
-import json
 import runpy
 import shutil
 from pathlib import Path
@@ -173,7 +172,7 @@ def test_what_our_model_lacks_is_said_and_refused_where_it_matters(shared, monke
     level[0] = 0.3
     with pytest.raises(mse.InputError, match="from_file=false"):
         mse.assess(path, peels=0)
-    assert json.dumps(mse.assess(path, peels=0, from_file=False).info["configuration"]).count("null") == 9
+    assert set(mse.assess(path, peels=0, from_file=False).info["configuration"].values()) == {None}
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Symmetric banded matrices of packs. Entry (i, j), for j ≤ i < ends[j], is at j × stride + i."""
+"""Symmetric banded matrices of SIMD vectors. Entry (i, j), for j ≤ i < ends[j], is at j × stride + i."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from mse.base.compiled.elementary import log
 
 @part
 def at(stride: int, i: int, j: int) -> int:
+    """The place of an entry, on either side of the diagonal."""
     return min(i, j) * stride + max(i, j)
 
 
@@ -31,6 +32,7 @@ def factor(matrix: Any, ends: Array, stride: int) -> Any:
 
 @part
 def log_determinant(factors: Any, ends: Array, stride: int) -> Any:
+    """log |H|, from what `factor` left."""
     total: Any = 0.0
     for first in range(0, len(ends), 8):  # fewer logarithms, and no overflow
         product = factors[first * stride + first]
@@ -42,7 +44,7 @@ def log_determinant(factors: Any, ends: Array, stride: int) -> Any:
 
 @part
 def solve(factors: Any, ends: Array, stride: int, vector: Any) -> None:
-    """In place."""
+    """Replaces the vector by H⁻¹ times it."""
     for j in range(len(ends)):
         known = vector[j]
         for i in range(j + 1, ends[j]):
@@ -56,7 +58,10 @@ def solve(factors: Any, ends: Array, stride: int, vector: Any) -> None:
 
 @part
 def invert(factors: Any, ends: Array, stride: int, inverse: Any, column: Any) -> None:
-    """The inverse within the band, by Takahashi's recursion. It may overwrite the factors; `column` is scratch."""
+    """The inverse within the band, by the recursion of Takahashi, Fagan and Chen (1973).
+
+    It may overwrite the factors. `column` is scratch.
+    """
     for j in range(len(ends) - 1, -1, -1):
         own, diagonal = j * stride, factors[j * stride + j]
         for i in range(j + 1, ends[j]):

@@ -1,16 +1,18 @@
 """The model's equations, written out as the rows of the likelihood.
 
+The model is SAM's (Nielsen and Berg 2014; Berg and Nielsen 2016). With Z = F + M:
+
     log F[a, y+1]   = log F[a, y] + noise, correlated between ages
-    log N[first, y] = log N[first, y−1] + noise, or the log of a stock–recruit curve + noise
+    log N[first, y] = log N[first, y−1] + noise; or a constant, or the log of a stock–recruit curve, + noise
     log N[a+1, y+1] = log N[a, y] − Z + noise, and a plus group adds its own survivors
     log catch       = log(N · F/Z · (1 − exp(−Z))) − log scale + noise
-    log index       = log q + log N − time · Z + noise, summed over a plus group; or log q + log SSB + noise
+    log index       = log q + power · log(what `Survey.expected` gives) + noise
 
 The first year's states have a flat prior. But where nothing sees its oldest ages, no later year could fix them, so they
 are held loosely to the age before.
 """
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,79 +20,140 @@ import numpy as np
 from mse.base.arrays import Array
 from mse.base.compiled.elementary import exp_of
 from mse.base.errors import InputError
-from mse.estimators.state_space.inputs import Configuration, Inputs, Label
-from mse.estimators.state_space.layout import BEVERTON_HOLT, PLAIN, RICKER, Rows
+from mse.estimators.state_space import layout
+from mse.estimators.state_space.inputs import LANDED_WEIGHT, Configuration, Inputs, Label
+from mse.estimators.state_space.layout import ALIVE, CAUGHT, LINKED, LOG_SD, PLAIN, POWER, SELECTED, Rows
+from mse.estimators.state_space.parameters import Parameter, fixed_coefficients
 from mse.observation.survey import Survey
 
 UNSEEN_SD = 2.0
 ANCHOR, ANCHOR_SD = -1, 0.01
-CURVES = {"ricker": RICKER, "beverton_holt": BEVERTON_HOLT}
-
-
-class Parameter(NamedTuple):
-    kind: str  # catchability, f_sd, n_sd, observation_sd, correlation, f_correlation, recruitment or catch_scaling
-    fleet: str = ""
-    label: Label = None
+CURVES = {"ricker": layout.RICKER, "beverton_holt": layout.BEVERTON_HOLT, "hockey_stick": layout.HOCKEY_STICK}
+ABSENT = -1  # in place of a parameter
 
 
 class Cell(NamedTuple):
-    """An observation's place: the fleet, and the row and column of its values."""
+    """An observation's place: the number of its series, and the row and column of its values."""
 
-    fleet: int
+    series: int
     row: int
     column: int
 
 
 class Term(NamedTuple):
+    """One age's part of an abundance: exp(constant + log N + ψ(log F)). `n` and `f` are the places of the states."""
+
     n: int
     f: int  # the same as `n` at an unfished age
     constant: float
-    is_catch: bool = False
+    kind: int = ALIVE
     timing: float = 0.0
     m: float = 0.0
 
 
+class Whitening(NamedTuple):
+    """How a row is freed of its correlation with the rows just before it: e = α · z − Σ β · earlier z."""
+
+    earlier: int = 0  # so many rows
+    between: tuple[int, ...] = ()  # the parameters of its correlation with them
+    given: tuple[float, ...] = ()  # or else α, and β of each earlier row from the nearest
+
+
+INDEPENDENT = Whitening()
+NO_DENSITY = Whitening(given=(0.0,))
+LESS_THE_ROW_BEFORE = Whitening(earlier=1, given=(1.0, 1.0))
+
+
 class Row(NamedTuple):
-    sd: int
+    """One residual, as `likelihood.py` defines it. Parameters are given by their places."""
+
+    sd: int = ABSENT
     states: tuple[int, ...] = ()  # the first is added, and the second subtracted
     terms: Sequence[Term] = ()
-    offset: int = -1
+    offset: int = ABSENT
     offset_sign: float = 1.0
     cell: Cell | None = None
     weight: float = 1.0
-    earlier: int = 0
-    between: tuple[int, ...] = ()  # the parameters of its correlation with those
+    extra_sd: int = ABSENT
+    whitening: Whitening = INDEPENDENT
     curve: int = PLAIN
+    bend: int = ABSENT
+    link_level: int = ABSENT
+    link_power: int = ABSENT
+    is_missing: bool = False
+
+
+class SeriesLabels(NamedTuple):
+    """What the configuration says of each age of one series, in all years."""
+
+    catchability: list[Label]
+    catchability_power: list[Label]
+    observation_sd: list[Label]
+    variance_link: list[Label]
+    correlation: list[Label]  # of the gap after each age
+    has_known_variance: bool
+    is_seen: Array  # (ages, years)
 
 
 class Equations:
-    """States run year by year: the numbers at age, and then the F states. That order makes the narrowest band."""
+    """The model for one set of data.
+
+    States run year by year: log numbers at age, and then the log F states. That order makes the narrowest band.
+
+    Args:
+        inputs: The data.
+        configuration: The settings.
+        is_anchored: Whether the first year's states are known. They are then its first observations, of no series.
+
+    Attributes:
+        uses: Every parameter, with the ages (or years) that it serves in each series.
+        parameters: Those that are estimated, in the order of θ.
+        fixed: The coefficients of the others.
+        cells: The observations, in the order of y.
+        rows: The arrays for the kernel.
+    """
 
     def __init__(self, inputs: Inputs, configuration: Configuration, is_anchored: bool = False) -> None:
-        """If it is anchored, the first year's states are known: they are its first observations, of no fleet."""
         self.inputs, self.configuration = inputs, configuration
         labels = configuration.labels("f_states", len(inputs.ages))
         fished = [label for label in dict.fromkeys(labels) if label is not None]
         if not fished:
             raise InputError("f_states leaves no age fished.")
+        if configuration.recruitment_breaks and configuration.recruitment != "constant":
+            raise InputError("recruitment_breaks goes with recruitment=constant.")
         self.f_of_age = np.array([-1 if label is None else fished.index(label) for label in labels])
-        self.f_states, self.width = len(fished), len(fished) + len(inputs.ages)
-        self.uses: dict[Parameter, dict[str, list[int]]] = {}  # the ages, or years, of each fleet that it serves
+        self.f_states = len(fished)
+        self.width = self.f_states + len(inputs.ages)  # the states of one year
+        self.uses: dict[Parameter, dict[str, list[int]]] = {}
         self._places: dict[Parameter, int] = {}
-        anchors = range(self.width * is_anchored)
-        rows = [Row(-1, (state,), cell=Cell(ANCHOR, state, 0), weight=1 / ANCHOR_SD**2) for state in anchors]
-        rows += [row for year in range(is_anchored, len(inputs.years)) for row in self._of_year(year)]
-        self.parameters = list(self.uses)
+        self._labels = [self._labels_of(survey) for survey in inputs.series]
+
+        anchors = range(self.width if is_anchored else 0)
+        rows = [Row(states=(state,), cell=Cell(ANCHOR, state, 0), weight=1 / ANCHOR_SD**2) for state in anchors]
+        for year in range(1 if is_anchored else 0, len(inputs.years)):
+            rows += self._of_year(year)
+
+        self.fixed = fixed_coefficients(configuration, self.uses)
+        self.parameters = [parameter for parameter in self.uses if parameter not in self.fixed]
+        self.free = np.array([self._places[parameter] for parameter in self.parameters], int)
         self.cells = [row.cell for row in rows if row.cell]
         self.observed_rows = np.flatnonzero([row.cell is not None for row in rows])
-        self.correlations = list(dict.fromkeys([(0, ()), *((row.earlier, row.between) for row in rows)]))
+        self.whitenings = list(dict.fromkeys(row.whitening for row in rows))
         self.rows = self._laid_out(rows)
 
     def observations(self) -> Array:
-        fleets = self.inputs.fleets
-        return np.log(
-            [1 if fleet == ANCHOR else fleets[fleet].values[row, column] for fleet, row, column in self.cells]
-        )
+        """Their logs, in the order of `cells`."""
+        series = self.inputs.series
+        return np.log([1 if number == ANCHOR else series[number].values[row, col] for number, row, col in self.cells])
+
+    def with_fixed(self, theta: Array) -> Array:
+        """θ, (…, estimated parameters), with the fixed coefficients among them, in the order of `uses`."""
+        if not self.fixed:
+            return theta
+        whole = np.empty((*theta.shape[:-1], len(self.uses)))
+        whole[...] = [self.fixed.get(parameter, np.nan) for parameter in self.uses]
+        whole[..., self.free] = theta
+        return whole
 
     def at_age(self, states: Array) -> tuple[Array, Array]:
         """log N and F, (…, ages, years), from states in the last axis."""
@@ -103,35 +166,45 @@ class Equations:
             yield from self._fishing(year)
             yield self._recruitment(year)
             yield from self._survival(year)
-        fleets = [
-            (number, fleet) for number, fleet in enumerate(self.inputs.fleets) if self.inputs.years[year] in fleet.years
-        ]
-        observed = [row for number, fleet in fleets for row in self._observed(number, fleet, year)]
+        observed: list[Row] = []
+        for number, survey in enumerate(self.inputs.series):
+            if self.inputs.years[year] in survey.years:
+                observed += self._observed(number, survey, year)
         yield from observed
         if not year:
-            seen, ages = {row.terms[0].n for row in observed if len(row.terms) == 1}, len(self.inputs.ages)
-            for age in (age for age in range(max(ages - 1 - self.inputs.plus_group, 1), ages) if age not in seen):
-                yield Row(-1, (self._n(age, 0), self._n(age - 1, 0)), weight=1 / UNSEEN_SD**2)
+            seen = {row.terms[0].n for row in observed if row.cell and len(row.terms) == 1}
+            ages = len(self.inputs.ages)
+            for age in range(max(ages - 1 - self.inputs.plus_group, 1), ages):
+                if age not in seen:
+                    yield Row(states=(self._n(age, 0), self._n(age - 1, 0)), weight=1 / UNSEEN_SD**2)
+
+    # The stock
 
     def _fishing(self, year: int) -> Iterator[Row]:
         ages, kind = self.inputs.ages, self.configuration.f_correlation or "ar1"
         labels = self.configuration.labels("f_sd", len(ages))
         for state in range(self.f_states):
-            own = np.flatnonzero(self.f_of_age == state)
-            sd = self._parameter("f_sd", labels[own[0]], *ages[own])
+            sharing = np.flatnonzero(self.f_of_age == state)
+            sd = self._parameter("f_sd", labels[sharing[0]], *ages[sharing])
             earlier = {"independent": 0, "ar1": min(state, 1), "equal": state}[kind]
             between = (self._parameter("f_correlation", None),) if earlier else ()
-            place = self._f(own[0], year)
-            yield Row(sd, (place, place - self.width), earlier=earlier, between=between)
+            place = self._f(sharing[0], year)
+            yield Row(sd, states=(place, place - self.width), whitening=Whitening(earlier, between))
 
     def _recruitment(self, year: int) -> Row:
-        first, kind = self.inputs.ages[0], self.configuration.recruitment or "walk"
-        sd = self._parameter("n_sd", self.configuration.labels("n_sd", len(self.inputs.ages))[0], first)
-        if kind == "walk":
-            return Row(sd, (self._n(0, year), self._n(0, year - 1)))
-        log_a, _ = self._parameter("recruitment", "a"), self._parameter("recruitment", "b")
-        spawned = max(year - first, 0)  # the first year's SSB stands for those before it
-        return Row(sd, (self._n(0, year),), self._biomass("ssb", spawned), log_a, curve=CURVES[kind])
+        keys, first_age = self.configuration, self.inputs.ages[0]
+        sd = self._parameter("n_sd", keys.labels("n_sd", len(self.inputs.ages))[0], first_age)
+        recruits = self._n(0, year)
+        if keys.recruitment in (None, "walk"):
+            return Row(sd, states=(recruits, self._n(0, year - 1)))
+        if keys.recruitment == "constant":
+            calendar = self.inputs.years[year]
+            period = 1 + sum(int(last < calendar) for last in set(keys.recruitment_breaks or ()))
+            return Row(sd, states=(recruits,), offset=self._parameter("recruitment", period, calendar))
+        log_a, log_b = self._parameter("recruitment", "a"), self._parameter("recruitment", "b")
+        spawned = max(year - first_age, 0)  # the first year's SSB stands for those before it
+        ssb = self._total("ssb", spawned)
+        return Row(sd, states=(recruits,), terms=ssb, offset=log_a, curve=CURVES[keys.recruitment], bend=log_b)
 
     def _survival(self, year: int) -> Iterator[Row]:
         ages = self.inputs.ages
@@ -139,62 +212,149 @@ class Equations:
         for age in range(1, len(ages)):
             parents = [age - 1, age] if self.inputs.plus_group and age == len(ages) - 1 else [age - 1]
             terms = [self._alive(parent, year - 1, 1.0, 1.0) for parent in parents]
-            yield Row(self._parameter("n_sd", labels[age], ages[age]), (self._n(age, year),), terms)
+            yield Row(self._parameter("n_sd", labels[age], ages[age]), states=(self._n(age, year),), terms=terms)
 
-    def _observed(self, number: int, fleet: Survey, year: int) -> Iterator[Row]:
-        keys, count, calendar = self.configuration, len(fleet.values), int(self.inputs.years[year])
-        column, previous = calendar - int(fleet.years[0]), None
-        sds, gaps = keys.labels("observation_sd", count, fleet.name), keys.labels("correlation", count - 1, fleet.name)
-        is_catch = fleet.measures == "catch"
-        offsets = keys.scaling(calendar, count) if is_catch else keys.labels("catchability", count, fleet.name)
-        for row in map(int, np.flatnonzero(fleet.is_seen[:, column])):
-            if not (terms := self._seen(fleet, row, year)):
+    # The observations
+
+    def _labels_of(self, survey: Survey) -> SeriesLabels:
+        keys, ages = self.configuration, len(survey.values)
+        labels = SeriesLabels(
+            catchability=keys.labels("catchability", ages, survey.name),
+            catchability_power=keys.labels("catchability_power", ages, survey.name),
+            observation_sd=keys.labels("observation_sd", ages, survey.name),
+            variance_link=keys.labels("variance_link", ages, survey.name),
+            correlation=keys.labels("correlation", ages - 1, survey.name),
+            has_known_variance=bool(keys.of_series("known_variance", survey.name)),
+            is_seen=survey.is_seen,
+        )
+        if survey.measures == "fishable_biomass" and labels.variance_link != [None]:
+            raise InputError(f"variance_link cannot be used for {survey.name}, which is an index of fishable biomass.")
+        return labels
+
+    def _observed(self, number: int, survey: Survey, year: int) -> Iterator[Row]:
+        """The rows of one series in one year."""
+        labels, calendar = self._labels[number], int(self.inputs.years[year])
+        column = calendar - int(survey.years[0])
+        known_correlations = self.configuration.correlations(survey.name, calendar, len(survey.values))
+        earlier_ages: list[int] = []
+        log_sds: list[Row] = []
+        for age, is_seen in enumerate(labels.is_seen[:, column]):
+            has_link = labels.variance_link[age] is not None and labels.is_seen[age].any()
+            if not (is_seen or has_link) or not (terms := self._seen(survey, age, year)):
                 continue
-            ages, offset, between = fleet.ages[row : row + 1], -1, list[int]()
-            if not is_catch:
-                offset = self._parameter("catchability", offsets[row], *ages, fleet=fleet.name)
-            elif offsets[row] is not None:
-                offset = self._parameter("catch_scaling", offsets[row], calendar)
-            if previous is not None and None not in gaps[previous:row]:
-                for gap in range(previous, row):
-                    between.append(self._parameter("correlation", gaps[gap], fleet.ages[gap], fleet=fleet.name))
-            yield Row(
-                sd=self._parameter("observation_sd", sds[row], *ages, fleet=fleet.name),
-                terms=terms,
-                offset=offset,
-                offset_sign=-1.0 if is_catch else 1.0,
-                cell=Cell(number, row, column),
-                weight=1.0 if fleet.weights is None else fleet.weights[row, column],
-                earlier=int(bool(between)),
-                between=tuple(between),
-            )
-            previous = row
+            row = self._predicted(number, age, calendar, terms)
+            is_estimated = is_seen and earlier_ages and known_correlations is None
+            between = self._between(number, earlier_ages[-1], age) if is_estimated else ()
+            row = self._with_error(row, Cell(number, age, column), is_seen)
+            if row.curve == LINKED:
+                log_sd = row._replace(curve=LOG_SD, cell=None, weight=1.0, extra_sd=ABSENT, whitening=NO_DENSITY)
+                log_sds.append(log_sd._replace(is_missing=not is_seen))
+            if not is_seen:
+                continue
+            earlier_ages.append(age)
+            if survey.measures == "fishable_biomass":  # the index is a ratio, so a row before it holds log ΣF
+                yield row._replace(terms=self._sum_of_f(year), offset=ABSENT, cell=None, whitening=NO_DENSITY)
+                yield row._replace(whitening=LESS_THE_ROW_BEFORE)
+            elif known_correlations is not None:
+                yield row._replace(whitening=_known_whitening(known_correlations[np.ix_(earlier_ages, earlier_ages)]))
+            else:
+                yield row._replace(whitening=Whitening(1, between) if between else INDEPENDENT)
+        yield from log_sds  # last, as correlated rows must follow one another
 
-    def _seen(self, fleet: Survey, row: int, year: int) -> list[Term]:
+    def _predicted(self, number: int, age: int, calendar: int, terms: list[Term]) -> Row:
+        """A row with the prediction for a series' age, counted from its first."""
+        survey, labels = self.inputs.series[number], self._labels[number]
+        if survey.measures == "catch":
+            label = self.configuration.scaling(calendar, len(survey.values))[age]
+            scale = ABSENT if label is None else self._parameter("catch_scaling", label, calendar)
+            return Row(terms=terms, offset=scale, offset_sign=-1.0)
+        log_q = self._of_series("catchability", labels.catchability[age], survey, age)
+        power = self._of_series("catchability_power", labels.catchability_power[age], survey, age)
+        return Row(terms=terms, offset=log_q, bend=power, curve=PLAIN if power == ABSENT else POWER)
+
+    def _with_error(self, row: Row, cell: Cell, is_seen: bool) -> Row:
+        """The row with the variance of this observation."""
+        number, age, column = cell
+        survey, labels = self.inputs.series[number], self._labels[number]
+        weight = np.nan if survey.weights is None else survey.weights[age, column]
+        row = row._replace(cell=cell, weight=weight if weight > 0 else 1.0)
+        if self.configuration.extra_sd and is_seen:
+            calendar = int(survey.years[column])
+            label = self.configuration.extra_labels(survey.name, calendar, len(survey.values))[age]
+            if label is not None:
+                row = row._replace(extra_sd=self._parameter("extra_sd", label, calendar, series=survey.name))
+        if labels.has_known_variance and weight > 0:
+            return row
+        sd = self._parameter("observation_sd", labels.observation_sd[age], *survey.ages[age:][:1], series=survey.name)
+        if labels.variance_link[age] is None:
+            return row._replace(sd=sd)
+        link_power = self._of_series("variance_link", labels.variance_link[age], survey, age)
+        return row._replace(curve=LINKED, link_level=sd, link_power=link_power)
+
+    def _between(self, number: int, younger: int, older: int) -> tuple[int, ...]:
+        """The parameters of the gaps between two ages of a series; none if the ages are independent."""
+        survey, gaps = self.inputs.series[number], self._labels[number].correlation
+        if None in gaps[younger:older]:
+            return ()
+        return tuple(self._of_series("correlation", gaps[gap], survey, gap) for gap in range(younger, older))
+
+    def _seen(self, survey: Survey, row: int, year: int) -> list[Term]:
         """What an observation is in proportion to."""
-        if not len(fleet.ages):
-            return self._biomass(fleet.measures, year, fleet.time)
-        age = int(fleet.ages[row] - self.inputs.ages[0])
-        ages = range(age, len(self.inputs.ages) if fleet.plus_group and row == len(fleet.ages) - 1 else age + 1)
-        if fleet.measures == "numbers":
-            return [self._alive(each, year, fleet.time, fleet.time) for each in ages]
-        m = self.inputs.biology["natural_mortality"][:, year]
-        fished = (each for each in ages if self.f_of_age[each] >= 0)
-        return [Term(self._n(each, year), self._f(each, year), 0.0, is_catch=True, m=m[each]) for each in fished]
+        if not len(survey.ages):
+            return self._total(survey.measures, year, survey.time)
+        first = int(survey.ages[row] - self.inputs.ages[0])
+        is_plus_group = survey.plus_group and row == len(survey.ages) - 1
+        ages = range(first, len(self.inputs.ages) if is_plus_group else first + 1)
+        if survey.measures == "numbers":
+            return [self._alive(age, year, survey.time, survey.time) for age in ages]
+        return [self._caught(age, year) for age in ages if self.f_of_age[age] >= 0]
 
-    def _biomass(self, measure: str, year: int, time: float = 0.0) -> list[Term]:
-        biology, terms = {name: table[:, year] for name, table in self.inputs.biology.items()}, []
-        for age, weight in enumerate(biology["stock_weight"] * (biology["maturity"] if measure == "ssb" else 1)):
-            of_f, of_m = (biology[f"{rate}_before_spawning"][age] if measure == "ssb" else time for rate in "fm")
-            terms += [self._alive(age, year, of_f, of_m, weight)] if weight > 0 else []
-        if not terms:
+    def _total(self, measure: str, year: int, time: float = 0.0) -> list[Term]:
+        """The terms of a sum over all ages. `Survey.expected` gives the formulas."""
+        biology = {name: table[:, year] for name, table in self.inputs.biology.items()}
+        is_fished = self.f_of_age >= 0
+        weights = {
+            "ssb": biology["stock_weight"] * biology["maturity"],
+            "biomass": biology["stock_weight"],
+            "total_numbers": np.ones(len(is_fished)),
+            "fishable_biomass": biology["catch_weight"] * is_fished,
+            "total_catch": biology["catch_weight"] * is_fished,
+            "total_landings": biology.get(LANDED_WEIGHT, biology["catch_weight"]) * is_fished,
+        }[measure]
+
+        def term(age: int, weight: float) -> Term:
+            if measure == "ssb":
+                return self._alive(
+                    age, year, biology["f_before_spawning"][age], biology["m_before_spawning"][age], weight
+                )
+            if measure == "fishable_biomass":
+                return self._alive(age, year, 0.5, 0.5, weight)._replace(kind=SELECTED)
+            if measure in ("total_catch", "total_landings"):
+                return self._caught(age, year, weight)
+            return self._alive(age, year, time, time, weight)
+
+        terms = [term(age, weight) for age, weight in enumerate(weights) if weight > 0]
+        if not terms and measure == "ssb":
             raise InputError(f"No fish spawn in {self.inputs.years[year]}, as maturity or weights are zero.")
+        if not terms:
+            raise InputError(f"There is no {measure} in {self.inputs.years[year]}, as its weights are zero.")
         return terms
+
+    def _sum_of_f(self, year: int) -> list[Term]:
+        """ΣF over the ages. Each term has its F state in the place of the numbers."""
+        places = [self._f(age, year) for age in np.flatnonzero(self.f_of_age >= 0)]
+        return [Term(n=place, f=place, constant=0.0) for place in places]
 
     def _alive(self, age: int, year: int, of_f: float = 0.0, of_m: float = 0.0, weight: float = 1.0) -> Term:
         """Those that are left after these shares of the year's F and M."""
         constant = np.log(weight) - of_m * self.inputs.biology["natural_mortality"][age, year]
         return Term(self._n(age, year), self._f(age, year), constant, timing=of_f)
+
+    def _caught(self, age: int, year: int, weight: float = 1.0) -> Term:
+        m = self.inputs.biology["natural_mortality"][age, year]
+        return Term(self._n(age, year), self._f(age, year), np.log(weight), kind=CAUGHT, m=m)
+
+    # Places
 
     def _n(self, age: int, year: int) -> int:
         return year * self.width + age
@@ -203,46 +363,74 @@ class Equations:
         state = self.f_of_age[age]
         return self._n(len(self.f_of_age) + state if state >= 0 else age, year)
 
-    def _parameter(self, kind: str, label: Label, *ages: int, fleet: str = "") -> int:
-        """Its place. A label that is a word, and not a number, is shared between fleets."""
-        parameter = Parameter(kind, "" if isinstance(label, str) else fleet, label)
-        served = self.uses.setdefault(parameter, {}).setdefault(fleet, [])
+    def _of_series(self, kind: str, label: Label, survey: Survey, age: int) -> int:
+        """The place of a parameter that an age of a series has unless its label is None."""
+        return ABSENT if label is None else self._parameter(kind, label, *survey.ages[age:][:1], series=survey.name)
+
+    def _parameter(self, kind: str, label: Label, *ages: int, series: str = "") -> int:
+        """Its place. A label that is a word, and not a number, is shared between series."""
+        parameter = Parameter(kind, "" if isinstance(label, str) else series, label)
+        served = self.uses.setdefault(parameter, {}).setdefault(series, [])
         served += [int(age) for age in ages if age not in served]
         return self._places.setdefault(parameter, len(self._places))
 
     def _laid_out(self, rows: list[Row]) -> Rows:
+        zero = len(self.uses)  # the place of the coefficient that is always zero
+
         def whole(values: Any) -> Array:
             return np.array(values, np.uint32)
 
-        zero, states = len(self.parameters), len(self.inputs.years) * self.width
-        own = [[*row.states, *(state for term in row.terms for state in term[:2])] for row in rows]
-        terms = np.array([term[2:] for row in rows for term in row.terms], float).T.copy()
-        ends = np.arange(1, states + 1)
-        for j, row in enumerate(rows):
-            joined = [state for each in own[j - row.earlier : j + 1] for state in each]
-            ends[min(joined)] = max(ends[min(joined)], max(joined) + 1)
-        ends = np.maximum.accumulate(ends)
+        def places(field: str) -> Array:
+            given = np.array([getattr(row, field) for row in rows])
+            return whole(np.where(given == ABSENT, zero, given))
+
+        entries = [[*row.states, *(state for term in row.terms for state in (term.n, term.f))] for row in rows]
+        constant, kind, timing, m = np.array([term[2:] for row in rows for term in row.terms], float).T.copy()
+        states = len(self.inputs.years) * self.width
+        ends = _band_ends(states, entries, [row.whitening.earlier for row in rows])
         observation = np.full(len(rows), len(self.cells))
         observation[self.observed_rows] = range(len(self.cells))
-        alphas: dict[Hashable, int] = {kind: zero + 1 + 2 * place for place, kind in enumerate(self.correlations)}
+        alpha_places = zero + 1 + np.cumsum([0, *(1 + whitening.earlier for whitening in self.whitenings)])
+        alphas = dict(zip(self.whitenings, alpha_places, strict=False))
         return Rows(
-            entries=whole(np.cumsum([0, *map(len, own)])),
+            entries=whole(np.cumsum([0, *map(len, entries)])),
             terms=whole(np.cumsum([0, *(len(row.terms) for row in rows)])),
             observation=whole(observation),
-            offset=whole([zero if row.offset < 0 else row.offset for row in rows]),
+            offset=places("offset"),
             offset_sign=np.array([row.offset_sign for row in rows]),
-            log_sd=whole([zero if row.sd < 0 else row.sd for row in rows]),
+            log_sd=places("sd"),
+            log_extra=places("extra_sd"),
             root_weight=np.sqrt([row.weight for row in rows]),
-            alpha=whole([alphas[row.earlier, row.between] for row in rows]),
-            earlier=whole([row.earlier for row in rows]),
+            alpha=whole([alphas[row.whitening] for row in rows]),
+            earlier=whole([row.whitening.earlier for row in rows]),
+            has_density=np.array([row.whitening != NO_DENSITY for row in rows]),
             curve=whole([row.curve for row in rows]),
-            state=whole([state for each in own for state in each]),
-            constant=terms[0],
-            is_catch=terms[1] > 0,
-            timing=terms[2],
-            m=terms[3],
+            bend=places("bend"),
+            link_level=places("link_level"),
+            link_power=places("link_power"),
+            log_sd_rows=whole(np.flatnonzero([row.curve == LOG_SD for row in rows])),
+            missing_rows=whole(np.flatnonzero([row.is_missing for row in rows])),
+            state=whole([state for of_row in entries for state in of_row]),
+            constant=constant,
+            kind=whole(kind),
+            timing=timing,
+            m=m,
             is_f=np.arange(states) % self.width >= len(self.f_of_age),
             ends=whole(ends),
             stride=int((ends - np.arange(states)).max()) - 1,
-            log_b=self._places.get(Parameter("recruitment", "", "b"), zero),
         )
+
+
+def _known_whitening(correlations: Array) -> Whitening:
+    """For the last of the ages that have these correlations. With R = L Lᵀ, the rows of L⁻¹ make them independent."""
+    *earlier, alpha = np.linalg.inv(np.linalg.cholesky(correlations))[-1].tolist()
+    return Whitening(len(earlier), given=(alpha, *(-beta for beta in reversed(earlier))))
+
+
+def _band_ends(states: int, entries: list[list[int]], earlier: list[int]) -> Array:
+    """For each column of H, where it ends. A row joins its own states and those of the rows it is correlated with."""
+    ends = np.arange(1, states + 1)
+    for j, count in enumerate(earlier):
+        joined = [state for of_row in entries[j - count : j + 1] for state in of_row]
+        ends[min(joined)] = max(ends[min(joined)], max(joined) + 1)
+    return np.maximum.accumulate(ends)

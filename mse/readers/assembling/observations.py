@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -11,8 +11,9 @@ from mse.base.errors import InputError, unknown
 from mse.base.notes import Note
 from mse.base.parameters import Parameters, Share
 from mse.base.wording import listed
-from mse.estimators.state_space.inputs import BIOLOGY, BY_FLEET, Configuration
-from mse.observation.survey import CATCH, Survey, named
+from mse.estimators.state_space.inputs import BIOLOGY, Configuration
+from mse.observation.survey import CATCH, Survey, Total, named
+from mse.readers.assembling.configuration import configuration_for, in_stock_units, other_ages
 from mse.readers.assembling.units import power_apart
 from mse.readers.assessment import Assessment, Observations, ReadOptions
 from mse.readers.draft import COUNTS, Draft, Table, span
@@ -34,7 +35,7 @@ class SurveyKeys(Parameters):
     ages: tuple[int, int] | None = None
     years: tuple[int, int] | None = None
     plus_group: bool | None = None
-    measures: Literal["ssb", "biomass"] | None = None
+    measures: Total | None = None
 
     def of(self, survey: Survey) -> Survey:
         """The survey as these keys change it."""
@@ -71,11 +72,14 @@ def observations(draft: Draft, options: ReadOptions, past: Assessment, thousands
         text = f"the file's configuration does not name {listed(unconfigured)}, so the defaults are used there."
         notes.append(Note(text, "survey_unconfigured", "surveys", "low"))
     twice = [name for count, name in enumerate(names) if named(name, [CATCH, *names[:count]])]
+    configuration = configuration_for(draft, [catch, *surveys] if catch else surveys, len(past.ages), thousands, kg)
+    draft.survey_problem = draft.survey_problem or other_ages(draft, past.ages)
     return Observations(
         catch=catch,
-        surveys=tuple(surveys),
+        surveys=tuple(in_stock_units(survey, configuration, thousands, kg) for survey in surveys),
         next_biology=dict(_next_biology(draft, past, kg)),
-        configuration=_cut_to(draft, [catch, *surveys] if catch else surveys, len(past.ages)),
+        configuration=configuration,
+        log_likelihood=draft.log_likelihood,
         is_fitted=draft.configuration != Configuration() or draft.format == "mse assess",
         lacking=tuple(draft.lacking),
         notes=tuple(notes),
@@ -160,24 +164,13 @@ def _next_biology(draft: Draft, past: Assessment, kg: float) -> Iterator[tuple[s
         yield name, np.where(is_usable, given, last)  # not where a key or a repair has replaced the table
 
 
-def _cut_to(draft: Draft, fleets: list[Survey], ages: int) -> Configuration:
-    """The file's labels, for the surveys and ages that keys have left."""
-    keys, first_ages = draft.configuration.values(), {each.name: each.ages[:1].sum() for each in draft.surveys}
-    changes = {key: keys[key] and keys[key][:ages] for key in ("f_states", "f_sd", "n_sd")}
-    for key in (key for key in BY_FLEET if keys[key]):
-        changes[key] = {}
-        for fleet in (fleet for fleet in fleets if keys[key].get(fleet.name)):
-            start = max(fleet.ages[:1].sum() - first_ages.get(fleet.name, fleet.ages[:1].sum()), 0)
-            if labels := keys[key][fleet.name][start:][: len(fleet.values) - (key == "correlation")]:
-                changes[key][fleet.name] = labels
-    return draft.configuration.but(**changes)
-
-
 def holds_all_inputs(draft: Draft, past: Assessment) -> bool:
     """Whether the file's estimates reach as far as its catch, and no further. Seasons can be folded only with them."""
     catch, is_folded = reported_catch(draft), draft.tables["numbers"].values.shape[2:] != (1, 1)
     if not catch or is_folded:
         return True
+    if draft.model_ages not in (None, (past.ages[0], past.ages[-1])):
+        return False
     is_covered = catch.within(past.years[[0, -1]], (past.ages[0], MAX_AGES)).is_seen.sum() == catch.is_seen.sum()
     return is_covered and (past.plus_group or 1 - catch.is_seen[-1].mean() <= MOST_GAPS)
 
@@ -196,8 +189,13 @@ def stand_in_for_results(draft: Draft, options: ReadOptions, plus_age: int | Non
             "catch_ends",
             severity="medium",
         )
-    catch = catch.within((first, last), (youngest, MAX_AGES))
-    if plus_age is None and 1 - catch.is_seen[-1].mean() > MOST_GAPS:
+    oldest = MAX_AGES
+    if draft.model_ages and plus_age is None and draft.plus_group:
+        plus_age = draft.model_ages[1]
+    elif draft.model_ages and plus_age is None:
+        oldest = draft.model_ages[1]
+    catch = catch.within((first, last), (draft.model_ages[0] if draft.model_ages else youngest, oldest))
+    if plus_age is None and not draft.model_ages and 1 - catch.is_seen[-1].mean() > MOST_GAPS:
         oldest = max([each.ages.max(initial=0) + 1 for each in draft.surveys if each.measures == "numbers"], default=99)
         likely = min(catch.ages[catch.is_seen.mean(axis=1) >= 1 - MOST_GAPS].max(initial=catch.ages[1]), oldest)
         asked = [f"the plus group, such as model.plus_age={likely},"]

@@ -1,19 +1,21 @@
-"""FLR's FLStock."""
+"""FLR's FLStock, and the FLIndices that go with it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from mse.base.arrays import Array
+from mse.base.errors import InputError
 from mse.base.wording import listed
-from mse.observation.survey import CATCH, Survey
+from mse.observation.survey import Survey
 from mse.readers.draft import Draft, Table, age_pair
 from mse.readers.files import plain, refusal
 from mse.readers.folding import weighted_mean
-from mse.readers.formats.sam import configure
+from mse.readers.formats.sam import flsam
 from mse.readers.names import unit_in
-from mse.readers.r.binary import RObject
+from mse.readers.r.binary import RObject, read_r_binary
 
 POINTS = {
     **{
@@ -21,13 +23,6 @@ POINTS = {
         for name in ("blim", "bpa", "btrigger", "f_msy", "f_msy_lower", "f_msy_upper", "f_pa", "f_lim")
     },
     **{"msybtrigger": "btrigger", "flower": "f_msy_lower", "fupper": "f_msy_upper"},
-}
-FLSAM_KEYS = {  # the slots of an FLSAM.control, by SAM's names for them
-    **{"minAge": "range", "keyLogFsta": "states", "keyVarF": "f.vars", "keyVarLogN": "logN.vars", "corFlag": "cor.F"},
-    **{"keyLogFpar": "catchabilities", "keyVarObs": "obs.vars", "obsCorStruct": "cor.obs.Flag", "keyCorObs": "cor.obs"},
-    **{"stockRecruitmentModelCode": "srr", "keyScaledYears": "scaleYears", "keyParScaledYA": "scalePars"},
-    **{"keyBiomassTreat": "biomassTreat", "keyQpow": "power.law.exps", "obsLikelihoodFlag": "likFlag"},
-    **{name: name for name in ("fixVarToWeight", "fracMixF", "fracMixN", "fracMixObs", "predVarObsLink")},
 }
 RESULTS = ("stock.n", "harvest")
 FLSTOCK_SLOTS = {
@@ -48,12 +43,14 @@ FLSTOCK_SLOTS = {
 
 
 def flstock(stock: RObject, path: Path, name: str) -> Draft:
+    """An FLStock's tables, with the median of any iterations. `name` is that of the R object."""
     draft = Draft(path, "FLStock", " ".join("".join(stock["name"].strings).split()) or name)
     if (kind := "".join(stock["harvest"]["units"].strings).lower()) not in ("f", "na", ""):
         raise refusal(path, f"the harvest slot is in units of {kind[:20]!r}, not F.")
     if kind != "f":
-        draft.notes.append("Check: the harvest slot has no unit and is taken as F.")
-    draft.notes += [f"Numbers and F are those of the fit {fit}." for fit in stock["fitted by"].strings]
+        draft.note("the harvest slot has no unit and is taken as F.", "harvest_unit_assumed", "units", "minor")
+    for fit in stock["fitted by"].strings:
+        draft.note(f"Numbers and F are those of the fit {fit}.", "results_of_fit")
     iterations = max(stock[slot].array.shape[5] for slot in FLSTOCK_SLOTS.values())
 
     def values(slot: str) -> Array:
@@ -66,15 +63,17 @@ def flstock(stock: RObject, path: Path, name: str) -> Draft:
     for quantity, slot in FLSTOCK_SLOTS.items():
         ages, years = (np.array(labels, float) for labels in stock[slot].dimnames[:2])
         unit = unit_in("".join(stock[slot]["units"].strings))
-        each = stock[slot].array.sum(axis=(2, 3, 4)) if stock[slot].array.shape[5] == iterations > 1 else None
-        draft.tables[quantity] = Table(ages, years, values(slot), path, unit=unit, iterations=each)
+        has_iterations = iterations > 1 and stock[slot].array.shape[5] == iterations
+        by_iteration = stock[slot].array.sum(axis=(2, 3, 4)) if has_iterations else None
+        draft.tables[quantity] = Table(ages, years, values(slot), path, unit=unit, iterations=by_iteration)
     tables = draft.tables
     discards_weight = tables.pop("discards_weight").values
     if np.isnan(tables["catch_weight"].values).all():
         weights = np.stack([tables["landings_weight"].values, discards_weight])
         numbers = np.stack([tables["landings_numbers"].values, tables["discards_numbers"].values])
         tables["catch_weight"].values = weighted_mean(weights, np.nan_to_num(numbers), 0)
-        draft.notes.append("Catch weights are the mean of the landings' and the discards' weights.")
+        text = "Catch weights are the mean of the landings' and the discards' weights."
+        draft.note(text, "catch_weight_derived", "biology")
     limits = _range(stock)
     draft.fbar_ages = age_pair(limits.get("minfbar", np.nan), limits.get("maxfbar", np.nan))
     draft.plus_group = True if limits.get("plusgroup") == limits["max"] else None
@@ -90,10 +89,12 @@ def flstock(stock: RObject, path: Path, name: str) -> Draft:
 
 
 def has_results(stock: RObject) -> bool:
+    """Whether the FLStock holds numbers and F, and not only an assessment's inputs."""
     return all((stock[slot].array > 0).any() for slot in RESULTS)
 
 
 def belongs(fit: RObject, stock: RObject) -> bool:
+    """Whether a fit of FLSAM or a4a can be of this FLStock."""
     return fit["stock.n"].dimnames[:1] == stock["stock.n"].dimnames[:1]
 
 
@@ -117,47 +118,80 @@ def _benchmark(points: RObject) -> dict[str, float]:
     }
 
 
-def add_flindices(draft: Draft, root: RObject, stock: str, alone: bool) -> None:
-    """The FLIndices saved beside a stock, and an FLSAM.control. Among several, theirs start with the stock's name."""
+def add_flindices(draft: Draft, root: RObject, stock: str = "", alone: bool = True) -> None:
+    """The FLIndices in an R file, and any FLSAM.control.
 
-    def beside(is_one: Callable[[RObject], bool]) -> RObject | None:
-        found = {name: item for name, item in root.elements.items() if is_one(item)}
-        own = [item for name, item in found.items() if (alone and len(found) == 1) or name.startswith(stock)]
-        if found and len(own) != 1:
-            raise refusal(draft.path, f"it is not clear which of {', '.join(found)} belongs to {stock}. Save one.")
-        return own[0] if own else None
+    Args:
+        draft: The stock that they are added to.
+        root: The file's objects.
+        stock: The name of the FLStock. Among several objects of a kind, its own start with this.
+        alone: Whether the file has no other FLStock.
+    """
+    objects = {"": root} if _is_indices(root) else root.elements
 
-    def is_index(item: RObject) -> bool:
-        return {"index", "range"} <= item.attributes.keys()
+    def beside(is_wanted: Callable[[RObject], bool]) -> list[RObject]:
+        found = {name: item for name, item in objects.items() if is_wanted(item)}
+        return [item for name, item in found.items() if (alone and len(found) == 1) or name.startswith(stock)]
 
-    if not (indices := beside(lambda item: is_index(item) or any(map(is_index, item.children[:1])))):
+    def the_one(is_wanted: Callable[[RObject], bool]) -> RObject | None:
+        names = [name for name, item in objects.items() if is_wanted(item)]
+        if names and len(beside(is_wanted)) != 1:
+            cause = f"it is not clear which of {', '.join(names)} belongs to {stock or 'the stock'}. Save one."
+            raise refusal(draft.path, cause)
+        return next(iter(beside(is_wanted)), None)
+
+    indices, control = the_one(_is_indices), the_one(flsam.is_control)
+    if not indices:
         return
     for number, index in enumerate(indices.children or [indices]):
-        limits, (ages, years) = _range(index), index["index"].dimnames[:2]
-        name = "".join(indices["names"].strings[number : number + 1] or index["name"].strings) or f"index_{number + 1}"
-        is_biomass = not all(age.isdigit() for age in ages)
-        if "".join(index["type"].strings) == "partial":
-            draft.survey_notes.append(f"Check: {name} is not used, as it covers a component of the stock.")
-            continue
-        draft.surveys.append(
-            Survey(
-                name=name,
-                measures="ssb" if is_biomass else "numbers",
-                ages=np.array([] if is_biomass else ages, int),
-                years=np.array(years, int),
-                values=np.median(index["index"].array, axis=5).sum(axis=(2, 3, 4)),
-                start=limits.get("startf", np.nan),
-                end=limits.get("endf", np.nan),
-                plus_group=bool(limits.get("plusgroup") == limits["max"]),
-            )
-        )
-    if control := beside(lambda item: {"states", "catchabilities", "obs.vars"} <= item.attributes.keys()):
-        conf = RObject(list(map(control.attribute, FLSAM_KEYS.values())), {"names": RObject(list(FLSAM_KEYS))})
-        configure(draft, conf, [CATCH, *control["fleets"]["names"].strings[1:]], control["fleets"].array)
-    elif biomasses := [survey.name for survey in draft.surveys if survey.measures == "ssb"]:
-        draft.survey_notes.append(
-            f"Check: {listed(biomasses)} is taken to measure SSB; see model.surveys.NAME.measures."
-        )
+        name = "".join(indices["names"].strings[number : number + 1] or index["name"].strings)
+        _add_index(draft, index, name or f"index_{number + 1}")
+    if control:
+        fits = beside(flsam.is_fit)
+        flsam.add_control(draft, control, fits[0] if len(fits) == 1 else None)
+        return
+    if totals := [survey.name for survey in draft.surveys if survey.measures == "ssb"]:
+        text = f"{listed(totals)} is taken to measure SSB. If it does not, give model.surveys.NAME.measures."
+        draft.survey_note(text, "index_taken_as_ssb", "low")
+    if draft.index_variances:
+        text = f"The slot index.var of {listed(draft.index_variances)} is not used, as no FLSAM.control says how."
+        draft.survey_note(text, flsam.VARIANCES_UNUSED)
+
+
+def holds_only_indices(path: Path) -> bool:
+    """Whether it is an R file of FLIndices, with at most an FLSAM.control beside them."""
+    with suppress(InputError):
+        root = read_r_binary(path)
+        others = [item for item in root.children if not flsam.is_control(item)]
+        return _is_indices(root) or (bool(others) and all(map(_is_indices, others)))
+    return False
+
+
+def _is_indices(item: RObject) -> bool:
+    """An FLIndex, or a list of them."""
+    return all({"index", "range"} <= index.attributes.keys() for index in item.children or [item])
+
+
+def _add_index(draft: Draft, index: RObject, name: str) -> None:
+    if "".join(index["type"].strings) == "partial":
+        draft.survey_note(f"{name} is not used, as it covers a component of the stock.", "survey_unused", "medium")
+        return
+    limits, (ages, years) = _range(index), index["index"].dimnames[:2]
+    is_total = not all(age.isdigit() for age in ages)
+    survey = Survey(
+        name=name,
+        measures="ssb" if is_total else "numbers",
+        ages=np.array([] if is_total else ages, int),
+        years=np.array(years, int),
+        values=np.median(index["index"].array, axis=5).sum(axis=(2, 3, 4)),
+        start=limits.get("startf", np.nan),
+        end=limits.get("endf", np.nan),
+        plus_group=bool(limits.get("plusgroup") == limits["max"]),
+    )
+    draft.surveys.append(survey)
+    variances = index["index.var"].array
+    if (variances > 0).any() and variances.shape[:2] == survey.values.shape:
+        draft.index_variances[name] = np.median(variances, axis=5).mean(axis=(2, 3, 4))
 
 
 def _range(item: RObject) -> dict[str, float]:

@@ -10,7 +10,7 @@ from mse.readers.files import EXPORT, NoAssessmentError, refusal
 from mse.readers.formats.asap import asap
 from mse.readers.formats.at_age import choose
 from mse.readers.formats.flstock import add_flindices, belongs, flstock, has_results, with_fit
-from mse.readers.formats.sam import sam
+from mse.readers.formats.sam.fit import sam
 from mse.readers.formats.wham import wham
 from mse.readers.r.binary import RObject
 

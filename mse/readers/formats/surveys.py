@@ -11,13 +11,15 @@ import numpy as np
 
 from mse.base.arrays import Array
 from mse.base.errors import InputError
-from mse.observation.survey import CATCH, Measure, Survey
+from mse.observation.survey import CATCH, TOTALS, Measure, Survey
 from mse.readers.draft import Draft, Table
-from mse.readers.files import MAX_AGES, MAX_YEARS, plain, refusal
+from mse.readers.files import MAX_AGES, MAX_YEARS, first_bytes, plain, refusal
 from mse.readers.folding import ratio
 from mse.readers.formats.at_age import HEADER_ROWS, TABLE_SUFFIXES, add_sheet, key_columns, labels_across, whole
+from mse.readers.formats.flstock import add_flindices
 from mse.readers.formats.lowestoft.tuning import add_tuning, is_tuning
 from mse.readers.names import FIRST_YEAR, is_plus_group, is_total, label, meaning, short_name
+from mse.readers.r import binary
 from mse.readers.sheets import Row, Sheet, read_sheets
 
 COLUMNS = {
@@ -29,7 +31,7 @@ COLUMNS = {
     "end": "endf beta to",
     "weight": "weights",
 }
-BIOMASS: dict[str, Measure] = {"ssb": "ssb", "biomass": "biomass", "tsb": "biomass"}
+BIOMASS: dict[str, Measure] = {plain(total): total for total in TOTALS} | {"tsb": "biomass"}
 # A table of years by ages is a survey if a word of its name starts like one of the first, and none is of the second.
 SURVEY_WORDS = re.compile(r"survey|index|indices|i?bts|tun(?!a)|cpue|acoustic")
 OTHER_WORDS = re.compile(r"weights?|wts?|mat|maturity|cvs?|sds?|var|variances?|res|resid\w*|fit|fitted|pred\w*")
@@ -40,6 +42,12 @@ BY_WEIGHT = 1  # ASAP's and WHAM's code for the unit of an index; 2 is numbers
 def add_survey_file(draft: Draft, path: Path) -> None:
     """Add the surveys of a file in any form. A fault is kept as the draft's `survey_problem`."""
     with draft.reading_surveys(path):
+        if path.is_file() and binary.SIGNATURE.match(first_bytes(path, 64)):
+            count = len(draft.surveys)
+            add_flindices(draft, binary.read_r_binary(path))
+            if len(draft.surveys) == count:
+                raise refusal(path, "the R file holds no FLIndices.")
+            return
         if is_tuning(path):
             add_tuning(draft, path)
             return
@@ -119,7 +127,7 @@ def _from_rows(draft: Draft, name: str, sheet: Sheet, rows: list[Row], columns: 
         raise refusal(sheet.path, f"{name} has a plus group that is not its oldest age. Split it into two surveys.")
     values, weights = np.full((2, np.ptp(ages) + 1, np.ptp(years) + 1), np.nan)
     cells = tuple(np.transpose(places))
-    values[cells], weights[cells] = column("index", np.nan), column("weight", 1.0)
+    values[cells], weights[cells] = column("index", np.nan), column("weight", np.nan)
     starts = column("start", np.nan)
     times = np.ma.masked_invalid([starts, column("end", starts)])
     start, end = times.mean(axis=1).filled(np.nan)

@@ -47,7 +47,10 @@ class RObject:
     @property
     def elements(self) -> dict[str, "RObject"]:
         """The objects of a list, by name."""
-        return dict(zip(self.attribute("names").strings, self.children, strict=False))
+        elements: dict[str, RObject] = {}
+        for name, child in zip(self.attribute("names").strings, self.children, strict=False):
+            elements.setdefault(name, child)  # of two with one name, R takes the first
+        return elements
 
     @property
     def strings(self) -> list[str]:
@@ -115,7 +118,9 @@ class Stream:
         if kind in (LOGICAL, INTEGER):
             integers = np.frombuffer(self.take(4 * count), self.order + "i4")
             return np.where(integers == INTEGER_NA, np.nan, integers)
-        return np.frombuffer(self.take(8 * count), self.order + "f8").astype(float)
+        reals = np.frombuffer(self.take(8 * count), self.order + "f8").astype(float)
+        reals[np.isnan(reals)] = np.nan  # R's NA is a signalling NaN, which NumPy warns of in arithmetic
+        return reals
 
     def skip_bytes(self, count: int) -> None:
         """Step over a raw vector."""
