@@ -43,18 +43,28 @@ class AgeConditioning(Conditioning):
         return numbers, f
 
     def survival_error(self, noise: Any) -> Lanes:
-        """exp(σ·ε), with a standard normal ε for each age. Its median is 1, as in the state-space model."""
+        """exp(σ·ε), with a standard normal ε for each age. Its median is 1, as in SAM.
+
+        For a fit with bias correction, as WHAM may have, it is exp(σ·ε − σ²/2), whose mean is 1.
+        """
         if noise.quiet or self._survival_sd is None:
             return 1.0
         sd = of_draws(self._survival_sd, self.model.own(noise))
         normal = noise.by_replicate.normal("survival", ages=len(sd))
-        return noise.to_lanes(np.exp(sd * normal))
+        bias_correction = sd**2 / 2 if self._is_bias_corrected else 0.0
+        return noise.to_lanes(np.exp(sd * normal - bias_correction))
 
     def mean_survival_error(self) -> Array | None:
         """exp(σ²/2), averaged over the draws."""
-        if self._survival_sd is None:
+        if self._survival_sd is None or self._is_bias_corrected:
             return None
         return np.exp(self._survival_sd**2 / 2).mean(axis=1)
+
+    @cached_property
+    def _is_bias_corrected(self) -> bool:
+        """The draws of a state-space fit bring their own σ, which is not."""
+        sd_is_drawn = self.model.survival_sd is None and self.model.pasts is not None
+        return self.model.assessment.is_bias_corrected and not sd_is_drawn
 
     @cached_property
     def _youngest(self) -> int:
@@ -69,7 +79,7 @@ class AgeConditioning(Conditioning):
             # The key starts at the second age, and its last value holds for all older ones.
             sd = model.noise * np.take(model.survival_sd, rows - 1, mode="clip")[:, None]
             outweighs_mortality = sd[-1, 0] ** 2 / 2 >= past.natural_mortality[-1, -1]
-            if past.plus_group and outweighs_mortality:
+            if past.plus_group and outweighs_mortality and not self._is_bias_corrected:
                 raise InputError("model.survival_sd is so large that the plus group would grow without end.")
         elif model.pasts:
             sd = model.pasts.survival_sd

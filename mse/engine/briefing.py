@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from mse.base.noise import Noise, Streams
 from mse.management.knowledge import MOST_YEARS, Facts, ForecastErrors, paired
 from mse.population.model import OperatingModel
@@ -34,10 +36,13 @@ def forecast_errors(model: OperatingModel[Any], draws: int, seed: int) -> Foreca
         conditions = replace(model.quiet(lanes=pairs), noise=Noise(streams))
         numbers, f = Checked(model).start_errors(conditions)
         survival = [Checked(model).survival_error(Noise(streams, year), conditions.lanes) for year in range(MOST_YEARS)]
+        survival = [paired(factors, draws) for factors in survival]
+        if model.conditioning.mean_survival_error() is None:  # pairs have a median of 1, but here the mean is 1
+            survival = [factors / np.mean(factors, axis=-1, keepdims=True) for factors in survival]
         model.memo[key] = ForecastErrors(
             numbers=paired(numbers, draws),
             f=paired(f, draws),
-            survival=[paired(factors, draws) for factors in survival],
+            survival=survival,
             streams=streams,
         )
     return model.memo[key]

@@ -84,6 +84,7 @@ class Assessment:
     iterations: dict[str, Array] = field(default_factory=dict)  # ratios to those tables that differ, in a last axis
     ssb_sd: float | None = None  # of the last year's log SSB, where the file states it
     survival_sd: Array | None = None  # at age, where a fit that we cannot repeat has error in survival
+    is_bias_corrected: bool = False  # that error has a mean of 1, and not a median of 1
 
     def timed_series(self) -> list[Survey]:
         """The catch at age, if there is one, and then the surveys.

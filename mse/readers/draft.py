@@ -105,6 +105,7 @@ class Draft:
     sizes: dict[str, float] = field(default_factory=dict)  # in tonnes or thousands, of those whose unit is known
     in_table_units: tuple[str, ...] = ()  # those that the program computed from the tables, whatever their units
     survival_sd: Array | None = None  # at age, of the fit's own error in survival
+    is_bias_corrected: bool = False  # that error has a mean of 1, and not a median of 1
     official: dict[str, float] = field(default_factory=dict)  # reference points
     fbar_ages: tuple[int, int] | None = None
     plus_group: bool | None = None

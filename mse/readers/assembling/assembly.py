@@ -55,6 +55,7 @@ def assemble(draft: Draft, options: ReadOptions) -> Assessment:
         iterations=dict(iterations(draft, ages, years)),
         ssb_sd=ssb_sd(draft, years),
         survival_sd=None if draft.survival_sd is None else draft.survival_sd[-len(ages) :],
+        is_bias_corrected=draft.is_bias_corrected,
         files=tuple(draft.files or [draft.path]),
         **one_stock(draft, tables),
     )

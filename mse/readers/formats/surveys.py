@@ -36,7 +36,6 @@ BIOMASS: dict[str, Measure] = {plain(total): total for total in TOTALS} | {"tsb"
 SURVEY_WORDS = re.compile(r"survey|index|indices|i?bts|tun(?!a)|cpue|acoustic")
 OTHER_WORDS = re.compile(r"weights?|wts?|mat|maturity|cvs?|sds?|var|variances?|res|resid\w*|fit|fitted|pred\w*")
 TIMES = "surveytime"  # the name of TAF's table of each survey's start and end
-BY_WEIGHT = 1  # ASAP's and WHAM's code for the unit of an index; 2 is numbers
 
 
 def add_survey_file(draft: Draft, path: Path) -> None:
@@ -282,23 +281,3 @@ def _series(draft: Draft, sheet: Sheet) -> dict[int, float]:
     column = key_columns(sheet.rows[index]).get("year", 0)
     draft.contents.holds("column", sheet.other_columns(index, (column, column + 1)))
     return {whole(sheet, row, column, "a year"): sheet.number(row, column + 1) for row in rows}
-
-
-# ASAP and WHAM
-
-
-def add_index(
-    draft: Draft, shares: Survey, totals: Array, total_weights: Array | None, share_weights: Array | None
-) -> None:
-    """A total and its shares at age, as numbers at age. Either has weights if it is in biomass."""
-    if (seen := np.flatnonzero((shares.values > 0).any(axis=1))).size:
-        by_number = shares.values if share_weights is None else ratio(shares.values, share_weights)
-        values = in_numbers(totals, np.maximum(by_number, 0), 1.0 if total_weights is None else total_weights)
-        draft.surveys.append(replace(shares, values=values).within(ages=shares.ages[seen[[0, -1]]]))
-    elif total_weights is not None:
-        draft.surveys.append(replace(shares, measures="biomass", ages=np.arange(0), values=totals[None]))
-        draft.survey_note(
-            f"{shares.name} has no ages, and is taken as an index of total biomass.", "index_taken_as_biomass", "low"
-        )
-    else:
-        draft.survey_note(f"{shares.name} is not used, as it counts fish of unknown ages.", "survey_unused", "medium")

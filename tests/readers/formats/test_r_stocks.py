@@ -195,4 +195,4 @@ def test_a_wham_fit_with_its_uncertainty(read, version):
     stock = read(rds(parts | {"rep": report, "sdrep": sds}))
     np.testing.assert_allclose([stock.catch, stock.fbar], [made_up.CATCH, made_up.FBAR])
     assert stock.ssb_sd == 0.09
-    np.testing.assert_allclose(stock.survival_sd, deviations[:, :7].std(axis=1))
+    np.testing.assert_allclose(stock.survival_sd, deviations[:, version - 1 :][:, :7].std(axis=1))
