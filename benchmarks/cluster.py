@@ -40,7 +40,7 @@ def main(path: str) -> mse.Result:
                 os.kill(victim, getattr(signal, "SIGKILL", signal.SIGTERM))
             if len(seconds) == len(chunks):
                 waited += time.perf_counter() - start
-                models.update(self.parcels.by_token)
+                models.update(self.serialiser.models)
             yield result
 
     local = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}

@@ -1,3 +1,5 @@
+"""`python -m mse`, which does what the `mse` command does."""
+
 import sys
 
 from mse.cli import main

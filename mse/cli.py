@@ -45,6 +45,14 @@ report=false leaves out the report and figures. --cfg job prints the config, and
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit code.
+
+    Args:
+        argv: The words after `mse`. By default they are those of the command line.
+
+    Returns:
+        0 on success, 1 for a failed check or a fit that did not converge, 2 for bad input, 130 if interrupted.
+    """
     words = list(sys.argv[1:] if argv is None else argv)
     for stream in (sys.stdout, sys.stderr):  # a legacy console cannot show every character
         getattr(stream, "reconfigure", lambda errors: None)(errors="replace")
@@ -63,7 +71,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             return 0
         command = "optimise" if words[0] == "optimize" else words[0]
         will_draw = command in COMMANDS.keys() - {"list", "report", "check"} and "report=false" not in words
-        with importing_in_background("mse.reporting") if will_draw and argv is None and cores() > 1 else nullcontext():
+        has_spare_core = argv is None and cores() > 1  # a program that calls `main` gets no second process
+        with importing_in_background("mse.reporting") if will_draw and has_spare_core else nullcontext():
             return _execute(command, words[1:])
     except KeyboardInterrupt:
         print("mse: interrupted.", file=sys.stderr)

@@ -15,7 +15,7 @@ from mse.results.comparison import Comparison
 
 __all__ = [
     *("trajectories", "risk", "trade_off", "against_f", "kobe", "rule_shape", "by_model"),
-    *("front", "parallel_coordinates", "importance", "hypervolume", "price"),
+    *("front", "parallel_coordinates", "importance", "hypervolume", "value_of_information", "price"),
     *("equilibrium", "history", "catch_options", "stock_recruit"),
 ]
 
@@ -102,9 +102,12 @@ def hypervolume(result: Result, ax: Axes | None = None) -> Figure:
     return drawn(study_figures.hypervolume, ax, _having(result, "hypervolume"))
 
 
-def price(result: Result, ax: Axes | None = None) -> Figure:
+def value_of_information(result: Result, ax: Axes | None = None) -> Figure:
     """The first objective of the recommended rule at each value of `study.price`."""
-    return drawn(study_figures.price, ax, _having(result, "price"))
+    return drawn(study_figures.value_of_information, ax, _having(result, "price"))
+
+
+price = value_of_information  # its former name
 
 
 def equilibrium(result: Result, ax: Axes | None = None, *, variable: str = "yield", stochastic: bool = False) -> Figure:

@@ -12,6 +12,8 @@ if TYPE_CHECKING or sys.version_info >= (3, 12):
 else:
 
     class cached_property(functools.cached_property):
+        """A property that is computed once for each instance. Two threads may both compute it."""
+
         def __get__(self, instance: Any, owner: Any = None) -> Any:
             if instance is None:
                 return self

@@ -23,4 +23,6 @@ def explain(error: BaseException) -> str:
     if isinstance(error, InputError):
         return str(error)
     place = own_code(error)
-    return f"{f'{place}: ' if place else ''}{type(error).__name__}: {' '.join(str(error).split()).rstrip('.')}."
+    message = " ".join(str(error).split()).rstrip(".")
+    line = f"{type(error).__name__}: {message}."
+    return f"{place}: {line}" if place else line

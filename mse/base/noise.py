@@ -17,7 +17,14 @@ MOST_ROWS = 4000  # of a block that are drawn at once, where few of its replicat
 
 @dataclass(frozen=True)
 class Streams:
-    """The noise of some replicates for all their years, repeated for each of `copies` candidates."""
+    """The noise of some replicates for all their years.
+
+    Args:
+        seed: With a stream's name and a replicate's number, it decides every draw.
+        replicates: Their numbers in the whole run, from 0.
+        years: Of the projection.
+        copies: The candidates that meet this same noise. There are `copies` × replicates lanes.
+    """
 
     seed: int | str | None  # None: no noise at all
     replicates: range
@@ -26,22 +33,38 @@ class Streams:
     _drawn: dict[Any, Array] = field(default_factory=dict)
 
     def series(self, name: str, draw: str, years: int, shape: tuple[int, ...] = (), rho: float = 0.0) -> Array:
-        """(years, *shape, replicates) draws from a method of NumPy's `Generator`."""
+        """All the draws of one stream, (years, *shape, replicates).
+
+        Args:
+            name: Of the stream. Streams of different names are independent.
+            draw: A method of NumPy's `Generator`, such as `standard_normal`.
+            years: How many to draw.
+            shape: Of one replicate's draws in one year.
+            rho: Makes normal draws e an AR(1) series of the same variance: x[t] = rho x[t−1] + √(1 − rho²) e[t].
+        """
         key = (name, draw, shape, rho)
         if key not in self._drawn:
-            first, stop = self.replicates.start, self.replicates.stop
-            series, at_once = np.empty((years, *shape, stop - first)), max(MOST_ROWS // prod(shape), 1)
-            for start in range(first - first % BLOCK, stop, BLOCK):
-                generator = self._generator(name, start // BLOCK, draw)
-                low, high = max(first, start), min(stop, start + BLOCK)
-                # Years are the slowest axis, so a longer run starts as a shorter one does.
-                for part in (series[year : year + at_once] for year in range(0, years, at_once)):
-                    block = generator((len(part), *shape, BLOCK))
-                    part[..., low - first : high - first] = block[..., low - start : high - start]
-            for year in range(1, years if rho else 0):  # year 0 stays as drawn: a stationary start
-                series[year] = rho * series[year - 1] + np.sqrt(1 - rho**2) * series[year]
+            series = self._independent(name, draw, years, shape)
+            if rho:
+                for year in range(1, years):  # year 0 stays as drawn: a stationary start
+                    series[year] = rho * series[year - 1] + np.sqrt(1 - rho**2) * series[year]
             self._drawn[key] = series
         return self._drawn[key]
+
+    def _independent(self, name: str, draw: str, years: int, shape: tuple[int, ...]) -> Array:
+        """Draw each block of replicates whole, and keep the part of it that these streams cover."""
+        first, stop = self.replicates.start, self.replicates.stop
+        series = np.empty((years, *shape, stop - first))
+        years_at_once = max(MOST_ROWS // prod(shape), 1)
+        for block_start in range(first - first % BLOCK, stop, BLOCK):
+            generator = self._generator(name, block_start // BLOCK, draw)
+            low, high = max(first, block_start), min(stop, block_start + BLOCK)
+            # Years are the slowest axis, so a longer run starts as a shorter one does.
+            for year in range(0, years, years_at_once):
+                part = series[year : year + years_at_once]
+                block = generator((len(part), *shape, BLOCK))
+                part[..., low - first : high - first] = block[..., low - block_start : high - block_start]
+        return series
 
     def _generator(self, name: str, block: int, draw: str) -> Callable[[tuple[int, ...]], Array]:
         entropy = np.frombuffer(sha256(repr((self.seed, name, block)).encode()).digest()[::-1], "<u4")
@@ -50,7 +73,13 @@ class Streams:
 
 @dataclass(frozen=True)
 class Noise:
-    """One year's draws, one a lane. Without streams it is quiet: every error takes its neutral value."""
+    """One year's draws, one a lane. Each method takes the name of a stream; the same name gives the same draws.
+
+    Args:
+        streams: Without them the noise is quiet: every error takes its neutral value, in an array of one lane.
+        step: The year of the projection, from 0.
+        by_lane: Whether each replicate's draws are repeated for every candidate.
+    """
 
     streams: Streams | None = None
     step: int | None = 0  # None is `once`
@@ -58,6 +87,7 @@ class Noise:
 
     @property
     def quiet(self) -> bool:
+        """Whether there is no noise, as in a spin-up or a deterministic forecast."""
         return self.streams is None or self.streams.seed is None
 
     @property
@@ -71,24 +101,25 @@ class Noise:
         return Noise(self.streams, self.step, by_lane=False)
 
     def normal(self, name: str, *, rho: float = 0.0, ages: int | None = None) -> Array:
-        """Standard normal; AR(1) from year to year with `rho`; one value an age with `ages`."""
+        """Standard normal, (lanes,), or (ages, lanes) with `ages`. `rho` is the correlation between years, as AR(1)."""
         return self.to_lanes(self._draw(name, "standard_normal", 0.0, ages, rho))
 
     def lognormal(self, name: str, sd: float, *, rho: float = 0.0, ages: int | None = None) -> Lanes:
-        """A multiplier with mean one. `sd` is the marginal SD of its logarithm."""
+        """A multiplier with mean one: exp(sd x − sd²/2), where x is what `normal` gives for the other arguments."""
         if sd == 0 or self.quiet:
             return 1.0
         return self.to_lanes(exp_of(sd * self._draw(name, "standard_normal", 0.0, ages, rho) - sd**2 / 2))
 
     def uniform(self, name: str) -> Array:
+        """Uniform from 0 to 1, (lanes,). It is 0.5 when quiet."""
         return self.to_lanes(self._draw(name, "random", 0.5))
 
     def choice(self, name: str, count: int) -> Array:
-        """A whole number below `count`."""
+        """A whole number from 0 to `count` − 1, (lanes,). It is 0 when quiet."""
         return self.to_lanes((self._draw(name, "random", 0.0) * count).astype(np.intp))
 
     def past(self, count: int) -> Array:
-        """Each replicate's place in a pool of plausible pasts, and of the curves that go with them."""
+        """Which of `count` draws of the stock's history and curve each replicate has, (lanes,), in all its years."""
         return self.once.choice("curve", count)
 
     def _draw(self, name: str, draw: str, quiet: float, ages: int | None = None, rho: float = 0.0) -> Array:
@@ -100,6 +131,7 @@ class Noise:
         return self.streams.series(name, draw, self.streams.years, shape, rho)[self.step]
 
     def to_lanes(self, values: Array) -> Array:
+        """Repeat values by replicate for each candidate: (…, replicates) becomes (…, lanes)."""
         if not self.by_lane or self.streams is None or self.streams.copies == 1 or self.quiet:
             return values
         return values[..., None, :].repeat(self.streams.copies, axis=-2).reshape(*values.shape[:-1], -1)

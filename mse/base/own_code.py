@@ -11,6 +11,7 @@ ROOT = Path(__file__).parents[2]  # from which our packages are imported
 
 @cache
 def is_own(folder: str) -> bool:
+    """Whether the modules in this folder are the user's own: not ours, Python's or an installed library's."""
     if "site-packages" in folder or "dist-packages" in folder:
         return False
     return not any(map(Path(folder).is_relative_to, _libraries()))

@@ -56,16 +56,19 @@ class Parameters:
 
     @classmethod
     def key(cls, name: str) -> str:
+        """The config key of a field, such as `rule.f` for `f`."""
         return f"{cls.group}.{name}" if cls.group else name
 
     @classmethod
     def check_names(cls, names: Any) -> None:
+        """Raise `InputError` for the first of these names that is no field, and suggest the nearest."""
         known = {field.name for field in fields(cls)}
         for name in names:
             if name not in known:
                 raise unknown("key", cls.key(name), map(cls.key, known))
 
     def values(self) -> dict[str, Any]:
+        """The values by their fields' names."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def config(self) -> dict[str, Any]:
@@ -78,10 +81,12 @@ class Parameters:
         return replace(self, **changes)
 
     def check_choice(self, name: str, choices: Collection[str]) -> None:
+        """Raise `InputError` unless the field of this name is None or one of the choices."""
         if (value := getattr(self, name)) is not None and value not in choices:
             raise unknown(self.key(name), value, choices)
 
     def check_span(self, name: str) -> None:
+        """Raise `InputError` if the field of this name, a first and a last year, ends before it starts."""
         span = getattr(self, name)
         if span and span[0] > span[1]:
             raise InputError(f"{self.key(name)}={list(span)} ends before it starts.")

@@ -8,6 +8,8 @@ MOST_LISTED = 5
 
 
 class Quantity(NamedTuple):
+    """How a statistic, variable or parameter is named, and how its values are written."""
+
     label: str
     unit: str = ""  # a share is shown in "%"
     better: int = 0  # +1 if more is better, −1 if less is
@@ -15,12 +17,17 @@ class Quantity(NamedTuple):
 
     @property
     def title(self) -> str:
+        """The label with its unit, for an axis or a column's heading."""
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
     def number(self, value: float) -> str:
-        return percent(value) if self.unit == "%" else rounded(value) if self.whole else short(value)
+        """A value in this unit, without the unit: a share of 0.05 is `5`."""
+        if self.unit == "%":
+            return percent(value)
+        return rounded(value) if self.whole else short(value)
 
     def amount(self, value: float) -> str:
+        """A value with its unit: a share of 0.05 is `5 %`."""
         return f"{self.number(value)} {self.unit}".rstrip()
 
 
@@ -117,7 +124,7 @@ VARIABLES = {  # by year, or at equilibrium
 
 
 def statistic(name: str) -> Quantity:
-    """Or a config key. A user's own statistic goes by its own name."""
+    """How to show a statistic, or a config key that a study searched. A user's own statistic keeps its name."""
     stem, _, period = name.rpartition("_")
     if period in PERIODS and stem in STATISTICS:
         return STATISTICS[stem]._replace(label=f"{STATISTICS[stem].label}, {period} term")
@@ -146,14 +153,17 @@ def stated(key: str, value: object) -> str:
 
 
 def in_sentence(label: str) -> str:
+    """A label with its first letter in lower case, unless it starts with a symbol or an abbreviation such as SSB."""
     return label[0].lower() + label[1:] if label[1:2].islower() else label
 
 
 def capital(text: str) -> str:
+    """The text with its first letter in upper case, and the rest as it is."""
     return text[:1].upper() + text[1:]
 
 
 def variable(name: str) -> Quantity:
+    """How to show a variable by year or at equilibrium. Its values keep all their whole digits."""
     if name.startswith("index "):
         return Quantity(f"Biomass index of {name.removeprefix('index ')}")
     return VARIABLES.get(name, Quantity(name))._replace(whole=True)
@@ -161,12 +171,18 @@ def variable(name: str) -> Quantity:
 
 def point(name: str, official: object) -> str:
     """A reference point's label. `official` names those that are, in a result that has it."""
-    return f"{'official ' * (name in str(official).split())}{POINTS[name]}"
+    is_official = name in str(official).split()
+    return f"official {POINTS[name]}" if is_official else POINTS[name]
 
 
 def rounded(value: float) -> str:
     """Three significant digits, or the whole number where that has more."""
-    return "–" if _is_missing(value) else f"{value:,.0f}" if abs(value) >= 100 else f"{float(f'{value:.3g}'):g}"
+    if _is_missing(value):
+        return "–"
+    if abs(value) >= 100:
+        return f"{value:,.0f}"
+    three_digits = float(f"{value:.3g}")
+    return f"{three_digits:g}"
 
 
 def short(value: float) -> str:
@@ -201,6 +217,7 @@ def listed(items: Iterable[str]) -> str:
 
 
 def counted(number: int, noun: str) -> str:
+    """As in "1 year" and "2,000 years"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 

@@ -24,20 +24,24 @@ class Trial(NamedTuple):
 
     @property
     def published(self) -> float:
+        """The printed figure, or the middle of a printed range."""
         return as_printed(self.text)[0]
 
     @property
     def tolerance(self) -> float:
+        """From our mean to the end of our band on the figure's side, plus the figure's rounding."""
         ours, (low, high) = self.runs.mean(), np.quantile(self.runs, BAND)
         # One side only: a few collapsed runs must not excuse a figure that lies above all the others.
         return as_printed(self.text)[1] + max(high - ours if self.published > ours else ours - low, 0)
 
     @property
     def holds(self) -> bool:
+        """Whether our mean is within the tolerance of the figure."""
         return bool(abs(self.runs.mean() - self.published) <= self.tolerance)
 
     @property
     def is_reached(self) -> bool:
+        """Whether the figure lies between our lowest and highest run, allowing for its rounding."""
         published, rounding = as_printed(self.text)
         return bool(self.runs.min() - rounding <= published <= self.runs.max() + rounding)
 

@@ -54,7 +54,15 @@ FREE_IN_STUDY = (
 
 @holds_its_folder
 def optimise(*words: Any, **keys: Any) -> Result:
-    """Search a rule's parameters. With the same `out`, the same words go on from where a study stopped."""
+    """Search a rule's parameters. With the same `out`, the same words go on from where a study stopped.
+
+    Args:
+        words: As on the command line: perhaps an assessment's path, `study=NAME`, and then `key=value`.
+        keys: The same keys as keywords, whose values may be Python objects. Files are written only with `out`.
+
+    Returns:
+        A result whose main table, `pareto`, has the confirmed rules, with the recommended one first.
+    """
     builder = Builder(config := compose(request(words, keys)))
     if not isinstance(own := config.values.get("study"), dict):
         raise InputError(

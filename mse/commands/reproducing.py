@@ -47,7 +47,15 @@ class _Sampling(Parameters):
 
 @holds_its_folder
 def reproduce(*words: Any, **keys: Any) -> Result:
-    """Recompute what the papers claim, and redraw their figures. `paper=M` or `paper=M,N` chooses among them."""
+    """Recompute what the papers claim, and redraw their figures.
+
+    Args:
+        words: As on the command line: `paper=M` or `paper=M,N` to choose among them, `replicates` and `seed`.
+        keys: The same keys as keywords, whose values may be Python objects. Files are written only with `out`.
+
+    Returns:
+        A result whose main table, `claims`, has each published figure beside ours, with a verdict.
+    """
     # Hydra would read a paper's figures as numbers, and lose the digits that their precision is taken from.
     asked = request(words, keys)
     typed, given, offered = dict(asked.typed), dict(asked.given), asked.library.options("paper")

@@ -27,8 +27,17 @@ MOST_TAKEAWAYS = 100  # scenarios
 
 @holds_its_folder
 def run(*words: Any, **keys: Any) -> Result:
-    """Simulate a stock under one or several rules. With `-m`, one run for each value of `key=a,b`."""
-    if (asked := request(words, keys)).multirun:
+    """Simulate a stock under one or several rules. With `-m`, one run for each value of `key=a,b`.
+
+    Args:
+        words: As on the command line: perhaps an assessment's path, and then `key=value`.
+        keys: The same keys as keywords, whose values may be Python objects. Files are written only with `out`.
+
+    Returns:
+        A result whose main table, `summary`, has each statistic of each rule with its Monte Carlo interval.
+    """
+    asked = request(words, keys)
+    if asked.multirun:
         return _multirun(asked)
     config = compose(asked)
     return _checked(config, Output.of("run", config))()

@@ -1,17 +1,19 @@
 """What the command line prints of a result."""
 
+from collections.abc import Iterator
 from textwrap import fill
 
 import pandas as pd
 from rich import box
 from rich.console import Console
-from rich.table import Table
+from rich.table import Column, Table
 
 from mse.base.notes import checks
 from mse.base.wording import calendar, capital, rounded, statistic, variable, years
 from mse.results import Result
 
-MOST_ROWS, HEADING = 25, 12  # characters a line
+MOST_ROWS, FEW_ROWS = 25, 10
+HEADING = 12  # characters a line
 EVENTS_SHOWN = ("fishery: F cap", "estimator: fit failed, last advice repeated")  # keys of the table `events`
 COLUMNS = {  # of the main table, where it is too wide for a terminal
     "refpoints": ["point", "f", "yield", "ssb", "realised_f"],
@@ -24,57 +26,82 @@ COLUMNS = {  # of the main table, where it is too wide for a terminal
 
 
 def show(result: Result) -> None:
-    table = result.overview()
-    if result.kind == "reproduce":  # hundreds of wide rows: the report and claims.csv have them
-        table = pd.crosstab([table.paper, table.tests], table.verdict).reset_index()
-    if result.kind in ("run", "multirun") and _starts_unsafe(result):
-        later = result.summary.query("statistic == 'risk3_long'").rename(columns={"value": "risk3_long"})
-        keys = ["model", "rule", *result.info.get("swept", [])]
-        table = table.merge(later[[*keys, "risk3_long"]].drop_duplicates(keys), how="left") if len(later) else table
-        print("The stock starts below B_lim, so no rule can meet the risk limit in its first years.")
-    if result.kind == "advice":
-        assumed = result.assumptions
-        _print(assumed.assign(year=assumed.year.map(calendar)))
-        print()
-        table = table if table.discards.any() else table.drop(columns=["landings", "discards"])
-    rows = {"study": 10, "assessment": 10, "advice": len(table)}.get(result.kind, MOST_ROWS)
-    end, shown = (
-        ("last", table.tail(rows)) if result.kind in ("inspection", "assessment") else ("first", table.head(rows))
-    )
+    """Print a result's main table, its findings and notes, and where its files are."""
     if result.kind in ("run", "multirun", "study"):
-        if (
-            len(spans := result.summary.query("statistic == 'risk3'")[["first_year", "last_year"]].drop_duplicates())
-            == 1
-        ):
-            first, last = spans.iloc[0]
-            print(f"Over {years(first, last, _start(result))}:")
-        _print(_in_words(result, shown), headings_fold=True)
+        _show_rules(result)
     elif result.kind == "advice":
-        _print(
-            _options_in_words(shown[[column for column in COLUMNS["advice"] if column in table]]), headings_fold=True
-        )
+        _show_advice(result)
     else:
-        _print(shown[[column for column in COLUMNS.get(result.kind, table) if column in table]])
-    if len(table) > rows:
-        print(f"The {end} {rows} of {len(table)} rows.")
-    for name in ("ices_points" if "ices_points" in result.tables else "points_in_use", "blim_candidates", "mohn"):
+        _show_main_table(result)
+    points = "ices_points" if "ices_points" in result.tables else "points_in_use"
+    for name in (points, "blim_candidates", "mohn"):
         if name in result.tables:
             print()
             _print(result.tables[name].dropna(axis="columns", how="all"))
-    for line in (
-        *result.info.get("findings", ()),
-        *checks(result.notes),
-        *(f"Note: {note}" for note in result.notes if not note.is_check),
-    ):
+    for line in _sentences(result):
         print(line)
+    if result.folder:
+        print(f"Results: {result.folder}")
+        report = result.folder / "report.html"
+        if report.exists():
+            print(f"Figures: {result.folder / 'figures'}\nReport: {report}")
+
+
+def _show_rules(result: Result) -> None:
+    table = result.overview()
+    if result.kind != "study" and _starts_unsafe(result):
+        later = result.summary.query("statistic == 'risk3_long'").rename(columns={"value": "risk3_long"})
+        if len(later):
+            keys = ["model", "rule", *result.info.get("swept", [])]
+            table = table.merge(later[[*keys, "risk3_long"]].drop_duplicates(keys), how="left")
+        print("The stock starts below B_lim, so no rule can meet the risk limit in its first years.")
+    windows = result.summary.query("statistic == 'risk3'")[["first_year", "last_year"]].drop_duplicates()
+    if len(windows) == 1:
+        first, last = windows.iloc[0]
+        print(f"Over {years(first, last, _start(result))}:")
+    shown = table.head(FEW_ROWS if result.kind == "study" else MOST_ROWS)
+    _print(_in_words(result, shown), headings_fold=True)
+    _say_if_cut("first", shown, table)
+
+
+def _show_advice(result: Result) -> None:
+    assumptions, options = result.assumptions, result.overview()
+    _print(assumptions.assign(year=assumptions.year.map(calendar)))
+    print()
+    if not options.discards.any():
+        options = options.drop(columns=["landings", "discards"])
+    _print(_options_in_words(_chief_columns(options, "advice")), headings_fold=True)
+
+
+def _show_main_table(result: Result) -> None:
+    table = result.overview()
+    if result.kind == "reproduce":  # hundreds of wide rows: the report and claims.csv have them
+        table = pd.crosstab([table.paper, table.tests], table.verdict).reset_index()
+    rows = FEW_ROWS if result.kind == "assessment" else MOST_ROWS
+    is_history = result.kind in ("inspection", "assessment")
+    shown = table.tail(rows) if is_history else table.head(rows)
+    _print(_chief_columns(shown, result.kind))
+    _say_if_cut("last" if is_history else "first", shown, table)
+
+
+def _chief_columns(table: pd.DataFrame, kind: str) -> pd.DataFrame:
+    return table[[column for column in COLUMNS.get(kind, table) if column in table]]
+
+
+def _say_if_cut(end: str, shown: pd.DataFrame, table: pd.DataFrame) -> None:
+    if len(shown) < len(table):
+        print(f"The {end} {len(shown)} of {len(table)} rows.")
+
+
+def _sentences(result: Result) -> Iterator[str]:
+    """The stored findings, the Checks from the gravest, the other notes, and the events that deserve a word."""
+    yield from result.info.get("findings", ())
+    yield from checks(result.notes)
+    yield from (f"Note: {note}" for note in result.notes if not note.is_check)
     if "events" in result.tables:
-        warnings = result.events[result.events.event.isin(EVENTS_SHOWN) & (result.events.share_of_years > 0)]
-        for row in list(warnings.itertuples())[:MOST_ROWS]:
-            print(f"Note: {row.rule} on {row.model}, {row.event} in {rounded(100 * row.share_of_years)} % of years.")
-    if folder := result.folder:
-        print(f"Results: {folder}")
-        if (folder / "report.html").exists():
-            print(f"Figures: {folder / 'figures'}\nReport: {folder / 'report.html'}")
+        events = result.events[result.events.event.isin(EVENTS_SHOWN) & (result.events.share_of_years > 0)]
+        for row in events.head(MOST_ROWS).itertuples():
+            yield f"Note: {row.rule} on {row.model}, {row.event} in {rounded(100 * row.share_of_years)} % of years."
 
 
 def _start(result: Result) -> int:
@@ -129,8 +156,14 @@ def _print(frame: pd.DataFrame, headings_fold: bool = False) -> None:
         table.add_row(*(rounded(cell) if isinstance(cell, float) else str(cell) for cell in row))
     console = Console(markup=False, highlight=False, emoji=False)
     # Never squeeze a column of numbers: a number cut short looks like another number.
-    least = sum(
-        max(map(len, [*str(c.header).split("\n"), *map(str, c.cells)])) + 2 if c.no_wrap else 20 for c in table.columns
-    )
+    least = sum(map(_least_width, table.columns))
     console.width = max(console.width if console.is_terminal else 200, least)
     console.print(table)
+
+
+def _least_width(column: Column) -> int:
+    """In characters. Text can be folded, but numbers cannot."""
+    if not column.no_wrap:
+        return 20
+    lines = [*str(column.header).split("\n"), *map(str, column.cells)]
+    return max(map(len, lines)) + 2

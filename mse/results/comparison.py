@@ -58,6 +58,7 @@ def unswept(result: Contents, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def later_table(result: Contents, name: str) -> pd.DataFrame:
+    """One of `LATER_TABLES`, as `unswept` gives it. It is empty if the result is too old to have it."""
     return unswept(result, result.tables[name]) if name in result.tables else pd.DataFrame(columns=LATER_TABLES[name])
 
 
@@ -88,6 +89,7 @@ class Comparison:
 
     @classmethod
     def of(cls, result: Contents) -> "Comparison":
+        """From the result of a run, a multirun or a study. Of rules with the same names, the first is kept."""
         if not TABLES.keys() <= result.tables.keys():
             raise InputError(f"This needs the result of a run or a study, not of '{result.kind}'.")
         tables = result.tables | {
@@ -105,21 +107,26 @@ class Comparison:
 
     @property
     def models(self) -> list[str]:
+        """The operating models' names, in the order of the run."""
         return list(self.points.model.unique())
 
     @property
     def rules(self) -> list[str]:
+        """The rules' names, in the order of the run."""
         return list(self.points.rule.unique())
 
     def on(self, model: str | None) -> "Comparison":
+        """The part for one model. With None there must be only one."""
         if model is None and len(self.models) > 1:
             raise InputError(f"This result has several models. Choose one with model=: {listed(self.models)}.")
         return self if model is None else self.within("model", [model])
 
     def under(self, rules: list[str] | None) -> "Comparison":
+        """The part for these rules, or the whole with None."""
         return self if rules is None else self.within("rule", rules)
 
     def within(self, column: str, names: list[str]) -> "Comparison":
+        """The part in which `column`, which is `model` or `rule`, has one of these names."""
         for name in set(names) - set(self.points[column]):
             raise unknown(column, name, self.points[column].unique())
         tables = {name: table for name in (*TABLES, *LATER_TABLES) if column in (table := getattr(self, name))}
@@ -165,6 +172,7 @@ class Comparison:
         return self.summary[rows].set_index("rule")
 
     def variable(self, name: str) -> pd.DataFrame:
+        """The rows of `by_year` for one variable, such as `ssb`."""
         if not (rows := self.by_year.variable == name).any():
             raise unknown("variable", name, self.by_year.variable.unique())
         return self.by_year[rows]
@@ -180,10 +188,12 @@ class Comparison:
         return min(labels, key=len)
 
     def windows(self, statistic: str = "risk3") -> list[tuple[int, int]]:
+        """Each different first and last year of the projection over which the statistic was taken."""
         rows = self.statistic(statistic)
         return sorted(set(zip(rows.first_year, rows.last_year, strict=True)))
 
     def window(self, statistic: str = "risk3") -> str:
+        """Those years in words, such as "years 11–20" or "2031–2040"."""
         spans = [years(*window, self.start) for window in self.windows(statistic)]
         return spans[0] if len(spans) == 1 else f"each run's own window ({listed(spans)})"
 

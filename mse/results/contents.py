@@ -5,8 +5,13 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import yaml
 
 from mse.base.notes import Note, as_note
+
+# A user's program may write notes out as the strings that they are. YAML alone refuses a subclass of `str`.
+for _dumper in (yaml.SafeDumper, yaml.Dumper):
+    _dumper.add_representer(Note, lambda dumper, note: dumper.represent_str(str(note)))
 
 
 @dataclass(frozen=True, repr=False)

@@ -10,7 +10,7 @@ from mse import plots
 
 NEEDS = {
     "sweep": ["trajectories", "risk", "trade_off", "against_f", "kobe", "rule_shape", "by_model"],
-    "study": ["front", "parallel_coordinates", "importance", "hypervolume", "price"],
+    "study": ["front", "parallel_coordinates", "importance", "hypervolume", "value_of_information", "price"],
     "refpoints": ["equilibrium"],
     "inspection": ["history"],
     "advice": ["catch_options"],

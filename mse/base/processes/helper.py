@@ -25,11 +25,12 @@ ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_
 
 
 def cores() -> int:
+    """How many cores this process may use."""
     return (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()) or 1
 
 
 def can_fork() -> bool:
-    """A copy of this process starts at once. But it would wait for ever for a lock that another thread held."""
+    """Whether it is safe to copy this process. A copy would wait for ever for a lock that another thread held."""
     others = [each for each in threading.enumerate() if each.name != MARK]
     return sys.platform == "linux" and len(others) == 1 and not multiprocessing.current_process().daemon
 
@@ -54,7 +55,13 @@ def forked(work: Callable[[], Any]) -> Any:
 
 
 class Helper:
-    """It imports a module while this process works on, and then takes one call at a time."""
+    """Another process. It imports a module while this one works on, and then takes one call at a time.
+
+    It is a copy of this process where `can_fork` allows, and otherwise a new interpreter.
+
+    Args:
+        module: What it imports first.
+    """
 
     def __init__(self, module: str) -> None:
         (tasks, to_it), (from_it, answers) = os.pipe(), os.pipe()
@@ -76,7 +83,12 @@ class Helper:
         self._tasks, self._answers = os.fdopen(to_it, "wb"), os.fdopen(from_it, "rb")
 
     def call(self, task: bytes, otherwise: Callable[[], T]) -> T:
-        """What a pickled function returns there. If it fails or the helper has gone, `otherwise` shows why, here."""
+        """Run a function in the helper, and return its result.
+
+        Args:
+            task: The function, pickled. It takes no arguments.
+            otherwise: Called here instead if the task fails or the helper has gone, so that any error shows here.
+        """
         with suppress(OSError, EOFError, ValueError, pickle.UnpicklingError):
             pickle.dump(task, self._tasks)
             self._tasks.flush()
@@ -85,6 +97,7 @@ class Helper:
         return otherwise()
 
     def close(self) -> None:
+        """End the process, whatever it is doing."""
         self.process.kill()
         self._end()
         for pipe in (self._tasks, self._answers):

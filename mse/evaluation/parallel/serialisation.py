@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import uuid4
 
 import cloudpickle
@@ -39,24 +39,40 @@ def _is_own_module(name: str, module: Any) -> bool:
     return about.get("__name__") == name and file.endswith(".py") and is_own(file.rpartition(os.sep)[0])
 
 
-class Parcels:
-    """The models that have been met, pickled."""
+class PickledTask(NamedTuple):
+    """A task in which each operating model has been replaced by its token."""
+
+    content: bytes
+    tokens: set[str]
+
+
+class Serialiser:
+    """Pickles tasks, and each of their operating models once.
+
+    Attributes:
+        models: Every model that has been met, pickled, by its token.
+    """
 
     def __init__(self) -> None:
-        self.by_token: dict[str, bytes] = {}
-        self._models: dict[int, tuple[str, OperatingModel[Any]]] = {}  # by id; holding each keeps its id its own
+        self.models: dict[str, bytes] = {}
+        self._tokens: dict[int, tuple[str, OperatingModel[Any]]] = {}  # by id; holding a model keeps its id its own
 
-    def packed(self, task: Callable[[], Any]) -> tuple[bytes, set[str]]:
-        """The task without its models, and their tokens."""
-        (packer := _Packer(file := io.BytesIO(), self)).dump(task)
-        return file.getvalue(), packer.tokens
+    def pickled(self, task: Callable[[], Any]) -> PickledTask:
+        """The task without its models, which are added to `models`."""
+        file = io.BytesIO()
+        pickler = _TaskPickler(file, self)
+        pickler.dump(task)
+        return PickledTask(file.getvalue(), pickler.tokens)
 
     def token(self, model: OperatingModel[Any]) -> str:
-        if id(model) not in self._models:
-            _Pickler(file := io.BytesIO()).dump(model)
-            self.by_token[token := uuid4().hex] = file.getvalue()
-            self._models[id(model)] = token, model
-        return self._models[id(model)][0]
+        """What stands for this model in a task. It is unique, as a cluster's worker may serve several programs."""
+        if id(model) not in self._tokens:
+            file = io.BytesIO()
+            _Pickler(file).dump(model)
+            token = uuid4().hex
+            self.models[token] = file.getvalue()
+            self._tokens[id(model)] = token, model
+        return self._tokens[id(model)][0]
 
 
 class _Pickler(cloudpickle.Pickler):
@@ -75,26 +91,39 @@ def _global_generator() -> Any:
     return np.random.normal.__self__  # type: ignore[attr-defined]
 
 
-class _Packer(_Pickler):
-    def __init__(self, file: io.BytesIO, parcels: Parcels) -> None:
+class _TaskPickler(_Pickler):
+    def __init__(self, file: io.BytesIO, serialiser: Serialiser) -> None:
         super().__init__(file)
-        self.parcels, self.tokens = parcels, set[str]()
+        self.serialiser = serialiser
+        self.tokens: set[str] = set()
 
     def persistent_id(self, value: Any) -> str | None:
         if OperatingModel not in type(value).__mro__:  # it sees every object, and `isinstance` of an ABC is slow
             return None
-        self.tokens.add(token := self.parcels.token(value))
+        token = self.serialiser.token(value)
+        self.tokens.add(token)
         return token
 
 
-class _Unpacker(pickle.Unpickler):
+class _TaskUnpickler(pickle.Unpickler):
     def persistent_load(self, token: str) -> OperatingModel[Any]:
         return _received[token]
 
 
-def work(task: bytes, parcels: dict[str, bytes], is_lasting: bool = False) -> Any:
-    """A cluster's worker outlasts the study, and so forgets old models. It is always handed those that it needs."""
-    for token in [token for token in _received if token not in parcels][:-MOST_MODELS] if is_lasting else ():
-        del _received[token]
-    _received.update({token: pickle.loads(parcel) for token, parcel in parcels.items() if token not in _received})
-    return _Unpacker(io.BytesIO(task)).load()()
+def run_task(task: bytes, models: dict[str, bytes], is_lasting: bool = False) -> Any:
+    """In a worker: run a pickled task, and return its result.
+
+    Args:
+        task: The `content` of a `PickledTask`.
+        models: Pickled models by token. The worker keeps them for later tasks.
+        is_lasting: Whether the worker outlasts the study, as a cluster's does. It then forgets its oldest models,
+            and so must be handed all that each task needs.
+    """
+    if is_lasting:
+        unneeded = [token for token in _received if token not in models]
+        for token in unneeded[:-MOST_MODELS]:
+            del _received[token]
+    for token, model in models.items():
+        if token not in _received:
+            _received[token] = pickle.loads(model)
+    return _TaskUnpickler(io.BytesIO(task)).load()()

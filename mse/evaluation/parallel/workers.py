@@ -21,7 +21,7 @@ from mse.base.errors import InputError
 from mse.base.processes.helper import Helper, can_fork, cores
 from mse.engine.lanes import Chunk
 from mse.engine.loop import abandoned
-from mse.evaluation.parallel.serialisation import Parcels, own_code_by_value, work
+from mse.evaluation.parallel.serialisation import PickledTask, Serialiser, own_code_by_value, run_task
 from mse.evaluation.settings import Settings
 from mse.population import kernels
 
@@ -30,16 +30,16 @@ FORKED_FROM, SPAWNED_FROM = 1_000_000, 8_000_000
 
 T = TypeVar("T")
 Task = Callable[[], Any]
-Packed = tuple[bytes, set[str]]
 _in_use: ContextVar["Workers | None"] = ContextVar("workers", default=None)
 
 
 class Workers(ExitStack):
-    """A pool that lasts for a `with` block."""
+    """A pool of `count` workers that lasts for a `with` block."""
 
     def __init__(self, count: int) -> None:
         super().__init__()
-        self.count, self.parcels = count, Parcels()
+        self.count = count
+        self.serialiser = Serialiser()
         self._say_once = cache(partial(print, file=sys.stderr))
 
     @staticmethod
@@ -55,6 +55,7 @@ class Workers(ExitStack):
         return super().__enter__()
 
     def map(self, job: Callable[[Chunk], T], chunks: Sequence[Chunk]) -> Iterator[T]:
+        """The job's result for each chunk, in the chunks' order."""
         pending: deque[Any] = deque()  # only a few tasks ahead, so that memory does not grow with the run
         try:
             for future in self.submitted([partial(job, chunk) for chunk in chunks]):
@@ -67,10 +68,10 @@ class Workers(ExitStack):
             for future in pending:
                 future.cancel()
 
-    def packed(self, tasks: list[Task]) -> list[Packed] | None:
+    def pickled(self, tasks: list[Task]) -> list[PickledTask] | None:
         """All at once, before any thread changes what they hold. None if they cannot leave this process."""
         try:
-            return list(map(self.parcels.packed, tasks))
+            return list(map(self.serialiser.pickled, tasks))
         except (TypeError, ValueError, pickle.PicklingError) as error:
             self._say_once(f"mse: your code cannot be sent to other processes, and so runs more slowly: {error}.")
             return None
@@ -81,7 +82,12 @@ class Workers(ExitStack):
 
 
 class Local(Workers):
-    """Each worker is a thread. For large work, all but one hand their tasks to a helper process."""
+    """Workers on this machine. Each is a thread; for large work, all but one hand their tasks to a helper process.
+
+    Args:
+        count: The number of workers, of which this process is one.
+        lane_years: All the work that is to come, weighted by effort. It decides whether helpers would pay.
+    """
 
     def __init__(self, count: int, lane_years: float) -> None:
         super().__init__(count)
@@ -95,7 +101,8 @@ class Local(Workers):
         for _ in range(count - len(helpers)):
             self._free.put(None)
         for helper in helpers:
-            (starting := threading.Thread(target=self._enlist, args=(helper,))).start()
+            starting = threading.Thread(target=self._enlist, args=(helper,))
+            starting.start()
             self.callback(starting.join)
             self.callback(helper.close)
         if helpers:
@@ -104,25 +111,30 @@ class Local(Workers):
             sys.setswitchinterval(2e-4)  # or each would idle for several of Python's turns at every hand-over
 
     def map(self, job: Callable[[Chunk], T], chunks: Sequence[Chunk]) -> Iterator[T]:
-        return map(job, chunks) if min(self.count, len(chunks)) == 1 else super().map(job, chunks)
+        """As for any pool, but without a thread where there is nothing to share."""
+        if self.count == 1 or len(chunks) == 1:
+            return map(job, chunks)
+        return super().map(job, chunks)
 
     def submitted(self, tasks: list[Task]) -> Iterator[Any]:
-        packed = self.packed(tasks) if self._sent else None
-        return (self._threads.submit(self._run, *each) for each in zip_longest(tasks, packed or ()))
+        """Futures of this process's threads."""
+        pickled = self.pickled(tasks) if self._sent else None
+        for task, for_a_helper in zip_longest(tasks, pickled or ()):
+            yield self._threads.submit(self._run, task, for_a_helper)
 
     def _enlist(self, helper: Helper) -> None:
         """Nothing waits for a helper to start: it joins those that are free when it has."""
         self._free.put(helper if helper.call(pickle.dumps(_warm_up), lambda: False) else None)
 
-    def _run(self, task: Task, packed: Packed | None) -> Any:
+    def _run(self, task: Task, pickled: PickledTask | None) -> Any:
+        """On whichever helper is free, or in this process."""
         helper = self._free.get()
         try:
-            if not (helper and packed):
+            if not (helper and pickled):
                 return task()
-            pickled, tokens = packed
-            new = {token: self.parcels.by_token[token] for token in tokens - self._sent[helper]}
-            self._sent[helper] |= tokens
-            return helper.call(pickle.dumps(partial(work, pickled, new)), task)
+            new_models = {token: self.serialiser.models[token] for token in pickled.tokens - self._sent[helper]}
+            self._sent[helper] |= pickled.tokens
+            return helper.call(pickle.dumps(partial(run_task, pickled.content, new_models)), task)
         finally:
             self._free.put(helper)
 
@@ -135,7 +147,12 @@ def _warm_up() -> bool:
 
 
 class Cluster(Workers):
-    """Dask's, at a scheduler's address or on this machine."""
+    """Dask's workers.
+
+    Args:
+        count: How many to start on this machine, if there is no scheduler.
+        scheduler: The address of a cluster that is running.
+    """
 
     def __init__(self, count: int, scheduler: str | None) -> None:
         try:
@@ -153,14 +170,16 @@ class Cluster(Workers):
         self._models: dict[str, Any] = {}  # the future of each, by token
 
     def submitted(self, tasks: list[Task]) -> Iterator[Any]:
-        if not (packed := self.packed(tasks)):
+        """Dask's futures; or those of one thread here, if the tasks cannot be sent."""
+        pickled = self.pickled(tasks)
+        if not pickled:
             with ThreadPoolExecutor(1) as here:
                 yield from map(here.submit, tasks)
             return
-        for pickled, tokens in packed:
+        for content, tokens in pickled:
             # As a task's result, and not scattered as Dask's warning advises, it is made again if its worker is lost.
             with warnings.catch_warnings(action="ignore", category=UserWarning):
                 for token in tokens - self._models.keys():
-                    self._models[token] = self._client.submit(bytes, self.parcels.by_token[token], pure=False)
+                    self._models[token] = self._client.submit(bytes, self.serialiser.models[token], pure=False)
             models = {token: self._models[token] for token in tokens}
-            yield self._client.submit(work, pickled, models, is_lasting=True, pure=False)
+            yield self._client.submit(run_task, content, models, is_lasting=True, pure=False)

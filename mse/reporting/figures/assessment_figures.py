@@ -16,6 +16,7 @@ BUBBLE = 22  # points², for a residual of one
 
 
 def estimate(ax: Axes, result: Result, variable: str) -> None:
+    """`ssb`, `recruits`, `f` or `catch` by year, with its 95 % interval, beside the file's own values."""
     past = result.history
     _band(ax, past, variable, "estimate, with its 95 % interval")
     for column, label in ((f"stated_{variable}", "the file's own"), (f"reported_{variable}", "as reported")):
@@ -28,6 +29,7 @@ def estimate(ax: Axes, result: Result, variable: str) -> None:
 
 
 def retrospective(ax: Axes, result: Result, variable: str) -> None:
+    """The last years of a variable, as each fit to fewer years saw them. Fits that did not converge are left out."""
     past = result.history.tail(RETRO_YEARS + result.retro.peel.nunique())
     _band(ax, past, variable, "all the data")
     peels = result.retro[result.retro.converged.astype(bool) & (result.retro.year >= past.year.min())]
@@ -38,6 +40,7 @@ def retrospective(ax: Axes, result: Result, variable: str) -> None:
 
 
 def f_at_age(ax: Axes, result: Result) -> None:
+    """Fishing mortality by year, a line for each age."""
     colours = palette(result.at_age.age)
     for age, rows in result.at_age.groupby("age"):
         ax.plot(rows.year, rows.fishing_mortality, color=colours[age], linewidth=1.2, label=f"age {age}")
@@ -47,6 +50,7 @@ def f_at_age(ax: Axes, result: Result) -> None:
 
 
 def year_classes(ax: Axes, result: Result) -> None:
+    """Recruits against the spawning biomass of the year in which they were born."""
     past = result.history
     pairs = past.assign(recruits=past.recruits.shift(-result.info["assessment"]["ages"][0])).dropna(subset="recruits")
     ax.plot(pairs.ssb, pairs.recruits, "o", color=GREY, markersize=3.5, label="year classes")
@@ -58,6 +62,7 @@ def year_classes(ax: Axes, result: Result) -> None:
 
 
 def fitted(ax: Axes, result: Result, survey: str) -> None:
+    """A survey's observations (points) and fitted values (lines) at age. The catch is the survey `catch`."""
     rows = _of(result, survey)
     for age, colour in palette(rows.age).items():
         own = rows[rows.age == age]
@@ -70,6 +75,7 @@ def fitted(ax: Axes, result: Result, survey: str) -> None:
 
 
 def residuals(ax: Axes, result: Result, survey: str) -> None:
+    """A survey's standardised residuals by year and age, as bubbles whose area is their size."""
     rows = _of(result, survey)
     ages = list(rows.age.unique())
     for sign, colour, label in ((1, COLOURS[0], "above the prediction"), (-1, LIMIT, "below it")):

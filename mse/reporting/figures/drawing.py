@@ -80,6 +80,7 @@ def measure(axis: Axis, about: Quantity, label: str | None = None) -> None:
 
 
 def count(axis: Axis, title: str) -> None:
+    """Label an axis of whole numbers, such as years."""
     axis.set_label_text(title)
     axis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
 

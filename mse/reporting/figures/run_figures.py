@@ -23,6 +23,7 @@ LIMIT_LABEL = f"{percent(RISK_LIMIT)} % risk limit"
 
 
 def trajectories(ax: Axes, runs: Comparison, variable: str, replicates: int) -> None:
+    """A variable's past, and its median under each rule. Few rules also get a 5–95 % band and single `replicates`."""
     past, offset = runs.past[runs.past.variable == variable], runs.start - 1
     if len(past):
         _band(ax, past.calendar_year, past.lower, past.upper, INK)
@@ -48,6 +49,7 @@ def trajectories(ax: Axes, runs: Comparison, variable: str, replicates: int) -> 
 
 
 def risk(ax: Axes, runs: Comparison) -> None:
+    """The share of replicates below B_lim, by year, against the risk limit."""
     for rule, own, look in _each(runs, runs.variable("below_blim")):
         _line(ax, own.year + runs.start - 1, own["mean"], rule, look)
     level(ax.yaxis, RISK_LIMIT, LIMIT_LABEL)
@@ -57,6 +59,7 @@ def risk(ax: Axes, runs: Comparison) -> None:
 
 
 def trade_off(ax: Axes, runs: Comparison, x: str, y: str) -> None:
+    """The statistic `y` against the statistic `x`: a point for each rule, with its Monte Carlo intervals."""
     across, up = runs.statistic(x)[INTERVAL], runs.statistic(y)[INTERVAL]
     if rest := [rule for rule in across.index.intersection(up.index) if rule not in runs.drawn_rules]:
         ax.plot(across.value[rest], up.value[rest], ".", color="#bbbbbb", label=f"{len(rest)} other rules")
@@ -69,6 +72,7 @@ def trade_off(ax: Axes, runs: Comparison, x: str, y: str) -> None:
 
 
 def kobe(ax: Axes, runs: Comparison) -> None:
+    """Each rule's path of median SSB ÷ B_msy and F ÷ F_msy, and its last year's 5–95 % range."""
     points, quantiles = runs.points.set_index("rule"), ["q50", "q05", "q95"]
     for (rule, ssb, look), (_, f, _) in zip(*(_each(runs, runs.variable(each)) for each in ("ssb", "f")), strict=True):
         x, y = ssb[quantiles].to_numpy() / points.b_msy[rule], f[quantiles].to_numpy() / points.f_msy[rule]
@@ -86,6 +90,7 @@ def kobe(ax: Axes, runs: Comparison) -> None:
 
 
 def rule_shape(ax: Axes, runs: Comparison, variable: str) -> None:
+    """The `f` or `catch` that each rule advises, against the spawning biomass that it perceives."""
     if variable not in ("f", "catch"):
         raise InputError(f"A rule's shape is drawn for 'f' or 'catch', not for '{variable}'.")
     if not len(runs.rule_shape):
@@ -100,6 +105,7 @@ def rule_shape(ax: Axes, runs: Comparison, variable: str) -> None:
 
 
 def against_f(ax: Axes, runs: Comparison, statistic: str) -> None:
+    """A statistic against `rule.f`: a line for each set of rules that differ in F alone."""
     if not (series := runs.f_series()):
         raise InputError("No rules of this result differ in F alone. Run with grid.rule.f=[…] or -m rule.f=….")
     # These lines are not rules, so they do not take the rules' colours.
@@ -118,6 +124,7 @@ def against_f(ax: Axes, runs: Comparison, statistic: str) -> None:
 
 
 def by_model(ax: Axes, runs: Comparison, statistic: str) -> None:
+    """A statistic with its Monte Carlo interval: a row for each operating model, and a point for each rule."""
     position, step = {model: n for n, model in enumerate(runs.models)}, 0.6 / len(runs.drawn_rules)
     for n, (rule, own, look) in enumerate(_each(runs, runs.statistic(statistic).reset_index())):
         y = own.model.map(position).to_numpy(float) + step * (n + 0.5) - 0.3

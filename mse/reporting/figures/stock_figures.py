@@ -31,6 +31,7 @@ STOCHASTIC_POINTS = {
 
 
 def equilibrium(ax: Axes, result: Result, variable: str) -> None:
+    """A variable at equilibrium against F, with the reference points and the last year's F."""
     curves = _with(result.curves, variable)
     ax.plot(curves.f, curves[variable], color=INK)
     points = result.reference_points
@@ -40,6 +41,7 @@ def equilibrium(ax: Axes, result: Result, variable: str) -> None:
 
 
 def stochastic(ax: Axes, result: Result, variable: str) -> None:
+    """A variable against F in EqSim's runs, with and without B_trigger, and the stochastic points."""
     for trigger, curve in _with(result.stochastic_curves, variable).groupby("trigger"):
         label = "F reduced below B_trigger" if trigger else "constant F"
         ax.plot(curve.f, curve[variable], ":" if trigger else "-", color=INK, label=label)
@@ -54,6 +56,7 @@ def stochastic(ax: Axes, result: Result, variable: str) -> None:
 
 
 def history(ax: Axes, result: Result, variable: str) -> None:
+    """A series by year as the tables at age give it, and as the file states it."""
     past = _with(result.history, f"stated_{variable}")
     ax.plot(past.year, past[variable], label="from the tables at age")
     if (stated := past[f"stated_{variable}"]).notna().any():
@@ -64,6 +67,7 @@ def history(ax: Axes, result: Result, variable: str) -> None:
 
 
 def stock_recruit(ax: Axes, result: Result) -> None:
+    """The year classes and each fitted curve, with a band for the least-squares Ricker curve."""
     curves = result.curves
     ax.plot(result.pairs.ssb, result.pairs.recruits, "o", color=GREY, markersize=3.5, label="year classes")
     ax.fill_between(curves.ssb, curves.lower, curves.upper, color=GREY, alpha=0.15, linewidth=0)
@@ -76,6 +80,7 @@ def stock_recruit(ax: Axes, result: Result) -> None:
 
 
 def blim_candidates(ax: Axes, result: Result) -> None:
+    """The year classes and the model's curve, with a line at each candidate for B_lim and at the one in use."""
     pairs, candidates = result.pairs, result.blim_candidates
     ax.plot(pairs.ssb, pairs.recruits, "o", color=GREY, markersize=3.5, label="year classes")
     if "recruitment_curve" in result.tables:
@@ -92,6 +97,7 @@ def blim_candidates(ax: Axes, result: Result) -> None:
 
 
 def catch_options(ax: Axes, result: Result, variable: str) -> None:
+    """A bar for each catch option. The first is the rule's advice."""
     options = _with(result.catch_options, variable)
     ax.barh(range(len(options)), options[variable], 0.6, color=[COLOURS[0], *["#bbbbbb"] * (len(options) - 1)])
     if variable == "next_ssb":

@@ -23,6 +23,7 @@ def scores(result: Result) -> list[str]:
 
 
 def front(ax: Axes, result: Result, x: str | None, y: str | None) -> None:
+    """Trials, front and baselines. `y` is by default the first objective, and `x` the next statistic or parameter."""
     study, looks = result.info["study"], rule_looks(Comparison.of(result))
     pareto, how = (result.screened, "screened") if "screened" in result.tables else (result.pareto, "confirmed")
     first, second, *_ = known = [*scores(result), *study["parameters"]]
@@ -61,6 +62,7 @@ def front(ax: Axes, result: Result, x: str | None, y: str | None) -> None:
 
 
 def parallel_coordinates(ax: Axes, result: Result) -> None:
+    """A line for each trial through its parameters and statistics, each scaled from its lowest to its highest."""
     keys, trials = [*result.info["study"]["parameters"], *scores(result)], result.trials.set_index("trial")
     places = pd.DataFrame(index=trials.index)
     for row, key in enumerate(keys):
@@ -91,6 +93,7 @@ def parallel_coordinates(ax: Axes, result: Result) -> None:
 
 
 def importance(ax: Axes, result: Result) -> None:
+    """Each parameter's share of the importance, for each objective."""
     if result.importance.empty:
         raise InputError("This study has too few different trials to rank its parameters.")
     shares = result.importance.pivot_table("importance", "parameter", "objective", sort=False)
@@ -104,19 +107,20 @@ def importance(ax: Axes, result: Result) -> None:
 
 
 def hypervolume(ax: Axes, result: Result) -> None:
+    """The front's hypervolume by generation, which shows whether the search has settled."""
     ax.plot(result.hypervolume.generation, 100 * result.hypervolume.hypervolume, ".-", color=INK)
     count(ax.xaxis, "Generation")
     ax.set(ylabel="Hypervolume of the front (%)", ylim=(min(ax.get_ylim()[0], 90), 101))
 
 
-def price(ax: Axes, result: Result) -> None:
+def value_of_information(ax: Axes, result: Result) -> None:
+    """The first objective of the recommended rule at each value of `study.price`."""
     table, score = result.price, scores(result)[0]
     ends = [table[column].where(table.recommended).to_numpy() for column in (score, f"{score}_lower", f"{score}_upper")]
     cross(ax, [np.arange(len(table))] * 3, ends, color=INK)
     ax.set_xticks(range(len(table)), [name(value, 12) for value in table.value])
     ax.set(xlabel=name(capital(statistic(table.key[0]).label)), xlim=(-0.5, len(table) - 0.5))
     measure(ax.yaxis, statistic(score))
-
     from_zero(ax)
 
 

@@ -13,6 +13,7 @@ from mse.results.findings.stocks import SERIES, assessment_findings
 
 
 def assessment_page(result: Result) -> Page:
+    """The report of `mse assess`: the estimates, and the diagnostics of the fit."""
     past, values, is_good = result.history, result.parameters, result.info["converged"]
     pictures = [Picture(name, f"{variable(name).label}.", to_draw(draw.estimate, result, name)) for name in SERIES]
     pictures += [

@@ -73,6 +73,7 @@ def _of_study(result: Result, runs: Comparison) -> tuple[pd.DataFrame, ...]:
 
 
 def front_names(result: Result) -> list[str]:
+    """A name for each row of a study's front. The first has the name under which it was simulated."""
     return [result.points.rule[0], *(f"Rule {number}" for number in range(2, len(result.pareto) + 1))]
 
 

@@ -19,6 +19,7 @@ LOOKS: dict[str, dict[str, Any]] = {
 
 
 def monitoring_page(result: Result) -> Page:
+    """The report of `mse monitor`: each new value against the range that the evaluation simulated."""
     seen, level = result.monitoring, percent(result.info["settings"]["level"])
     columns = {"What": words(variable(name).title for name in seen.series), "Year": words(seen.year)}
     columns["Seen"] = numbers(Quantity("Seen", whole=True), seen.value)

@@ -14,7 +14,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from mse.base.notes import Note, checks
+from mse.base.notes import CHECK, Note, checks
 from mse.base.processes.background_import import shared_out
 from mse.base.wording import Quantity, variable
 from mse.reporting.figures.style import style
@@ -30,6 +30,8 @@ TONES = {
 
 
 class Cell(NamedTuple):
+    """One cell of a table. Its text is escaped when the page is written."""
+
     text: str
     order: float | None = None  # a number sorts by this
     below: str = ""  # small print, such as an interval
@@ -39,15 +41,20 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
+    """A table of a page. Its columns are of one length."""
+
     columns: dict[str, list[Cell]]  # by heading
     caption: str = ""
 
     @property
     def rows(self) -> list[tuple[Cell, ...]]:
+        """The cells, row by row."""
         return list(zip(*self.columns.values(), strict=True))
 
 
 class Picture(NamedTuple):
+    """A figure that is not drawn until the page is written."""
+
     name: str  # of its files
     caption: str
     draw: Callable[[], Figure]
@@ -55,6 +62,8 @@ class Picture(NamedTuple):
 
 @dataclass(frozen=True)
 class Section:
+    """A titled part of a page."""
+
     title: str
     text: str = ""
     tables: Sequence[Table] = ()
@@ -64,6 +73,8 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
+    """A report before it is written. The findings and the Checks head it, and the other notes close it."""
+
     title: str
     subtitle: str
     findings: list[str]
@@ -74,17 +85,27 @@ class Page:
 
 
 def words(values: Iterable[Any], kind: str = "") -> list[Cell]:
+    """Cells of text, blank where a value is missing. `kind` is a class of the style sheet."""
     return [Cell("" if pd.isna(value) else str(value), kind=kind) for value in values]
 
 
 def verdicts(values: Iterable[str]) -> list[Cell]:
+    """Cells coloured as good, bad or open, by `TONES`."""
     return [Cell(word, kind=next((tone for tone in TONES if word in TONES[tone]), "open")) for word in values]
 
 
 def numbers(
     about: Quantity, values: Iterable[float], lower: Any = None, upper: Any = None, shades: Any = None
 ) -> list[Cell]:
-    """The cells of a statistic or variable, in its unit; intervals that show no width are left out."""
+    """The cells of a statistic or variable, in its unit.
+
+    Args:
+        about: How its values are written.
+        values: One for each row.
+        lower: The lower ends of their intervals. An interval that shows no width is left out.
+        upper: The upper ends.
+        shades: How dark each cell is, from 0 to 1.
+    """
     number, cells = about.number, []
     floats = pd.Series(list(values), dtype=float).tolist()
     beside = ([0.0] * len(floats) if given is None else given for given in (lower, upper, shades))
@@ -95,10 +116,12 @@ def numbers(
 
 
 def variables(table: pd.DataFrame, *keys: str) -> dict[str, list[Cell]]:
+    """A column of numbers for each of these variables of a table, headed by its label and unit."""
     return {variable(key).title: numbers(variable(key), table[key]) for key in keys}
 
 
 def write_page(page: Page, result: Result, folder: Path) -> Path:
+    """Write `report.html` and `figures/` into the folder, and return the page's path. The page needs no other file."""
     folder.mkdir(parents=True, exist_ok=True)
     pictures = [each for section in page.sections for each in section.pictures]
     images = dict(shared_out(lambda each: (each.name, _save(each, folder / "figures")), pictures))
@@ -117,6 +140,7 @@ def write_page(page: Page, result: Result, folder: Path) -> Path:
         page=page,
         images=images,
         checks=checks(notes),
+        check_mark=CHECK.strip(),
         notes=[note for note in notes if not note.is_check and note.code not in AMONG_FINDINGS],
         commands=[shlex.join(command) for command in commands if command],
         inputs=info.get("inputs", {}),

@@ -24,6 +24,7 @@ SINGLES = 3
 
 
 def run_page(result: Result) -> Page:
+    """The report of a run, a multirun, or a comparison of several."""
     runs, settings = Comparison.of(result), shared_settings(result)
     rules = runs.rules[0] if len(runs.rules) == 1 else counted(len(runs.rules), "harvest rule")
 
@@ -40,6 +41,7 @@ def run_page(result: Result) -> Page:
 
 
 def stocks(runs: Comparison, result: Result) -> str:
+    """What the rules were run on, for a title: the file's or the model's name, or the number of models."""
     if list(runs.models) == ["assessment"]:
         return stock_name(result)
     return runs.models[0] if len(runs.models) == 1 else counted(len(runs.models), "operating model")
@@ -73,6 +75,7 @@ def run_sections(runs: Comparison, result: Result) -> Iterator[Section]:
 
 
 def definitions(result: Result, runs: Comparison) -> dict[str, str]:
+    """The meanings of the terms and statistics that the page uses, by their labels."""
     applicable = runs.applicable(result.info["definitions"])
     statistics = {
         f"{statistic(name).label} ({name})" if name in STATISTICS else name: text or "Your own statistic."
@@ -90,6 +93,7 @@ def definitions(result: Result, runs: Comparison) -> dict[str, str]:
 
 
 def statistics_table(runs: Comparison, names: list[str], caption: str, lead: dict[str, Any] | None = None) -> Table:
+    """A row for each model and rule, with the columns of `lead` and then those of the named statistics."""
     columns = _names(runs, runs.points) | (lead or {})
     for name in dict.fromkeys(name for name in names if _has(runs, name)):
         rows = runs.points[["model", "rule"]].merge(runs.statistic(name).reset_index(), how="left")
@@ -99,6 +103,7 @@ def statistics_table(runs: Comparison, names: list[str], caption: str, lead: dic
 
 
 def chief_table(runs: Comparison, result: Result, judged: bool = False) -> Table:
+    """The chief statistics of every rule. With `judged`, a column says whether each meets the risk limit."""
     risks, lead = runs.risks(), {}
     caption = (
         f"Over {runs.window()}, with 95 % Monte Carlo intervals in small type. Darker is better among the rules "

@@ -36,6 +36,7 @@ STOCHASTIC_MEANINGS = {
 
 
 def refpoints_page(result: Result) -> Page:
+    """The report of `mse refpoints`."""
     points, labels = result.reference_points, {"unfished": "Unfished"} | draw.POINTS | draw.STOCHASTIC_POINTS
     names = [name for name in ("f", "realised_f", "yield", "ssb") if name in points]
     table = Table({"Point": words(points.point.replace(labels))} | variables(points, *names))
@@ -87,6 +88,7 @@ def _ices_table(rows: pd.DataFrame) -> Table:
 
 
 def inspection_page(result: Result) -> Page:
+    """The report of `mse inspect`."""
     about, past = result.info["assessment"], result.history
     pictures = [Picture(name, f"{variable(name).label}.", to_draw(draw.history, result, name)) for name in SERIES]
     table = Table({"Year": words(past.year)} | variables(past, *SERIES), "From the tables at age.")
@@ -97,6 +99,7 @@ def inspection_page(result: Result) -> Page:
 
 
 def advice_page(result: Result) -> Page:
+    """The report of `mse advise`."""
     options = result.catch_options
     captions = {"tac": "The TAC of each option.", "next_ssb": "What each option leaves."}
     pictures = [Picture(name, captions[name], to_draw(draw.catch_options, result, name)) for name in captions]
@@ -105,6 +108,7 @@ def advice_page(result: Result) -> Page:
 
 
 def advice_sections(result: Result) -> list[Section]:
+    """The catch options and their assumptions, for the report of advice or of a full study."""
     options, acted = result.catch_options, words(result.catch_options.acted)
     names = ["tac", "tac_change", "catch", "f", "ssb", "next_ssb", "ssb_change"]
     if "discards" in options and options.discards.any():
@@ -142,6 +146,7 @@ def _uncertainty(options: pd.DataFrame, replicates: int) -> Table:
 
 
 def fit_page(result: Result) -> Page:
+    """The report of `mse fit`."""
     fits, pairs = result.fits, result.pairs
     edge = fits.curve[fits.at_boundary].replace(CURVES).unique()
     notes = []

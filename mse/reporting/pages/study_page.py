@@ -28,17 +28,30 @@ MEANINGS = {
 
 
 def study_page(result: Result) -> Page:
+    """The recommended rule first, then how it fares and what it advises, and last the front and the search."""
     runs = Comparison.of(result)
     aims = listed(f"{aim} {_words(name)}" for name, aim in result.info["study"]["objectives"].items())
     subtitle = f"{counted(len(result.trials), 'rule')} tried, to {aims} · statistics over {runs.window()}"
     unseen = [name for name in result.by_model.query("set == 'test'").model.unique() if name in runs.models]
     searched = runs.within("model", [model for model in runs.models if model not in unseen])
-    title = f"The {runs.rules[0]} rule{' beside the baselines' * (len(runs.rules) > 1)}"
-    beside = Section(title, f"The search never saw {listed(unseen)}." * bool(unseen), [chief_table(runs, result)])
+    title = f"The {runs.rules[0]} rule"
+    if len(runs.rules) > 1:
+        title += " beside the baselines"
+    text = f"The search never saw {listed(unseen)}." if unseen else ""
+    beside = Section(title, text, [chief_table(runs, result)])
     by_year, exploring, *detail = run_sections(runs, result)
     advice = advice_sections(result) if "catch_options" in result.tables else []
-    sections = [by_year, exploring, beside, *_robustness(result), *advice, *_price(result), *detail, *_front(result)]
-    sections.append(Section("How the search went", pictures=list(_diagnostics(result))))
+    sections = [
+        by_year,
+        exploring,
+        beside,
+        *_robustness(result),
+        *advice,
+        *_value_of_information(result),
+        *detail,
+        *_front(result),
+        Section("How the search went", pictures=list(_diagnostics(result))),
+    ]
     headline, *rest = result.info["findings"]
     return Page(
         f"Choosing a harvest rule for {stocks(searched, result)}",
@@ -129,13 +142,14 @@ def _robustness(result: Result) -> Iterator[Section]:
     yield Section("Robustness", text, [Table(columns, "With 95 % Monte Carlo intervals.")])
 
 
-def _price(result: Result) -> Iterator[Section]:
-    if "price" in result.tables:
-        price, key = result.price, result.price.key[0]
-        columns = {capital(_words(key)): words(price.value), "Recommended": _yes(price.recommended)}
-        columns |= _columns(result, price) | {"Loss (%)": numbers(SHARE, price.loss)}
-        picture = Picture("price", "The recommended rule at each value, if any.", to_draw(draw.price, result))
-        table = Table(columns, "The loss is in the first objective, against the first row.")
-        yield Section(
-            "The price of not knowing", f"The same search at each value of the {_words(key)}.", [table], [picture]
-        )
+def _value_of_information(result: Result) -> Iterator[Section]:
+    if "price" not in result.tables:
+        return
+    searches = result.price  # a row for each value of the key
+    label = _words(searches.key[0])
+    columns = {capital(label): words(searches.value), "Recommended": _yes(searches.recommended)}
+    columns |= _columns(result, searches) | {"Loss (%)": numbers(SHARE, searches.loss)}
+    table = Table(columns, "The loss is in the first objective, against the first row.")
+    caption = "The recommended rule at each value, if any."
+    picture = Picture("price", caption, to_draw(draw.value_of_information, result))
+    yield Section("The value of information", f"The same search at each value of the {label}.", [table], [picture])

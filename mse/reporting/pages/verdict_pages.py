@@ -14,6 +14,7 @@ KINDS = {"model": "Claims that test our models:", "appendix": "Claims that refit
 
 
 def check_page(result: Result) -> Page:
+    """The report of `mse check`: a verdict for each check."""
     checks, findings = result.checks, check_findings(result)
     columns = {"Check": words(checks.check), "Verdict": verdicts(checks.verdict)}
     details = {"Detail": words(checks.detail, "prose")} if (checks.verdict == "fails").any() else {}
@@ -21,6 +22,7 @@ def check_page(result: Result) -> Page:
 
 
 def reproduce_page(result: Result) -> Page:
+    """The report of `mse reproduce`: each paper's claims beside ours, and its figures redrawn."""
     pictures, sections = [Picture(*each) for each in paper_figures(result)], []
     every = result.claims if "tests" in result.claims else result.claims.assign(tests="model")
     for paper, claims in every.groupby("paper", sort=False):

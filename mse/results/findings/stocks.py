@@ -11,6 +11,7 @@ SERIES = {"ssb": "spawning biomass", "recruits": "recruits", "f": "F", "catch": 
 
 
 def refpoints_findings(result: Contents) -> Iterator[str]:
+    """The points in use, MSY, whether the last F was overfishing, and the stochastic points if there are any."""
     points, last_f = result.reference_points.set_index("point"), result.info["last_f"]
     f, msy = points.f.dropna().map(rounded), points.loc["msy"]
     if "points_in_use" in result.tables:
@@ -45,6 +46,7 @@ def refpoints_findings(result: Contents) -> Iterator[str]:
 
 
 def inspection_findings(result: Contents) -> list[str]:
+    """What the assessment covers, the stock's last state, and how well the file agrees with its own totals."""
     about, past = result.info["assessment"], result.history
     last, peak, ages, fbar = past.iloc[-1], past.loc[past.ssb.idxmax()], about["ages"], about["fbar_ages"]
     findings = [
@@ -64,6 +66,7 @@ def inspection_findings(result: Contents) -> list[str]:
 
 
 def advice_findings(result: Contents) -> list[str]:
+    """The TAC, its change, and where it leaves the stock against B_lim and B_trigger."""
     options, points = result.catch_options, result.info["points"]
     advice, limit, trigger = options.iloc[0], points["blim"], points["btrigger"]
     official = points.get("official")
@@ -96,6 +99,7 @@ def advice_findings(result: Contents) -> list[str]:
 
 
 def fit_findings(result: Contents) -> list[str]:
+    """The likeliest stock–recruit curve, its close rivals, and the slope at the origin."""
     fits = result.fits
     likelihood = fits[fits.quantity == "log_likelihood"].set_index("curve").value.rename(CURVES)
     best = likelihood.idxmax()
@@ -111,6 +115,7 @@ def fit_findings(result: Contents) -> list[str]:
 
 
 def assessment_findings(result: Contents) -> Iterator[str]:
+    """The last SSB and F with their intervals, and Mohn's rho; or that the fit has not converged."""
     if not result.info["converged"]:
         yield "The fit has not converged. Its numbers are shown only to help in finding out why."
         return
@@ -130,6 +135,7 @@ def assessment_findings(result: Contents) -> Iterator[str]:
 
 
 def check_findings(result: Contents) -> list[str]:
+    """How many checks of a user's rule or model passed, and what each failure was."""
     checks = result.checks
     counts = checks.verdict.value_counts()
     findings = [f"Checks passed: {counts.get('passes', 0)} of {len(checks)}."]

@@ -24,7 +24,7 @@ from mse.evaluation.parallel import workers
 from mse.reference.defaults import prepare
 from operating_models import LifeHistory
 
-RULE = Path(__file__).parents[2] / "examples" / "my_rule.py"
+RULE = Path(__file__).parents[3] / "examples" / "my_rule.py"
 RUN = (
     "model=life_history",
     f"rule={RULE}",
