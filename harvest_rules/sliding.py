@@ -1,5 +1,6 @@
 """Rules that fish less as the assessed spawning stock falls."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -32,7 +33,18 @@ def _slide(f: Lanes, ssb: Array, limit: Lanes, trigger: Lanes) -> Advice:
 
 
 @dataclass(frozen=True, kw_only=True)
-class IcesMsy(Rule):
+class _OnSsb(Rule):
+    """A rule that sets F by the SSB of the advice year. Where fishing precedes spawning, that SSB depends on F."""
+
+    ssb_at: Literal["advised_f", "last_f"] = "advised_f"  # if fishing precedes spawning, the F that SSB is taken at
+
+    def _ssb(self, stock: Perceived, advice_at: Callable[[Array], Advice]) -> Array:
+        is_solved = self.ssb_at == "advised_f" and hasattr(stock, "solve_ssb")  # a user's test may give only an SSB
+        return stock.solve_ssb(advice_at) if is_solved else stock.ssb
+
+
+@dataclass(frozen=True, kw_only=True)
+class IcesMsy(_OnSsb):
     """The ICES advice rule: F = f · min(1, SSB / btrigger)."""
 
     in_words = "Fish at F {f}, and less in proportion when spawning biomass is below {btrigger}."
@@ -46,19 +58,25 @@ class IcesMsy(Rule):
     blim: NonNegative = FROM_MODEL  # t; the model's
 
     def __call__(self, stock: Perceived) -> Advice:
-        f = self.f * np.minimum(stock.ssb / self.btrigger, 1)
-        flags = {"F reduced": stock.ssb < self.btrigger}
-        if self.close_below_blim:
-            flags["closed"] = stock.ssb < self.blim
-            f = f * ~flags["closed"]
-        if self.floor is not None:
-            flags["F at its floor"] = (stock.ssb < self.blim) & (self.flat_below_blim | (f < self.floor * self.f))
-            f = np.where(flags["F at its floor"], self.floor * self.f, f)
+        f, flags = self._f_at(self._ssb(stock, lambda ssb: Advice(f=self._f_at(ssb)[0])))
         if self.blim_clause:
             most = stock.f_leaving(self.blim)
             flags["B_lim clause"] = f > most
             f = np.minimum(f, most)
         return Advice(f=f, flags=flags)
+
+    def _f_at(self, ssb: Array) -> tuple[Array, dict[str, Array]]:
+        """The F at this SSB, and which branches gave it."""
+        f = self.f * np.minimum(ssb / self.btrigger, 1)
+        flags = {"F reduced": ssb < self.btrigger}
+        if self.close_below_blim:
+            flags["closed"] = ssb < self.blim
+            f = f * ~flags["closed"]
+        if self.floor is not None:
+            lowest_f = self.floor * self.f
+            flags["F at its floor"] = (ssb < self.blim) & (self.flat_below_blim | (f < lowest_f))
+            f = np.where(flags["F at its floor"], lowest_f, f)
+        return f, flags
 
     def defaults(self, points: ReferencePoints) -> dict[str, Any]:
         return {"f": points.f_target, "btrigger": points.btrigger} | ({"blim": points.blim} if self._uses_blim else {})
@@ -80,7 +98,7 @@ class IcesMsy(Rule):
 
 
 @dataclass(frozen=True, kw_only=True)
-class HockeyStick(Rule):
+class HockeyStick(_OnSsb):
     """F rises in a line from 0 at the limit to f at the trigger; it is a step if the trigger is no higher."""
 
     in_words = "Fish at F {f} above a spawning biomass of {trigger} t, falling to none at {limit} t."
@@ -90,14 +108,17 @@ class HockeyStick(Rule):
     trigger: NonNegative = FROM_MODEL  # t; B_trigger
 
     def __call__(self, stock: Perceived) -> Advice:
-        return _slide(self.f, stock.ssb, self.limit, self.trigger)
+        return self._advice_at(self._ssb(stock, self._advice_at))
+
+    def _advice_at(self, ssb: Array) -> Advice:
+        return _slide(self.f, ssb, self.limit, self.trigger)
 
     def defaults(self, points: ReferencePoints) -> dict[str, Any]:
         return {"f": points.f_target, "limit": points.blim / 2, "trigger": points.btrigger}
 
 
 @dataclass(frozen=True, kw_only=True)
-class FortyTen(Rule):
+class FortyTen(_OnSsb):
     """The Pacific council's 40-10: the catch falls in a line, from that of `f` at the trigger to 0 at the limit."""
 
     in_words = "Fish at F {f} above {trigger} of an unfished {b0} t, falling to none at {limit} of it."
@@ -109,13 +130,18 @@ class FortyTen(Rule):
     line: Literal["catch", "f"] = "catch"  # what falls in a line; with f it is the hockey stick
 
     def __call__(self, stock: Perceived) -> Advice:
-        ssb, limit, trigger = stock.ssb, self.limit * self.b0, self.trigger * self.b0
-        sliding = _slide(self.f, ssb, limit, trigger)
-        if self.line == "f":
-            return sliding
-        # The full catch is itself about in proportion to SSB, which the last factor undoes.
-        share = _ramp(ssb, limit, trigger) * np.maximum(trigger / np.maximum(ssb, 1e-100), 1)
-        return Advice(catch=share * stock.forecast(self.f)[0], flags=sliding.flags)
+        limit, trigger = self.limit * self.b0, self.trigger * self.b0
+        full_catch = stock.forecast(self.f)[0] if self.line == "catch" else None
+
+        def advice_at(ssb: Array) -> Advice:
+            sliding = _slide(self.f, ssb, limit, trigger)
+            if full_catch is None:
+                return sliding
+            # The full catch is itself about in proportion to SSB, which the last factor undoes.
+            share = _ramp(ssb, limit, trigger) * np.maximum(trigger / np.maximum(ssb, 1e-100), 1)
+            return Advice(catch=share * full_catch, flags=sliding.flags)
+
+        return advice_at(self._ssb(stock, advice_at))
 
     def defaults(self, points: ReferencePoints) -> dict[str, Any]:
         return {"f": points.f_target, "b0": points.b0}
@@ -146,7 +172,7 @@ class Escapement(Rule):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ArcticCodPlan(Rule):
+class ArcticCodPlan(_OnSsb):
     """The Northeast Arctic cod plan: the mean catch of a three-year forecast, within ±20 % of the last TAC."""
 
     f: NonNegative = 0.4  # from B_pa to 2·B_pa
@@ -156,9 +182,13 @@ class ArcticCodPlan(Rule):
     min_f: NonNegative = 0.3  # that limit may not hold F below this
 
     def __call__(self, stock: Perceived) -> Advice:
-        ssb, bpa = stock.ssb, self.bpa
-        f = self.f * np.minimum(ssb / bpa, 1) + (self.high_f - self.f) * _ramp(ssb, 2 * bpa, 3 * bpa)
-        catch = stock.forecast(f, years=3).mean(axis=0)
+        bpa = self.bpa
+
+        def f_at(ssb: Array) -> Array:
+            return self.f * np.minimum(ssb / bpa, 1) + (self.high_f - self.f) * _ramp(ssb, 2 * bpa, 3 * bpa)
+
+        ssb = self._ssb(stock, lambda ssb: Advice(f=f_at(ssb)))
+        catch = stock.forecast(f_at(ssb), years=3).mean(axis=0)
         tac, flags = Limits.hold_change(catch, stock.last_tac, self.max_change, self.max_change, ssb >= bpa)
         floor = np.minimum(stock.forecast(self.min_f)[0], catch) if np.any(flags["increase limited"]) else 0.0
         flags["F at its floor"] = tac < floor

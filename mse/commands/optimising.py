@@ -113,7 +113,7 @@ def optimise(*words: Any, **keys: Any) -> Result:
             sentences += information_findings(price, study)
         if study.from_file:
             soon = short_term(problem, best, beside, tables.get("robustness"))
-            tables, sentences, notes = tables | soon.tables, sentences + soon.findings, soon.checks + notes
+            tables, sentences, notes = tables | soon.tables, sentences + soon.findings, soon.before(notes)
         info = beside.info | {"seed": run.seed, "search": describe(run), "study": _outline(problem)}
         info |= {"findings": sentences, "notes": list(dict.fromkeys(notes))}
         if output.folder:

@@ -13,7 +13,7 @@ from mse.base.notes import Note, as_note
 from mse.base.parameters import Parameters, Whole
 from mse.base.wording import POINTS, years
 from mse.commands.output import Output, holds_its_folder
-from mse.config.build import SCENARIO_KEYS, Builder
+from mse.config.build import SCENARIO_KEYS, Builder, Nodes
 from mse.config.compose import compose
 from mse.config.request import request
 from mse.engine.lanes import Candidate
@@ -33,6 +33,7 @@ from mse.reference.tables import equilibrium_curves, overfishing, recruitment_ta
 from mse.results import Result, describe, hashes
 
 UNUSED_BY_REFPOINTS = {"short", "medium", "long", "statistics", "keep_ages"}
+ADVICE_STAGES = ("model", "rule", "limits", "gear", "release", "observation", "estimator", "advice", "forecast")
 
 
 @holds_its_folder
@@ -111,18 +112,12 @@ def advise(*words: Any, **keys: Any) -> Result:
     """Next year's TAC by a rule, a table of other catch options, and what their forecast assumes."""
     config = compose(request(words, keys))
     builder = Builder(config)
-    stages = ("model", "rule", "limits", "gear", "release", "advice", "forecast")
-    settings = builder.settings(AdviceSettings, SCENARIO_KEYS, stages)
+    settings = builder.settings(AdviceSettings, SCENARIO_KEYS, ADVICE_STAGES)
     if not settings.stochastic and (unused := config.typed & {"replicates", "seed"}):
         raise InputError(f"{min(unused)} has no effect without stochastic=true.")
     output = Output.of("advise", config)
 
-    nodes = builder.only_nodes()
-    if nodes["rule"].get("survey"):
-        model, observation = (builder.part(stage, nodes[stage]) for stage in ("model", "observation"))
-        if not observation.series_models(model):
-            nodes["observation"] = config.library.node("observation", "assessment")
-    advice = advised(builder.from_nodes(nodes), settings)
+    advice = advised(builder.from_nodes(_on_real_series(builder)), settings)
     # The table of assumptions says which biology the forecast took.
     of_stock = [note for note in cautions([advice.candidate]) if note.code != "recent_biology"]
     if not settings.stochastic:
@@ -135,6 +130,27 @@ def advise(*words: Any, **keys: Any) -> Result:
     }
     tables = {"catch_options": advice.options, "assumptions": advice.assumptions}
     return output.finish(Result("advice", tables, info), builder.files)
+
+
+def _on_real_series(builder: Builder) -> Nodes:
+    """The config's nodes, with the stock's own surveys if the rule names one or a typed estimator is fitted to them."""
+    nodes = builder.only_nodes()
+    model, observation, estimator = (
+        builder.part(stage, nodes[stage]) for stage in ("model", "observation", "estimator")
+    )
+    typed = {key.partition(".")[0] for key in builder.config.typed}
+    if "estimator" in typed and not (estimator.fits_real_data or estimator.is_exact):
+        raise InputError(
+            "This estimator has no effect on this command, as it needs simulated data. "
+            "estimator=state_space is fitted to the stock's real catch and surveys."
+        )
+    needs_series = bool(nodes["rule"].get("survey")) or ("estimator" in typed and estimator.fits_real_data)
+    has_series = bool(observation.series_models(model))
+    if "observation" in typed and not has_series:
+        raise InputError("observation has no effect on this command, unless it is observation=assessment.")
+    if needs_series and not has_series:
+        nodes["observation"] = builder.config.library.node("observation", "assessment")
+    return nodes
 
 
 def _about(candidate: Candidate) -> dict[str, Any]:

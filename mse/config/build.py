@@ -38,6 +38,8 @@ class Builder:
         for stage in STAGES:
             if not isinstance(config.values.get(stage), dict):
                 raise InputError(f"{stage} should hold keys, as in {stage}.key=value.")
+        if {"advice.year", "advice.advice_lag"} <= config.typed and config.values["advice"].get("year") is not None:
+            raise InputError("advice.advice_lag follows from advice.year. Give one.")
 
     def for_config(self, config: Config) -> "Builder":
         """A builder of another config, which shares all that this one has built and noted."""

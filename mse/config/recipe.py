@@ -11,7 +11,7 @@ from mse.base.errors import InputError
 from mse.config.build import Nodes, with_keys
 from mse.config.compose import Config
 from mse.config.plugins import absolute, spelt
-from mse.config.upgrades import RECOMMENDATION, shipped
+from mse.config.upgrades import FROM_REPORT, RECOMMENDATION, shipped
 from mse.config.yaml_files import literal
 from mse.engine.scenario import STAGES, Scenario
 from mse.evaluation.advising.catch_options import next_advice
@@ -20,7 +20,7 @@ from mse.results import describe
 
 RECOMMENDED = "recommended.yaml"
 HEADER = f"# @package _global_\n{RECOMMENDATION}: mse run {RECOMMENDED}\n"
-CHOSEN = "# @package _global_\n# A rule taken from a report. From a study, it has no test model.\n"
+CHOSEN = f"# @package _global_\n{FROM_REPORT} From a study, it has no test model.\n"
 
 OnModels = Sequence[tuple[Nodes, Scenario]]  # one rule, on each model
 

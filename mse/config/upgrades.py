@@ -8,6 +8,7 @@ import yaml
 from omegaconf import DictConfig, OmegaConf
 
 RECOMMENDATION = "# The recommended rule, on the futures that confirmed it"
+FROM_REPORT = "# A rule taken from a report."
 
 
 @cache
@@ -25,7 +26,7 @@ def shipped(group: str, option: str) -> dict[str, Any]:
 
 def upgraded(content: DictConfig, text: str) -> DictConfig:
     """A recommendation spells out every key of its rule, so one that lacks a key is from before there was one."""
-    if RECOMMENDATION not in text:
+    if RECOMMENDATION not in text and FROM_REPORT not in text:
         return content
     tree: Any = OmegaConf.to_container(content)
     try:

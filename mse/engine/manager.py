@@ -135,7 +135,13 @@ class Manager:
 
     def _reported(self, year: int) -> Array:
         """The year's reported catch or landings, whichever a TAC counts."""
-        return self._total(self.observations.reported(year, self.cycle.basis))
+        really_reported = self.scenario.model.conditioning.last_reported_catch() if year == 0 else None
+        if really_reported is None:
+            return self._total(self.observations.reported(year, self.cycle.basis))
+        # The model's own catch is a fitted one. It supplies only the share that was landed.
+        fitted = self.scenario.model.past[-1]
+        counted_share = fitted.value(self.cycle.basis) / np.maximum(fitted.value("catch"), 1e-100)
+        return self._total([really_reported * counted_share.item()])
 
     def _assess(self, year: int, data: Data, true_seasons: Sequence[Exposed]) -> Estimate:
         """Estimate the stock from the data, and forecast it to `year`."""

@@ -46,7 +46,24 @@ class Scenario:
             if not getattr(self, f"{stage}_name"):
                 name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", type(getattr(self, stage)).__name__).lower()
                 object.__setattr__(self, f"{stage}_name", name)
+        if self.advice.year is not None:
+            object.__setattr__(self, "advice", self.advice.dated(self.model.conditioning.first_year()))
+            self._check_intermediate_years()
         self._check_pairings()
+
+    def _check_intermediate_years(self) -> None:
+        """Those that `advice.year` leaves between the data and the advice."""
+        year, first = self.advice.year, self.model.conditioning.first_year()
+        has_f = self.forecast.intermediate_f is not None
+        if year == first and has_f:
+            raise InputError(
+                f"forecast.intermediate_f has no year to act on: advice.year={year} follows the last catch data."
+            )
+        if year != first and not has_f and not self.advice.agreed:
+            raise InputError(
+                f"advice.year={year} needs an assumption about the fishing from {first} until then. Give each year's "
+                'TAC as "advice.agreed=[tonnes]", or an F as forecast.intermediate_f, which may be last.'
+            )
 
     def _check_pairings(self) -> None:
         model = self.model

@@ -39,7 +39,7 @@ def rule_shape(candidate: Candidate) -> pd.DataFrame:
             if isinstance(advice, Advice) and not stock.data.read:
                 orders = advice.orders(stock.seasons, stock.spawning_season, stock.basis)
                 forecast = stock.estimate.forecast(orders, stock.basis, stock.f_cap)
-                shape.update(ssb=stock.ssb, f=sum(forecast.f), catch=sum(forecast.taken))
+                shape.update(ssb=stock.ssb_acted_on, f=sum(forecast.f), catch=sum(forecast.taken))
             return Advice(f=0.0)
 
     scenario = copy(candidate.scenario)

@@ -69,6 +69,15 @@ class Estimate(ABC):
             f_cap: The highest F of one season.
         """
 
+    @property
+    def is_fished_before_spawning(self) -> bool:
+        """Whether this year's fishing lowers this year's SSB."""
+        return False
+
+    def ssb_under(self, orders: Sequence[Order], f_cap: float) -> Array:
+        """Spawning biomass (t) this year, under one order for each season. One value a lane."""
+        return self.ssb
+
 
 @dataclass(frozen=True)
 class AgeEstimate(Estimate):
@@ -103,9 +112,24 @@ class AgeEstimate(Estimate):
     @cached_property
     def ssb(self) -> Array:
         """Spawning biomass (t) this year, if F stays as it was last year. One value a lane."""
+        return self._ssb_at(lambda season, _: self.last_f[season])
+
+    @property
+    def is_fished_before_spawning(self) -> bool:
+        """Whether this year's fishing lowers this year's SSB."""
+        first = self.seasons[0]
+        return first.spawner_weight is None or bool(np.any(first.f_before_spawning))
+
+    def ssb_under(self, orders: Sequence[Order], f_cap: float) -> Array:
+        """Spawning biomass (t) this year, under one order for each season. One value a lane."""
+        return self._ssb_at(lambda season, exposed: self._f_for(orders[season], exposed, f_cap))
+
+    def _ssb_at(self, f_of: Callable[[int, Exposed], Lanes]) -> Array:
+        """`f_of` gives a season's F, from its number and its stock."""
         numbers = self.seasons[0].numbers
-        for season, f in enumerate(self.last_f):
+        for season in range(len(self.seasons)):
             exposed = self._exposed(season, numbers)
+            f = f_of(season, exposed)
             if exposed.spawner_weight is not None:
                 break
             numbers = exposed.fish(f).survivors
@@ -122,9 +146,7 @@ class AgeEstimate(Estimate):
         fished = []
         for season, order in enumerate(orders):
             exposed = self._exposed(season, numbers)
-            unscaled = order if order.kind == "f" else Order(order.kind, order.amount / self.scale)
-            f, _ = exposed.f_for(unscaled, f_cap)
-            fished.append(exposed.fish(f))
+            fished.append(exposed.fish(self._f_for(order, exposed, f_cap)))
             numbers = fished[-1].survivors
         taken = [getattr(season, basis) * self.scale for season in fished]
         return Projected([season.f for season in fished], taken, lambda: self._after(fished))
@@ -134,6 +156,10 @@ class AgeEstimate(Estimate):
         if self.assumed is None:
             return geometric_mean(self.past_recruits[-RECRUITMENT_YEARS:])
         return self.assumed(self, after) / self.scale
+
+    def _f_for(self, order: Order, exposed: Exposed, f_cap: float) -> Array:
+        unscaled = order if order.kind == "f" else Order(order.kind, order.amount / self.scale)
+        return exposed.f_for(unscaled, f_cap)[0]
 
     def _exposed(self, season: int, numbers: Array) -> Exposed:
         return replace(self.seasons[season], numbers=numbers) if season else self.seasons[0]
@@ -171,14 +197,25 @@ class Draws(Estimate):
 
     def forecast(self, orders: Sequence[Order], basis: str, f_cap: float) -> Projected:
         """Every draw follows the same orders. The F and catch that are shown are their medians."""
-        width = self.each.seasons[0].numbers.shape[1]
-        for_all_draws = [Order(kind, repeated(amount, width)) for kind, amount in orders]
-        year = self.each.forecast(for_all_draws, basis, f_cap)
+        year = self.each.forecast(self._for_all_draws(orders), basis, f_cap)
         return Projected(
             f=[self._median(f) for f in year.f],
             taken=[self._median(taken) for taken in year.taken],
             next_year=lambda: replace(self, each=year.next_year()),  # type: ignore[arg-type]
         )
+
+    @property
+    def is_fished_before_spawning(self) -> bool:
+        """Whether this year's fishing lowers this year's SSB."""
+        return self.each.is_fished_before_spawning
+
+    def ssb_under(self, orders: Sequence[Order], f_cap: float) -> Array:
+        """The median spawning biomass (t) when every draw follows these orders. One value a lane."""
+        return self._median(self.each.ssb_under(self._for_all_draws(orders), f_cap))
+
+    def _for_all_draws(self, orders: Sequence[Order]) -> list[Order]:
+        width = self.each.seasons[0].numbers.shape[1]
+        return [Order(kind, repeated(amount, width)) for kind, amount in orders]
 
     def _median(self, values: Array) -> Array:
         return np.median(values.reshape(self.count, -1), axis=0)

@@ -47,7 +47,7 @@ class Limits(Parameters):
         return any(value is not None for name, value in self.values().items() if name not in MODIFIERS)
 
     def applies(self, stock: Perceived) -> Array | bool:
-        return True if self.above_ssb is None else stock.ssb >= self.above_ssb
+        return True if self.above_ssb is None else stock.ssb_acted_on >= self.above_ssb
 
     def __call__(self, tac: Array, stock: Perceived) -> tuple[Array, Flags]:
         applies = self.applies(stock)

@@ -16,6 +16,7 @@ from mse.base.errors import InputError
 from mse.base.parameters import Parameters
 from mse.management.advice import Advice
 from mse.management.estimate import Estimate
+from mse.management.fixed_point import fixed_point
 from mse.management.points import ReferencePoints
 from mse.observation.data import Data
 from mse.population.fishing import Order
@@ -42,6 +43,31 @@ class Perceived:
     def ssb(self) -> Array:
         """Spawning biomass (t) this year, if F stays as it was last year."""
         return read_only(self.estimate.ssb)
+
+    def solve_ssb(self, advice_at: Callable[[Array], Advice]) -> Array:
+        """Spawning biomass (t) this year, if the advice that this very SSB leads to is followed.
+
+        Where fishing precedes spawning, the SSB depends on the advice and the advice on the SSB. ICES's herring
+        working group solves the two together: S = SSB(advice_at(S)). Elsewhere this is `ssb`. If the advice jumps
+        so that there is no solution, the SSB is one below the jump.
+
+        Args:
+            advice_at: The rule, as a function of SSB. It should never advise less from a larger stock.
+        """
+        if not self.estimate.is_fished_before_spawning:
+            return self.ssb
+
+        def ssb_under(advice: Advice) -> Array:
+            return self.estimate.ssb_under(advice.orders(self.seasons, self.spawning_season, self.basis), self.f_cap)
+
+        solved = read_only(fixed_point(lambda ssb: ssb_under(advice_at(ssb)), highest=ssb_under(Advice(f=0.0))))
+        vars(self)["ssb_acted_on"] = solved
+        return solved
+
+    @cached_property
+    def ssb_acted_on(self) -> Array:
+        """The SSB (t) that the rule went by: that of `solve_ssb` once it has been called, and until then `ssb`."""
+        return self.ssb
 
     @property
     def biomass(self) -> Array:

@@ -83,6 +83,10 @@ class Conditioning:
         """The real `ssb`, `catch`, `f` and `recruits`: each (1 + draws, years), with the best estimate first."""
         return {}
 
+    def last_reported_catch(self) -> float | None:
+        """The tonnes that were reported for the last year of the history, where the model holds a fitted catch."""
+        return None
+
     def year_classes(self) -> dict[str, Array]:
         """The `year` of spawning, `ssb` (t) and `recruits` (thousands) that the curve was fitted to, if it was."""
         return {}

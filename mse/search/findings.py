@@ -9,7 +9,7 @@ from mse.base.notes import Note, as_note, checks
 from mse.base.wording import counted, in_sentence, percent, statistic, years
 from mse.engine.lanes import Candidate
 from mse.evaluation.description import in_words
-from mse.evaluation.diagnostics import HIGHEST_SHARE, as_percent, far_from, out_of_scale
+from mse.evaluation.diagnostics import HIGHEST_SHARE, about_timing, as_percent, far_from, out_of_scale
 from mse.management.points import ReferencePoints
 from mse.reference.defaults import management_points, prepare
 from mse.search.confirmation import Confirmed
@@ -142,6 +142,7 @@ def checks_before_start(problem: Problem) -> list[Note]:
     for member in problem.models:
         model = member.scenario.model
         notes += map(as_note, model.notes())
+        notes += about_timing(member.scenario)
         notes += out_of_scale(Candidate(member.scenario, management_points(model)))
     return [check for check in checks(dict.fromkeys(notes)) if check.topic == "units" or check.severity == "critical"]
 

@@ -219,7 +219,7 @@ KEYS = {
 }
 
 
-TESTED_ELSEWHERE = ("advice.basis", "forecast.draws")
+TESTED_ELSEWHERE = ("advice.basis", "advice.year", "forecast.draws")
 
 
 def outputs(keys):

@@ -38,12 +38,12 @@ def test_without_noise_the_defaults_settle_at_the_target(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "key"),  # `survey` needs a stock with several, and is tested with them
+    ("name", "key"),  # three keys need a special stock, and are tested with it
     [
         (name, key.name)
         for name in rules.__all__
         for key in fields(getattr(rules, name))
-        if key.name not in ("survey", "rate_years")
+        if key.name not in ("survey", "rate_years", "ssb_at")
     ],
 )
 def test_every_key_changes_the_result_and_may_differ_by_lane(name, key):

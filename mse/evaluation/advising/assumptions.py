@@ -12,15 +12,12 @@ from mse.management.estimate import AgeEstimate
 from mse.reference.ices import Point
 
 Row = tuple[str, int | None, float, str]  # the assumption, its calendar year, its value and its basis
-SEEN_BY_RULE = "what the rule sees, at the last F"
 FROM_CURVE = "the model's stock–recruit curve"
 
 
 def assumptions(first: FirstAdvice, points: Mapping[str, Point]) -> pd.DataFrame:
     """The table of what the forecast assumed, with the reference `points` and the rule's parameters."""
-    rows = [*_recruits(first), *_intermediate_years(first)]
-    rows.append(("SSB (t)", first.calendar(first.stock.year), first.estimate.ssb.item(), SEEN_BY_RULE))
-    rows += [*_biology(first), _last_tac(first)]
+    rows = [*_recruits(first), *_intermediate_years(first), _seen_by_rule(first), *_biology(first), *_tacs(first)]
     rows += [(POINTS[name], None, *points[name]) for name in POINTS if name in points]
     rule = first.candidate.scenario.rule.config()
     rows += [(key, None, value, "the rule's") for key, value in rule.items() if isinstance(value, float)]
@@ -87,6 +84,15 @@ def _catch_basis(first: FirstAdvice, year: int) -> str:
     return "advice.last_tac" if year == 0 and first.candidate.scenario.advice.last_tac else "as assessed"
 
 
+def _seen_by_rule(first: FirstAdvice) -> Row:
+    stock, basis = first.stock, "what the rule sees"
+    if not np.array_equal(stock.ssb_acted_on, stock.ssb):
+        return "SSB (t)", first.calendar(stock.year), stock.ssb_acted_on.item(), f"{basis}, at the F that it advises"
+    if first.estimate.is_fished_before_spawning:
+        basis += ", at the last F"
+    return "SSB (t)", first.calendar(stock.year), first.estimate.ssb.item(), basis
+
+
 def _biology(first: FirstAdvice) -> Iterator[Row]:
     assumed = first.assumed
     for name, years in (("Weights, maturity and M", assumed.weight_years), ("Selection", assumed.selection_years)):
@@ -101,13 +107,20 @@ def _biology(first: FirstAdvice) -> Iterator[Row]:
         yield name, None, float("nan"), basis
 
 
-def _last_tac(first: FirstAdvice) -> Row:
-    cycle, value = first.candidate.scenario.advice, first.last_tac
-    if value != first.stock.last_tac.item():
-        return "Last TAC (t)", None, value, "tac_in_force"
-    if cycle.agreed or cycle.last_tac is not None:
-        return "Last TAC (t)", None, value, "advice.agreed" if cycle.agreed else "advice.last_tac"
-    return "Last catch (t)", None, value, f"the {cycle.basis} of {first.calendar(0)}; advice.last_tac sets your own"
+def _tacs(first: FirstAdvice) -> Iterator[Row]:
+    """Each agreed TAC with its year. The last row is what changes are stated against."""
+    cycle, last_tac = first.candidate.scenario.advice, first.last_tac
+    is_in_force = last_tac != first.stock.last_tac.item()
+    for year, tac in enumerate(cycle.agreed if is_in_force else cycle.agreed[:-1], start=1):
+        yield "Agreed TAC (t)", first.calendar(year), tac, "advice.agreed"
+    if is_in_force:
+        yield "Last TAC (t)", first.calendar(first.stock.year - 1), last_tac, "tac_in_force"
+    elif cycle.agreed:
+        yield "Last TAC (t)", first.calendar(len(cycle.agreed)), last_tac, "advice.agreed"
+    elif cycle.last_tac is not None:
+        yield "Last TAC (t)", first.calendar(0), last_tac, "as given"
+    else:
+        yield "Last catch (t)", first.calendar(0), last_tac, f"the reported {cycle.basis}; advice.last_tac sets a TAC"
 
 
 def _span(first: FirstAdvice, years: tuple[int, int]) -> str:

@@ -42,7 +42,8 @@ def _lags(first: FirstAdvice, asked: Scenario) -> Iterator[Note]:
             f"with these lags the advice for {first.calendar(first.stock.year)} is forecast from the stock of "
             f"{first.calendar(data.survey_year)}, and leaves out the later estimates. "
             f"For advice from all the data, give {first.calendar(1)}'s TAC as advice.agreed=[TAC], "
-            "or its F as forecast.intermediate_f.",
+            f"or its F as forecast.intermediate_f. If the advice is for {first.calendar(1)} itself, give "
+            f"advice.year={first.calendar(1)}.",
             "advice_leaves_out_data",
             "forecast",
             "medium",

@@ -22,6 +22,8 @@ Change = Annotated[float, Field(ge=-1, le=3)]
 
 
 class Option(NamedTuple):
+    """One row of the table: its name, and the value that it gives to one column."""
+
     name: str
     kind: str  # f, tac, ssb or next_ssb: the column that it sets
     value: float
@@ -41,7 +43,8 @@ class Options(Parameters):
     next_ssb: tuple[Positive | NamedSsb, ...] = ()  # likewise in the year after
 
     def listed(self, first: FirstAdvice, points: Mapping[str, float]) -> Iterator[Option]:
-        last_f, last_tac = first.candidate.scenario.model.past[-1].value("f").item(), first.last_tac
+        """Each option with its value. `points` are the reference points that options may name, by their keys."""
+        last_f = first.candidate.scenario.model.past[-1].value("f").item()
 
         def named(key: str, value: float | str) -> tuple[str, float]:
             if isinstance(value, float):
@@ -51,20 +54,26 @@ class Options(Parameters):
             return POINTS[value], points[value]
 
         for f in self.f:
-            label, value = ("", last_f) if f == "last" else named("f", f)
-            yield Option(f"F = {label}" if label else "F as in the last assessed year", "f", value)
+            if f == "last":
+                yield Option("F as in the last assessed year", "f", last_f)
+            else:
+                label, value = named("f", f)
+                yield Option(f"F = {label}", "f", value)
         for times in self.f_times:
             yield Option(f"F = {times:g} × that of the last assessed year", "f", times * last_f)
         for catch in self.catch:
             yield Option(f"TAC = {setting(catch)}", "tac", catch)
         for change in self.tac_change:
-            yield Option("Last TAC or catch" + f" {100 * change:+g} %" * bool(change), "tac", (1 + change) * last_tac)
+            name = f"Last TAC or catch {100 * change:+g} %" if change else "Last TAC or catch"
+            yield Option(name, "tac", (1 + change) * first.last_tac)
         for key, words in (("ssb", "SSB"), ("next_ssb", "Next SSB")):
-            for label, value in (named(key, ssb) for ssb in getattr(self, key)):
+            for ssb in getattr(self, key):
+                label, value = named(key, ssb)
                 yield Option(f"{words} = {label}", key, value)
 
     @classmethod
     def usual(cls, points: Mapping[str, float]) -> "Options":
+        """ICES's usual rows, with those for F as far as the stock has these reference points."""
         named = [name for name in ("f_msy", "f_msy_lower", "f_msy_upper", "f_pa", "f_lim") if name in points]
         return cls().but(f=(0, *named, "last"), tac_change=(-0.2, 0, 0.2), next_ssb=("btrigger", "bpa", "blim"))
 
@@ -84,10 +93,13 @@ def orders_for(option: Option, first: FirstAdvice) -> list[Order]:
 
     from scipy.optimize import brentq
 
-    highest = stock.f_cap * len(stock.seasons)
-    if excess(0.0) <= 0 or excess(0.0) == excess(highest):
+    highest_f = stock.f_cap * len(stock.seasons)
+    unfished, most_fished = excess(0.0), excess(highest_f)
+    if unfished <= 0 or unfished == most_fished:  # the second where spawning precedes all fishing
         return split(Advice(f=0.0))
-    return split(Advice(f=highest if excess(highest) >= 0 else brentq(excess, 0, highest, xtol=1e-14)))
+    if most_fished >= 0:
+        return split(Advice(f=highest_f))
+    return split(Advice(f=brentq(excess, 0, highest_f, xtol=1e-14)))
 
 
 def outcome(first: FirstAdvice, estimate: AgeEstimate, orders: list[Order]) -> dict[str, Array]:
@@ -101,13 +113,17 @@ def outcome(first: FirstAdvice, estimate: AgeEstimate, orders: list[Order]) -> d
 def described(first: FirstAdvice, year: Year) -> dict[str, Array]:
     """One year of the forecast, by the columns of the table."""
     values = {name: year.value(name) for name in ("f", "catch", "landings", "ssb")}
-    rows, f_landings = first.candidate.scenario.model.conditioning.fbar_rows(), 0.0
-    for stock, f in ((season.exposed, season.f) for season in year):
-        selection = stock.table(stock.selection)[rows]
-        landed = selection * stock.table(stock.landed_fraction)[rows]
-        f_landings = f_landings + f * landed.sum(axis=0) / np.maximum(selection.sum(axis=0), 1e-100)
-    parts = {"discards": values["catch"] - values["landings"], "f_discards": values["f"] - f_landings}
-    is_real = abs(parts["discards"]) > 1e-5 * values["catch"]  # and not the rounding of a file's tables
-    return (
-        values | {"f_landings": np.asarray(f_landings)} | {name: part * is_real + 0.0 for name, part in parts.items()}
-    )
+    fbar_rows = first.candidate.scenario.model.conditioning.fbar_rows()
+    f_landings = np.zeros(1)
+    for season in year:
+        stock = season.exposed
+        selection = stock.table(stock.selection)[fbar_rows]
+        landed = selection * stock.table(stock.landed_fraction)[fbar_rows]
+        f_landings = f_landings + season.f * landed.sum(axis=0) / np.maximum(selection.sum(axis=0), 1e-100)
+    discards = values["catch"] - values["landings"]
+    has_discards = abs(discards) > 1e-5 * values["catch"]  # and not just the rounding of a file's tables
+    return values | {
+        "f_landings": f_landings,
+        "discards": np.where(has_discards, discards, 0.0),
+        "f_discards": np.where(has_discards, values["f"] - f_landings, 0.0),
+    }

@@ -10,6 +10,7 @@ from mse.base.wording import capital, listed, percent, rounded
 from mse.engine.lanes import Candidate
 from mse.engine.manager import FIT_FAILED
 from mse.engine.scenario import Scenario
+from mse.evaluation.diagnostics.timing import implausible_f
 from mse.evaluation.measuring import Measured
 from mse.evaluation.settings import Settings
 
@@ -26,7 +27,10 @@ def of_the_run(candidates: Sequence[Candidate], measured: Measured, run: Setting
     scenarios = [candidate.scenario for candidate in candidates]
     for position, scenario in enumerate(scenarios):
         yield from map(as_note, scenario.shocks.runaway_trends(run.years))
-        yield from _agreed_out_of_reach(scenario, f=np.hstack(measured.kept[position]["f"]))
+        f = np.hstack(measured.kept[position]["f"])
+        yield from _agreed_out_of_reach(scenario, f)
+        intermediate_f = np.median(f[: scenario.first_advice - 1], axis=1)
+        yield from implausible_f(scenario, intermediate_f.tolist(), scenario.advice.agreed)
     yield from _outside_the_data(candidates, measured)
     for position, scenario in enumerate(scenarios):
         yield from _of_the_estimator(scenario, measured.trajectories(position), measured.events[position], run)

@@ -8,6 +8,7 @@ import numpy as np
 from mse.base.notes import Note, as_note
 from mse.base.wording import POINTS, listed, rounded, setting
 from mse.engine.lanes import Candidate
+from mse.evaluation.diagnostics.timing import about_timing
 from mse.evaluation.diagnostics.units import out_of_scale
 from mse.reference.defaults import management_points
 
@@ -16,7 +17,7 @@ IN_ORDER = (("f_msy_lower", "f_msy"), ("f_msy", "f_msy_upper"), ("f_msy", "f_lim
 
 
 def cautions(candidates: Sequence[Candidate]) -> Iterator[Note]:
-    """The models' own notes, the Checks on units, and the notes on the rules and the reference points."""
+    """The models' own notes, the Checks on units, and the notes on the timing, the rules and the reference points."""
     for candidate in candidates:
         scenario, points = candidate
         # A Check on a trend is answered once the scenario changes that quantity.
@@ -24,6 +25,7 @@ def cautions(candidates: Sequence[Candidate]) -> Iterator[Note]:
         yield from (note for note in map(as_note, scenario.model.notes()) if note.code not in answered)
         if scenario.observation.series_models(scenario.model):
             yield from map(as_note, scenario.model.conditioning.series_notes())
+        yield from about_timing(scenario)
         yield from out_of_scale(candidate)
         yield from map(as_note, scenario.rule.cautions(points))
     yield from _about_points_of_all(candidates)

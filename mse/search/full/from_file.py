@@ -63,11 +63,11 @@ def _present_recruitment(builder: Builder) -> Step:
 
 def _first_year(builder: Builder) -> Step:
     """Without its TAC, the year between the data and the first advice needs an F."""
-    cycle = _part(builder, "advice")
+    year = _part(builder, "model").conditioning.first_year()
+    cycle = _part(builder, "advice").dated(year)
     intermediate_years = cycle.catch_lag - 1
     if len(cycle.agreed) >= intermediate_years or "intermediate_f" in builder.config.values["forecast"]:
         return Step({}, [])
-    year = _part(builder, "model").conditioning.first_year()
     text = (
         f"the TAC of {year} is not given, so that year is fished at the last F, as every forecast then assumes. "
         'Give it as "advice.agreed=[tonnes]".'

@@ -24,6 +24,11 @@ class ShortTerm(NamedTuple):
     findings: list[str]
     checks: list[Note]
 
+    def before(self, notes: list[Note]) -> list[Note]:
+        """These Checks and then the study's other notes. The advice says more than a run of an implausible F."""
+        replaced = {"implausible_f"} & {check.code for check in self.checks}
+        return [*self.checks, *(note for note in notes if note.code not in replaced)]
+
 
 def short_term(problem: Problem, best: pd.Series, beside: Result, robustness: pd.DataFrame | None) -> ShortTerm:
     """The next years under the chosen rule, and next year's advice if that rule is recommended.

@@ -285,3 +285,33 @@ def test_with_perfect_knowledge_the_recruits_are_the_models_own(stock):
     assumed = mse.advise(*words).assumptions.query("assumption == 'Recruits (thousands)'")
     run = mse.run(*words, "model.noise=0", "replicates=1", "years=3").trajectories
     assert assumed.value.tolist() == pytest.approx(run.recruits[1:].tolist())
+
+
+def test_the_state_space_model_can_be_typed_and_is_fitted_to_the_real_data(assessed):
+    words = (assessed, "model.f_msy=0.3", "rule=ices_msy", "advice=ices", "advice.agreed=[27000]", "options.f=0")
+    typed = mse.advise(*words, "estimator=state_space")
+    assert typed.info["scenarios"][0]["estimator"]["type"].endswith("StateSpace")
+    assert typed.catch_options.equals(
+        mse.advise(*words, "estimator=state_space", "observation=assessment").catch_options
+    )
+    tested = mse.run(
+        *words[:-1], "estimator=state_space", "observation=assessment", "model.noise=0", years=2, replicates=1
+    )
+    assert typed.catch_options.tac[0] == pytest.approx(tested.trajectories.tac[1], rel=1e-3)
+
+
+@pytest.mark.parametrize("word", ["estimator=shortcut", "estimator=cohort", "observation=survey"])
+def test_simulated_errors_are_refused(stock, word):
+    with pytest.raises(mse.InputError, match="no effect on this command"):
+        mse.advise(stock, word)
+
+
+@pytest.mark.parametrize("observation", ["perfect", "survey", "assessment"])
+def test_the_last_catch_is_the_reported_one_however_the_stock_is_observed(assessed, observation):
+    past = mse.read_assessment(assessed)
+    reported = past.observations.catch.values[:, -1] @ past.catch_weight[:, -1]
+    assert reported != pytest.approx(past.catch[-1], rel=0.005)
+    words = (assessed, "model.f_msy=0.3", "rule.f=0", "limits.max_decrease=0.1")
+    first_tacs = mse.run(*words, f"observation={observation}", years=1, replicates=3).trajectories.tac
+    assert_allclose(first_tacs, 0.9 * reported)
+    assert mse.advise(*words, "options.f=0").catch_options.tac[0] == pytest.approx(0.9 * reported)

@@ -42,3 +42,14 @@ def test_the_tac_is_held_and_the_f_varies(examples):
     assert table.catch_lower[1] == pytest.approx(table.catch_upper[1])
     assert table.f_median[1] == pytest.approx(0.3, rel=1e-3)
     assert table.f_lower[1] < 0.3 < table.f_upper[1]
+
+
+@pytest.mark.parametrize("row", [0, 1])
+def test_each_draw_takes_the_tac_if_it_can(examples, row):
+    """The median draw cannot take it, but the larger stocks can."""
+    words = (examples / "at_age.csv", "model.f_msy=0.3", "advice.f_cap=0.5")
+    tac = 1.1 * mse.advise(*words, "options.f=0.5").catch_options.catch[1]
+    keys = {"rule": {"use": "constant_catch", "catch": tac}, "options.catch": tac, "stochastic": True}
+    advice = mse.advise(*words, **keys).catch_options.iloc[row]
+    assert advice.catch_median < 0.95 * tac
+    assert (advice.tac, advice.catch_upper) == pytest.approx((tac, tac))
