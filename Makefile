@@ -3,15 +3,19 @@ BIN = .venv/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt --editable
 # pip would compile on one core, and the libraries' own tests too.
 COMPILE = $(BIN)/python -m compileall -q -j 0 -x /tests/ .venv/lib mse operating_models harvest_rules
+PYTEST = $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test quick lint bench
+.PHONY: demo test validate quick lint bench
 
 demo: .venv/product
 	$(BIN)/mse run experiment=gulf_cod_strategies
 	$(BIN)/mse optimise study=gulf_cod_seasons
 
 test: .venv/tools
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m "not validation"
+
+validate: .venv/tools
+	$(PYTEST) -m validation
 
 quick: .venv/tools
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(addprefix tests/,base population observation management harvest_rules)

@@ -6,6 +6,8 @@ import pytest
 import mse
 from benchmarks.wknsmse import beside, published
 
+pytestmark = pytest.mark.validation
+
 
 def test_fischers_cod(shared):
     theirs = pd.read_csv(shared / "oracles/mse_fischer_2023/published.csv").query("optimised == 'default'")

@@ -27,6 +27,7 @@ def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize("case", FILES)
 def test_sams_fits_are_repeated_from_their_files(shared, case):
     result, folder = mse.assess(shared / "data/sam" / FILES[case]), shared / "oracles" / f"sam_fit_{case}"
@@ -64,6 +65,7 @@ def test_lowestoft_inputs_lead_to_a_run(shared):
     assert "has no unit for numbers" in " ".join(run.notes)
 
 
+@pytest.mark.validation
 def test_the_intervals_cover_the_truth_and_the_residuals_are_standard(examples):
     write, covered, residuals = runpy.run_path(examples / "simulate_stock.py")["write"], [], []
     for seed in range(60):

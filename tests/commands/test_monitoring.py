@@ -18,6 +18,7 @@ def table(tmp_path, text):
     return path
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize("rho", [0, 0.8])
 def test_false_alarms_come_at_the_stated_level_however_many_values(rho):
     random = np.random.default_rng(0)

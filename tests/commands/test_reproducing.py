@@ -26,6 +26,7 @@ def result():
     return mse.load("all")
 
 
+@pytest.mark.validation
 def test_no_verdict_changes(result):
     """After a change that is meant, copy these three columns of claims.csv to verdicts.csv."""
     expected = pd.read_csv(Path(__file__).with_name("verdicts.csv"))

@@ -19,6 +19,7 @@ def stock(assessed):
     return AssessedStock(path=assessed, f_msy=0.3)
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize("oracle", ["selftest", "fstep", "stress"])
 def test_exact_refits_are_sams(shared, oracle):
     apart = errors(shared / "data/sam/nscod-test", shared / f"oracles/sam_{oracle}_nscod", "exact")

@@ -23,6 +23,7 @@ def test_a_median_holds_no_more_than_its_limit(monkeypatch):
     assert few.loc["median_ssb"].equals(many.loc["median_ssb"])
 
 
+@pytest.mark.validation
 def test_the_intervals_cover_what_a_long_run_gives():
     def rows(**size):
         result = mse.run(grid={"rule": {"f": [0.2, 0.22]}}, **KEYS, **size)

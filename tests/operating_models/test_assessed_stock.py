@@ -11,6 +11,7 @@ from operating_models import AssessedStock, LifeHistory
 from tests.stocks import constant_stock, made_up, oracle_stock
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize("case", ["projection_ple4", "projection_ple4_midyear"])
 @pytest.mark.parametrize("curve", ["bevholt", "ricker", "segreg"])
 def test_projections_match_flasher(shared, case, curve):
@@ -114,6 +115,7 @@ def test_every_key_changes_some_output(examples):
             assert outputs(base.but(**{key: value})) != (usual if base is model else outputs(base)), key
 
 
+@pytest.mark.validation
 def test_every_complete_assessment_runs(shared):
     stated = pd.read_csv(shared / "data" / "expected.csv").path.unique()
     for path in (*stated, "taf/sandeel-dtu"):

@@ -168,6 +168,7 @@ def test_files_with_a_lesson_give_the_ssb_that_they_state(shared):
     assert others["simple-3.24"].years[-1] < others["growth-varying"].years[-1] < 2010  # which is a forecast
 
 
+@pytest.mark.validation
 def test_every_ices_stock_is_read(shared, monkeypatch):
     monkeypatch.setattr(binary, "read_r_binary", cache(binary.read_r_binary))
     path = shared / "data/flstock/ices-2021/stocks.rds"

@@ -154,6 +154,7 @@ def test_numbers_sd_overrides_the_files_uncertainty(assessed):
     assert np.ptp(first_ssb(AssessedStock(path=assessed, numbers_sd=0.0, f_msy=0.3), 9)) == 0
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize(
     ("keys", "near"), [({"fit_years": (1998, 2020)}, 0.15), ({"fit_years": (1997, 2020), "curve_b": 62_734}, 0.07)]
 )

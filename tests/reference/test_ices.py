@@ -15,6 +15,7 @@ def checks(result):
     return " ".join(note for note in result.notes if note.startswith("Check:"))
 
 
+@pytest.mark.validation
 def test_turbots_points_are_the_working_groups(shared):
     folder = shared / "oracles/eqsim_turbot_2018"
     keys = {"fbar_ages": (2, 6), "blim": 2974, "btrigger": 6387, "recent_years": (2012, 2016)}

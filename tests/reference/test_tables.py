@@ -47,6 +47,7 @@ def test_the_plaice_file_gives_flbrps_per_recruit_points(shared):
     assert [ours.f01, ours.fmax, ours.spr30] == pytest.approx(theirs[["f0.1", "fmax", "spr.30"]].tolist(), rel=1e-6)
 
 
+@pytest.mark.validation
 def test_stochastic_points_match_eqsim(shared):
     settings = ("stochastic=true", "model.blim=207288", "model.btrigger=564599")
     result = mse.refpoints(str(shared / "data/flstock/ple4/ple4.RData"), *settings)

@@ -74,7 +74,10 @@ def report(result, tmp_path_factory):
     return written
 
 
-@pytest.fixture(params=MAKERS)
+# The report of the papers needs all their claims to be computed.
+@pytest.fixture(
+    params=[pytest.param(name, marks=pytest.mark.validation) if name == "reproduce" else name for name in MAKERS]
+)
 def every_report(request, report):
     return report(request.param)
 

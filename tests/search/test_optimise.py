@@ -73,6 +73,7 @@ def test_one_objective_finds_ulltangs_msy(study):
     assert (round(best.mean_catch, -2), round(best["rule.f"], 2)) == (28_200, 0.75)
 
 
+@pytest.mark.validation
 def test_the_recommended_rule_keeps_its_risk_limit_on_new_noise(study):
     """benchmarks/guarantee.py does the same on 200 searches."""
     recommended, unconfirmed = [], []

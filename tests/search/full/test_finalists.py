@@ -37,6 +37,7 @@ def test_the_walk_ends_on_the_best_safe_step_in_few_runs(last_safe, peak):
     assert list(table[table.safe].nlargest(1, "catch").index) == [min(last_safe, peak)] * (last_safe in STEPS)
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize("bias", [-0.4, 0.0, 0.7])
 def test_a_biased_screen_costs_neither_safety_nor_the_best_rule(bias):
     result = screened(bias)
