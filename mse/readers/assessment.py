@@ -1,9 +1,8 @@
 """What every reader returns, and the keys that supply what a file lacks."""
 
-import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from mse.base.notes import Note
 from mse.estimators.state_space.inputs import BIOLOGY, LANDED_WEIGHT, Configuration, Inputs
 from mse.observation.survey import UNTIMED, Survey
 from mse.population.baranov import caught_share
+from mse.readers.names import as_key
 
 FEWEST_SURVEY_YEARS = 3
 
@@ -30,7 +30,8 @@ class ReadOptions:
     weight_unit: str | None = None  # of one fish: kg, g or t
     number_unit: str | None = None  # ones, thousands, millions, or a power such as 10^4
     plus_group: bool | None = None
-    survey_file: str | Path | None = None  # a table of surveys or a tuning file, in place of the file's own
+    survey_file: str | Path | None = None  # surveys in any form, in place of the file's own
+    configuration: str | Path | Literal[False] | None = None  # a file of SAM's settings; false ignores one nearby
     surveys: dict[str, Any] | None = None  # by name: time, ages, years, plus_group or measures; null leaves one out
 
 
@@ -99,7 +100,7 @@ class Assessment:
             if survey.is_seen.any(axis=0).sum() < FEWEST_SURVEY_YEARS:
                 raise InputError(
                     f"{self.name}: survey '{survey.name}' has fewer than three years. If its name is not misspelt, "
-                    f"leave it out with model.surveys.{_as_key(survey.name)}=null."
+                    f"leave it out with model.surveys.{as_key(survey.name)}=null."
                 )
             if survey.start < 0 or survey.end > 1:
                 raise InputError(
@@ -108,7 +109,7 @@ class Assessment:
                 )
         untimed = [survey for survey in observed.surveys if survey.measures not in UNTIMED and np.isnan(survey.time)]
         if untimed:
-            keys = " ".join(f"model.surveys.{_as_key(survey.name)}.time=…" for survey in untimed)
+            keys = " ".join(f"model.surveys.{as_key(survey.name)}.time=…" for survey in untimed)
             raise InputError(f"{self.name} does not say when its surveys are made. Give shares of the year: {keys}")
         return [series for series in (observed.catch, *observed.surveys) if series]
 
@@ -182,7 +183,3 @@ class Assessment:
     def landings(self) -> Array:
         """Tonnes landed by year, as fitted."""
         return (self.catch_numbers * self.landed_fraction * self.landings_weight).sum(axis=0)
-
-
-def _as_key(name: str) -> str:
-    return re.sub(r"\W", "", name)

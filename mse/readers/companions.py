@@ -1,16 +1,25 @@
 """What lies beside an assessment's tables: files of surveys, and a configuration of SAM."""
 
+import os
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from mse.base.wording import listed
+from mse.estimators.state_space.inputs import Configuration
 from mse.readers.draft import Draft
 from mse.readers.folders import files_in, subfolder
 from mse.readers.formats.at_age import TABLE_SUFFIXES
+from mse.readers.formats.flstock import holds_only_indices
 from mse.readers.formats.lowestoft.tuning import is_tuning
+from mse.readers.formats.sam.files import add_configuration, is_configuration
 from mse.readers.formats.surveys import add_survey_file, add_survey_tables, is_survey_name
 
 INPUT_FOLDERS = ("data", "input")
+CONFIGURATION_FOLDERS = ("conf", "sam")
+USUAL_CONFIGURATION = "model.cfg"
+WITHOUT_A_MODEL = ("at-age table", "ICES TAF", "Lowestoft", "FLStock")  # formats that do not say how they were assessed
+R_SUFFIXES = (".rds", ".rda", ".rdata")
 
 
 def add_surveys_beside(draft: Draft) -> None:
@@ -24,7 +33,7 @@ def add_surveys_beside(draft: Draft) -> None:
         return
     files = _unread(draft, [draft.folder, *filter(None, (subfolder(draft.folder, name) for name in INPUT_FOLDERS))])
     forms = [_add_tuning_file, _add_tables] if draft.format == "Lowestoft" else [_add_tables, _add_tuning_file]
-    for add in forms:
+    for add in (*forms, _add_flindices):
         if not draft.survey_problem and not _has_surveys(draft):
             add(draft, files)
 
@@ -57,6 +66,12 @@ def _add_tables(draft: Draft, files: list[Path]) -> None:
     add_survey_tables(draft, [path for path in tables if not is_tuning(path)])
 
 
+def _add_flindices(draft: Draft, files: list[Path]) -> None:
+    for path in files:
+        if path.suffix.lower() in R_SUFFIXES and holds_only_indices(path):
+            add_survey_file(draft, path)
+
+
 def _add_tuning_file(draft: Draft, files: list[Path]) -> None:
     tuning = [path for path in files if is_tuning(path)]
     tuning = [path for path in tuning if path in draft.preferred] or tuning
@@ -66,3 +81,31 @@ def _add_tuning_file(draft: Draft, files: list[Path]) -> None:
         draft.survey_problem = f"{draft.folder}: give one of {names} as model.survey_file."
     elif tuning:
         add_survey_file(draft, tuning[0])
+
+
+def add_configuration_beside(draft: Draft) -> None:
+    """Add the nearest configuration of SAM, unless the draft has its own. The surveys must have been read."""
+    if draft.format not in WITHOUT_A_MODEL or draft.configuration != Configuration() or draft.survey_problem:
+        return
+    for folder in _configuration_folders(draft):
+        files = _unread(draft, [folder])
+        if not draft.folder:  # one file was given, so the others are opened only if they are named as one
+            files = [path for path in files if path.suffix.lower() == ".cfg"]
+        files = [path for path in files if is_configuration(path)]
+        files = [path for path in files if path.name.lower() == USUAL_CONFIGURATION] or files
+        if len(files) > 1:
+            names = ", ".join(path.name for path in files)
+            draft.survey_problem = f"{folder}: give one of {names} as model.configuration."
+        elif files:
+            add_configuration(draft, files[0])
+        if files:
+            return
+
+
+def _configuration_folders(draft: Draft) -> Iterator[Path]:
+    """The data's folder and those within it; and the same one level up, if the data are in a folder `data`."""
+    home = (draft.path if draft.path.is_dir() else draft.path.parent).resolve()
+    for top in (home, home.parent) if home.name.lower() == "data" else (home,):
+        if os.access(top, os.R_OK):
+            yield top
+            yield from filter(None, (subfolder(top, name) for name in CONFIGURATION_FOLDERS))

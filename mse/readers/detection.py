@@ -19,7 +19,7 @@ from mse.readers.assembling.observations import holds_all_inputs, stand_in_for_r
 from mse.readers.assembling.period import keep_years
 from mse.readers.assembling.units import UNIT_ASSUMED
 from mse.readers.assessment import Assessment, ReadOptions
-from mse.readers.companions import add_surveys_beside
+from mse.readers.companions import add_configuration_beside, add_surveys_beside
 from mse.readers.draft import RESULTS, Draft
 from mse.readers.files import EXPORT, PEEK, NoAssessmentError, decode, first_bytes, refusal
 from mse.readers.folders import RECORD, enter_files, files_in, subfolder
@@ -27,6 +27,7 @@ from mse.readers.formats.at_age import read_table_file
 from mse.readers.formats.lowestoft.suite import holds_lowestoft, is_lowestoft, read_lowestoft
 from mse.readers.formats.lowestoft.tuning import is_tuning
 from mse.readers.formats.r_stocks import read_r_stock
+from mse.readers.formats.sam.files import add_configuration
 from mse.readers.formats.ss3.report import SIGNATURE as SS3
 from mse.readers.formats.ss3.stock import read_ss3
 from mse.readers.formats.surveys import add_survey_file, add_survey_sheet, holds_surveys, is_survey_name
@@ -93,6 +94,10 @@ def drafted(path: str | PathLike[str], options: ReadOptions) -> Iterator[Draft]:
                 add_surveys_beside(draft)
             if draft.survey_problem and (options.survey_file or options.surveys):
                 raise InputError(draft.survey_problem)
+            if options.configuration:
+                _replace_configuration(draft, Path(options.configuration).expanduser())
+            elif options.configuration is None:
+                add_configuration_beside(draft)
             enter_files(draft)
             if options.years:
                 keep_years(draft, *options.years)
@@ -105,6 +110,12 @@ def _replace_surveys(draft: Draft, path: Path) -> None:
     draft.surveys = [series for series in draft.surveys if series.measures == "catch"]
     draft.survey_notes, draft.survey_files, draft.survey_problem = [], [], None
     add_survey_file(draft, path)
+
+
+def _replace_configuration(draft: Draft, path: Path) -> None:
+    add_configuration(draft, path)
+    if draft.survey_problem:
+        raise InputError(draft.survey_problem)
 
 
 def read_draft(path: Path, stock: str | None) -> Draft:

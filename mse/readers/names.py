@@ -141,6 +141,11 @@ def short_name(survey: str) -> str:
     return re.sub(r"^survey[_ -](?=.)|(?<=.)[_ -]survey$", "", survey, flags=re.IGNORECASE)
 
 
+def as_key(survey: str) -> str:
+    """A survey's name as it can be typed in a key."""
+    return re.sub(r"\W", "", survey)
+
+
 def is_spread(name: str) -> bool:
     """Whether a column holds the limits or the error of another."""
     return bool(SPREAD.search(name.lower())) or series_name(name) in ("ssb_lower", "ssb_upper", "ssb_sd")

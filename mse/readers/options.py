@@ -33,9 +33,10 @@ def checked(keys: dict[str, Any]) -> ReadOptions:
         keys["stock"] = str(keys["stock"])
     if keys.get("plus_group", True) not in (True, False):
         raise InputError("model.plus_group must be true or false.")
-    for key in keys.keys() & {"survey_file", "configuration"}:
-        if not isinstance(keys[key], str | PathLike):
-            raise InputError(f"model.{key} is a path, to one file.")
+    if not isinstance(keys.get("survey_file", ""), str | PathLike):
+        raise InputError("model.survey_file is a path, to one file.")
+    if keys.get("configuration") is not False and not isinstance(keys.get("configuration", ""), str | PathLike):
+        raise InputError("model.configuration is the path of a configuration of SAM, or false for none.")
     if not isinstance(keys.get("surveys", {}), dict):
         raise InputError("model.surveys holds keys, as in model.surveys.NAME.time=0.25.")
     return ReadOptions(**keys)

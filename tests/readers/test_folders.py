@@ -124,6 +124,68 @@ def test_a_stock_of_stockassessment_org_is_read_from_its_top(tmp_path):
     assert made_up.noted(assessment, "The fit in run/model.RData is read")
 
 
+CONFIGURATION = """# Configuration saved: Mon Jul 04 13:21:41 {year}
+$minAge
+1
+$maxAge
+5
+$keyLogFsta
+0 1 2 2 2
+-1 -1 -1 -1 -1
+-1 -1 -1 -1 -1
+$keyLogFpar
+-1 -1 -1 -1 -1
+0 0 -1 -1 -1
+1 -1 -1 -1 -1
+$keyVarLogN
+0 1 1 1 1
+$keyVarObs
+0 0 0 0 0
+1 1 -1 -1 -1
+2 -1 -1 -1 -1
+$fbarRange
+3 5
+$keyBiomassTreat
+-1 -1 5
+"""
+
+
+def configured(top, place, year=2025):
+    """A suite in `top/data`, with a configuration at that place under `top`."""
+    for folder in (top / "data", (top / place).parent):
+        folder.mkdir(exist_ok=True)
+    tuning = TUNING.replace("2020 2022", "2003 2005").replace("2021 2022", "2004 2005").replace("1 1 0 0", "1 1 .5 .5")
+    (made_up.write_lowestoft(top / "data") / "survey.dat").write_text(tuning)
+    (top / place).write_text(CONFIGURATION.format(year=year))
+    return top
+
+
+@pytest.mark.parametrize("start", ["", "data", "data/index.txt"])
+@pytest.mark.parametrize("place", ["conf/model.cfg", "data/settings.txt", "data/SAM/model.cfg"])
+def test_a_configuration_beside_the_data_is_used(tmp_path, place, start):
+    assessment = read_assessment(configured(tmp_path, place) / start)
+    assert list(assessment.observations.configuration.f_states) == [1, 2, 3, 3, 3]
+    assert assessment.fbar_ages == (3, 5)
+    assert not unused(assessment, "file")
+
+
+def test_a_key_names_the_configuration_or_ignores_it(tmp_path):
+    configured(tmp_path, "conf/one.cfg")
+    (tmp_path / "conf/two.cfg").write_text(CONFIGURATION.replace("0 1 2 2 2", "0 1 1 1 1"))
+    assert "one.cfg, two.cfg as model.configuration" in read_assessment(tmp_path).observations.problem
+    chosen = read_assessment(tmp_path, configuration=tmp_path / "conf/two.cfg")
+    assert list(chosen.observations.configuration.f_states) == [1, 2, 2, 2, 2]
+    assert "used: conf/one.cfg." in unused(chosen, "file")
+    assert not read_assessment(tmp_path, configuration=False).observations.is_fitted
+    with pytest.raises(mse.InputError, match="no such file"):
+        read_assessment(tmp_path, configuration=tmp_path / "absent.cfg")
+
+
+@pytest.mark.parametrize(("year", "time"), [(2022, 0), (2025, 0.5)])
+def test_an_index_of_biomass_is_timed_as_sam_did_when_the_configuration_was_saved(tmp_path, year, time):
+    assert read_assessment(configured(tmp_path, "conf/model.cfg", year)).observations.surveys[1].time == time
+
+
 @pytest.mark.parametrize("write", WRITERS)
 def test_years_keeps_only_those_years(tmp_path, write):
     assessment = read_assessment(write(tmp_path), years=[2002, 2006])
@@ -151,6 +213,9 @@ def test_years_that_cannot_be_used_are_refused(tmp_path, years):
 @pytest.mark.parametrize(
     ("case", "keys", "ssb"),
     [
+        ("data/lowestoft/yellowtail-cape-cod", [], 1751),
+        ("data/lowestoft/cod-coastal", [], 89_317),
+        ("data/sam/blue-whiting-2024-inputs", [], 6_827_792),
         ("cases/tuning-na", ["model.fbar_ages=[3,5]"], 48_635),
         ("cases/survey-dropped", ["model.surveys.spring.time=0.15", "model.surveys.autumn.time=0.75"], 76_347),
     ],

@@ -31,7 +31,7 @@ COLUMNS = {
     "end": "endf beta to",
     "weight": "weights",
 }
-BIOMASS: dict[str, Measure] = {plain(total): total for total in TOTALS} | {"tsb": "biomass"}
+BIOMASS: dict[str, Measure] = {"tsb": "biomass", **{plain(total): total for total in TOTALS}}
 # A table of years by ages is a survey if a word of its name starts like one of the first, and none is of the second.
 SURVEY_WORDS = re.compile(r"survey|index|indices|i?bts|tun(?!a)|cpue|acoustic")
 OTHER_WORDS = re.compile(r"weights?|wts?|mat|maturity|cvs?|sds?|var|variances?|res|resid\w*|fit|fitted|pred\w*")

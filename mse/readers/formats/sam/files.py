@@ -1,6 +1,8 @@
 """SAM's configuration in a file of its own: text, or an R file with a list or an FLSAM.control."""
 
+import re
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from mse.base.errors import InputError
@@ -11,6 +13,7 @@ from mse.readers.formats.sam import flsam
 from mse.readers.formats.sam.fields import Fields
 from mse.readers.formats.sam.settings import AT_AGE, BIOMASS, CATCHES, Fleet, configure
 from mse.readers.formats.sam.text import MATRICES, NAMED_FORM, admb_fields, is_text_configuration, named_fields
+from mse.readers.names import as_key
 from mse.readers.r import binary
 from mse.readers.r.binary import RObject
 from mse.readers.r.text import read_r_text
@@ -19,6 +22,7 @@ PEEK = 16_384  # bytes, which reach past the comments that open a configuration
 LARGEST = 1 << 20  # bytes, of a file that is opened to see whether it is a configuration
 REQUIRED = ("minAge", "keyLogFsta", "keyLogFpar", "keyVarLogN", "keyVarObs")
 BY_FLEET = ("maxAgePlusGroup", "obsCorStruct", "keyBiomassTreat", "fixVarToWeight")  # one value, or one a fleet
+SAVED = re.compile(r"Configuration saved: \w+ (?P<month>\w+) .*(?P<year>\d{4})\s*$", re.MULTILINE)
 NOTES_ON_INDICES = ("index_taken_as_ssb",)  # the configuration says what they measure
 
 
@@ -61,8 +65,28 @@ def add_configuration(draft: Draft, path: Path) -> None:
             _check_shapes(conf, fleets, path)
             _take_ages(draft, conf)
             configure(draft, conf, fleets)
+        _time_biomass_by_date(draft, start, path)
         draft.survey_notes = [note for note in draft.survey_notes if note.code not in NOTES_ON_INDICES]
         draft.survey_note(f"The state-space model is configured by {path.name}.", "configuration_read")
+
+
+def _time_biomass_by_date(draft: Draft, text: str, path: Path) -> None:
+    """Until February 2024, SAM took an index of total biomass to be of 1 January. `saveConf()` writes the date."""
+    saved = SAVED.search(text)
+    if not saved or not (int(saved["year"]) < 2024 or (saved["year"], saved["month"]) == ("2024", "Jan")):
+        return
+    keys = []
+    for place, survey in enumerate(draft.surveys):
+        if survey.measures == "biomass" and survey.time > 0:
+            draft.surveys[place] = replace(survey, start=0.0, end=0.0)
+            keys.append(f"model.surveys.{as_key(survey.name)}.time={survey.time:g}")
+    if keys:
+        draft.survey_note(
+            f"{path.name} was saved in {saved['year']}, when SAM took an index of total biomass to be of 1 January, "
+            f"and so do we. That can move SSB by a few per cent. For today's SAM, give {' '.join(keys)}.",
+            "biomass_on_1_january",
+            "low",
+        )
 
 
 def _r_object(path: Path) -> RObject | None:
