@@ -30,9 +30,24 @@ class _OnIndex(Rule):
     survey: str | None = None  # with observation=assessment, the one whose biomass is the index; by default the first
 
 
-def _trend(index: Array) -> Array:
-    """The mean of the last two values over the mean of the three before."""
-    return index[-2:].mean(axis=0) / np.maximum(index[-5:-2].mean(axis=0), TINY)
+def _years_back(stock: Perceived) -> Array:
+    """For each value of the index, the years from it to the latest one. A survey may have skipped some."""
+    years = getattr(stock.data, "index_years", np.arange(len(stock.index)))
+    return years[-1] - years
+
+
+def _trend(stock: Perceived) -> Array:
+    """r: the index's mean over its last two years, over its mean in the three before.
+
+    As in ICES's category 3 rules, each mean is of the years that are present. If none of those three is, the last
+    value before them stands for them.
+    """
+    years_back = _years_back(stock)
+    recent, earlier = stock.index[years_back < 2], stock.index[years_back >= 2]
+    if not len(earlier):
+        raise InputError("The rule needs an index that goes back three years or more.")
+    count = max(np.count_nonzero((years_back >= 2) & (years_back < 5)), 1)
+    return recent.mean(axis=0) / np.maximum(earlier[-count:].mean(axis=0), TINY)
 
 
 def _safeguarded(catch: Lanes, stock: Perceived) -> Advice:
@@ -51,7 +66,7 @@ class TwoOverThree(_OnIndex):
     max_change: Share = 0.2  # as a share of the last TAC
 
     def __call__(self, stock: Perceived) -> Advice:
-        catch = stock.last_tac * _trend(stock.index)
+        catch = stock.last_tac * _trend(stock)
         tac, flags = Limits.hold_change(catch, stock.last_tac, self.max_change, self.max_change)
         return Advice(catch=tac, flags=flags)
 
@@ -65,7 +80,7 @@ class Rb(_OnIndex):
     multiplier: NonNegative = 0.5  # the precautionary multiplier, m
 
     def __call__(self, stock: Perceived) -> Advice:
-        return _safeguarded(stock.last_tac * _trend(stock.index) * self.multiplier, stock)
+        return _safeguarded(stock.last_tac * _trend(stock) * self.multiplier, stock)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,7 +97,7 @@ class Rfb(_OnIndex):
     def __call__(self, stock: Perceived) -> Advice:
         length = stock.data.mean_length(above=self.lc) / (0.75 * self.lc + 0.25 * self.linf)
         length = np.nan_to_num(length, nan=1.0)  # no catch to measure
-        return _safeguarded(stock.last_tac * _trend(stock.index) * length * self.multiplier, stock)
+        return _safeguarded(stock.last_tac * _trend(stock) * length * self.multiplier, stock)
 
     def defaults(self, points: ReferencePoints) -> dict[str, Any]:
         slow = points.growth_k is not None and round(points.growth_k, 6) < 0.2  # a fitted 0.2 may fall just short
@@ -123,8 +138,10 @@ class IndexSlope(_OnIndex):
     years: Annotated[int, Field(ge=2, le=20)] = 5  # over which the slope is fitted
 
     def __call__(self, stock: Perceived) -> Advice:
-        log_index = np.log(np.maximum(stock.index[-self.years :], TINY))
-        time = np.arange(len(log_index)) - (len(log_index) - 1) / 2
+        years_back = _years_back(stock)
+        count = max(np.count_nonzero(years_back < self.years), 2)  # the values in those years, or else the last two
+        log_index = np.log(np.maximum(stock.index[-count:], TINY))
+        time = years_back[-count:].mean() - years_back[-count:]
         slope = (time[:, None] * log_index).sum(axis=0) / (time @ time)
         return Advice(catch=stock.last_tac * np.maximum(1 + self.gain * slope, 0))
 
@@ -142,7 +159,7 @@ class IndexTarget(_OnIndex):
     limit: Annotated[float, Field(gt=0, lt=1)] = 0.5  # I₀, as a share of the target
 
     def __call__(self, stock: Perceived) -> Advice:
-        index = stock.index[-5:].mean(axis=0) / self.target
+        index = stock.index[_years_back(stock) < 5].mean(axis=0) / self.target
         low = index < self.limit
         share = np.where(low, (index / self.limit) ** 2, 1 + (index - self.limit) / (1 - self.limit))
         return Advice(catch=self.catch * share / 2, flags={"below the limit": low})

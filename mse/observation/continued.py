@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from mse.base.arrays import Array, Lanes
+from mse.base.errors import InputError
 from mse.base.noise import Noise
 from mse.observation.errors import Observation
 from mse.observation.recorder import Cutoff, Index, Recorder
@@ -38,17 +39,24 @@ class ContinuedSeries(Recorder):
         self.kinds = ("catch", "catch at age") if self._is_catch else ("surveys",)
 
         self._first_age = model.conditioning.first_age()
-        self._year_0 = model.conditioning.first_year() - 1  # these three are calendar years
+        self._year_0 = model.conditioning.first_year() - 1  # these four are calendar years
         self._first_year = self._year_0 + 1 - len(model.past)
-        self._first_simulated = self._year_after_real_values()
+        seen = self._survey.years_seen
+        self._last_real = int(seen[-1]) if len(seen) else self._year_0  # a new survey is in step with year 0
+        self._first_simulated = self._first_simulated_year()
+        self._real_index = self._series.biomass
         self._reference_biomass = reference_biomass(model)
         self._monitoring_weights = errors.index_weights(model).get(self.name)
-        self._at_age: list[Array] = []  # simulated, (ages, lanes) by year
+        self._at_age: list[Array] = []  # simulated, (ages, lanes) by year; NaN in a year without a survey
         self._in_biomass: list[Array] = []  # likewise, (lanes,)
 
     def after_fishing(self, row: int, fished: Year) -> None:
         year = self._first_year + row
         if not self.goes_on or year < self._first_simulated:
+            return
+        if (year - self._last_real) % self._series.interval:  # it is not made this year
+            self._at_age.append(np.full((len(self._series.sd), self._lanes), np.nan))
+            self._in_biomass.append(np.full(self._lanes, np.nan))
             return
         noise = Noise(self._streams, row)
         years_ahead = max(year - self._year_0, 0)
@@ -67,26 +75,36 @@ class ContinuedSeries(Recorder):
 
     def index(self, cutoff: Cutoff) -> Index:
         series = self.series(cutoff)
-        real = np.repeat(self._series.biomass[: len(series.real.years), None], self._lanes, axis=1)
+        real = np.repeat(self._real_index[: len(series.real.years), None], self._lanes, axis=1)
         simulated = self._in_biomass[: len(series.simulated)]
-        kinds = ("surveys", "simulated index") if simulated else ("surveys",)
-        return Index(np.vstack([real, *simulated]), series.last - self._year_0, kinds)
+        values = np.vstack([real, *simulated])
+        years = np.concatenate([series.real.years, series.first + np.arange(len(simulated))])
+        is_made = ~np.isnan(values[:, 0])
+        if not is_made.any():
+            raise InputError(f"The survey {self.name} has no value that comes in time for the first advice.")
+        kinds = ("surveys", "simulated index") if is_made[len(real) :].any() else ("surveys",)
+        return Index(values[is_made], years[is_made] - self._year_0, kinds)
 
     def real_total(self, row: int) -> float | None:
-        year, real_years = self._first_year + row, self._survey.years
-        return float(self._series.biomass[year - real_years[0]]) if year in real_years else None
+        year = self._first_year + row
+        if year not in self._survey.years_seen:
+            return None
+        return float(self._real_index[year - self._survey.years[0]])
 
     def latest_index(self) -> Array | None:
-        """It is NaN while the values are still real ones."""
+        """It is NaN while the values are still real ones, and in a year without a survey."""
         if self._monitoring_weights is None or not self.goes_on:
             return None
-        if not self._at_age:
+        if not self._at_age or np.isnan(self._in_biomass[-1][0]):
             return np.full(1, np.nan)
         return np.nansum(self._at_age[-1] * self._monitoring_weights[:, None], axis=0)
 
-    def _year_after_real_values(self) -> int:
-        observed = self._survey.years[self._survey.is_seen.any(axis=0)]
-        return int(max(observed[-1] + 1, self._first_year) if len(observed) else self._first_year)
+    def _first_simulated_year(self) -> int:
+        """A new series has its whole history simulated. A real one has only the years that are still to be reported."""
+        if not len(self._survey.years_seen):
+            return self._first_year
+        first_unreported = self._year_0 + 1 + min(self._series.lead or 0, 0)
+        return max(self._last_real + 1, first_unreported, self._first_year)
 
     def _sampled_catch(self, fished: Year, years_ahead: int, noise: Noise) -> tuple[Array, Lanes]:
         """Thousands at the series' ages, and the factor by which all are misreported."""
@@ -107,9 +125,9 @@ class ContinuedSeries(Recorder):
         return self._series.expected(self._first_age, fished, numbers), level
 
     def _weights(self, fished: Year) -> Lanes:
-        """kg at the series' ages. An index of biomass has no ages, and is weighed already."""
-        if not len(self._survey.ages):
-            return 1.0
+        """What each of the series' rows counts for in its index."""
+        if self._series.fixed_weights is not None:
+            return self._series.fixed_weights[:, None]
         stock = fished[0].exposed
         weight = stock.weight_of("catch") if self._series.weights == "catch" else stock.weight
         return self._in_all_lanes(stock.table(weight)[self._survey.ages - self._first_age])

@@ -10,6 +10,7 @@ from mse.base.caching import cached_property
 from mse.base.errors import InputError
 from mse.base.former_names import FormerNames
 from mse.base.noise import Streams
+from mse.base.wording import listed
 from mse.observation.record import ObservationRecord
 from mse.observation.recorder import Cutoff, Index, Recorder
 from mse.observation.series import Series
@@ -39,13 +40,21 @@ class Data(FormerNames):
 
     @property
     def index(self) -> Array:
-        """Survey biomass, (years, lanes). Among several surveys: that of the rule's key `survey`, or the first."""
+        """Survey biomass, (years, lanes). Among several surveys: that of the rule's key `survey`, or the first.
+
+        A year in which the survey was not made has no row: `index_years` says which years there are.
+        """
         return read_only(self._index.values)
+
+    @property
+    def index_years(self) -> Array:
+        """The calendar year of each row of `index`."""
+        return self._index.years + self.model.conditioning.first_year() - 1
 
     @property
     def past_index(self) -> Array:
         """The part of `index` from before year 1."""
-        return self.index[: len(self.index) - max(self._index.last_year, 0)]
+        return self.index[: np.count_nonzero(self._index.years < 1)]
 
     @property
     def catch(self) -> Array:
@@ -54,16 +63,17 @@ class Data(FormerNames):
         return read_only(self._record.reported_through(self.catch_year))
 
     def catch_per_index(self, years: Sequence[int]) -> Array:
-        """The mean of catch ÷ index over these calendar years, (lanes,)."""
-        year_0 = self.model.conditioning.first_year() - 1
-        catch, last_catch = self.catch, year_0 + self.catch_year
-        index, last_index = self.index, year_0 + self._index.last_year
-        first = max(last_catch + 1 - len(catch), last_index + 1 - len(index))
-        last = min(last_catch, last_index)
+        """The mean of catch ÷ index over those of these calendar years that have a survey, (lanes,)."""
+        last_catch = self.model.conditioning.first_year() - 1 + self.catch_year
+        first = max(last_catch + 1 - len(self.catch), self.index_years[0])
+        last = min(last_catch, self.index_years[-1])
         if min(years) < first or max(years) > last:
             raise InputError(f"At the first advice, both catch and index are known only for {first}–{last}.")
-        wanted = np.array(years)
-        return np.mean(catch[wanted - last_catch - 1] / index[wanted - last_index - 1], axis=0)
+        is_wanted = np.isin(self.index_years, years)
+        if not is_wanted.any():
+            raise InputError(f"The survey was not made in {listed(map(str, years))}, so those years give no rate.")
+        catch = self.catch[self.index_years[is_wanted] - last_catch - 1]
+        return np.mean(catch / self.index[is_wanted], axis=0)
 
     @property
     def series(self) -> list[Series]:

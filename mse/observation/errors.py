@@ -12,6 +12,7 @@ from mse.base.noise import Noise
 from mse.base.parameters import Bias, Correlation, NonNegative, Parameters, Positive
 from mse.observation.recorder import Recorder
 from mse.observation.series import SeriesModel
+from mse.observation.survey import Survey
 from mse.population.model import OperatingModel
 
 
@@ -90,13 +91,10 @@ class Observation(Parameters, FormerNames):
 
     def index_weights(self, model: OperatingModel[Any]) -> dict[str, Array]:
         """By named survey, kg at each of its ages: the last year's, so that a later value can be weighed alike."""
-        stock = model.past[-1][0].exposed
-        weights = stock.table(stock.weight)[:, 0]
-        first_age = model.conditioning.first_age()
         by_survey = {}
         for series in self.series_models(model)[1:]:
-            ages = series.survey.ages
-            by_survey[series.survey.name] = weights[ages - first_age] if len(ages) else np.ones(1)
+            fixed = series.fixed_weights
+            by_survey[series.survey.name] = last_stock_weights(model, series.survey) if fixed is None else fixed
         return by_survey
 
     def own_recorders(self, model: OperatingModel[Any], noise: Noise, lanes: int) -> list[Recorder] | None:
@@ -107,3 +105,9 @@ class Observation(Parameters, FormerNames):
         """The keys whose errors lie in none of the kinds of data that the advice has `read`."""
         kinds = vars(type(self)).get("_read_through", {})  # a subclass may put a key to another use
         return [self.key(name) for name, kind in kinds.items() if kind not in read]
+
+
+def last_stock_weights(model: OperatingModel[Any], survey: Survey) -> Array:
+    """kg in the stock at the survey's ages, in the last year of the history."""
+    stock = model.past[-1][0].exposed
+    return stock.table(stock.weight)[survey.ages - model.conditioning.first_age(), 0]

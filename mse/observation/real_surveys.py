@@ -12,7 +12,7 @@ from mse.base.errors import InputError, unknown
 from mse.base.noise import Noise
 from mse.base.parameters import Bias, NonNegative, Parameters, Positive, Share
 from mse.observation.continued import ContinuedSeries
-from mse.observation.errors import Observation
+from mse.observation.errors import Observation, last_stock_weights
 from mse.observation.recorder import Recorder
 from mse.observation.series import SeriesModel
 from mse.observation.survey import CATCH, Survey, named
@@ -35,7 +35,10 @@ class SeriesKeys(Parameters):
     rho: Annotated[float, Field(ge=0, lt=1)] | None = None
     lead: Annotated[int, Field(ge=-3, le=1)] | None = None
     creep: Bias | None = None
-    weights: Literal["stock", "catch"] | None = None
+    weights: Literal["stock", "catch", "numbers"] | Annotated[tuple[NonNegative, ...], Field(min_length=1)] | None = (
+        None
+    )
+    interval: Annotated[int, Field(ge=1, le=10)] | None = None
 
     def declared(self, name: str, model_ages: Array) -> SeriesModel:
         """A new series, which has no real values."""
@@ -75,10 +78,22 @@ class SeriesKeys(Parameters):
                 f"{series.survey.name} is one of the file's. Give its ages and time as model.surveys keys."
             )
 
+        name = series.survey.name
+        if name == CATCH and (self.interval or self.weights not in (None, "stock", "catch")):
+            raise InputError("The catch is reported every year and in tonnes, so it takes no interval or own weights.")
+        if self.weights and not len(series.survey.ages):
+            raise InputError(f"{name} has no ages, so observation.surveys.{name}.weights has nothing to weigh.")
+        if isinstance(self.weights, tuple) and (len(self.weights) > len(series.sd) or not any(self.weights)):
+            raise InputError(
+                f"observation.surveys.{name}.weights takes at most {len(series.sd)} weights in kg, one for each of "
+                "its ages, and not all zero."
+            )
+
         def by_age(values: tuple[float, ...]) -> Array:
             return np.array(values).take(range(len(series.sd)), mode="clip")[:, None]
 
         changes: dict[str, Any] = {"lead": self.lead, "creep": self.creep, "weights": self.weights}
+        changes["interval"] = self.interval
         changes["log_q"] = np.log(by_age(self.catchability)) if self.catchability else None
         changes["sd"] = by_age(self.sd) if self.sd else None
         changes["rho"] = None if self.rho is None else by_age((self.rho,))
@@ -131,7 +146,7 @@ class Surveys(Observation):
                 "observation=assessment needs the catch, and a survey that goes on. Give model.survey_file, or declare "
                 'one, as in "observation.surveys.autumn={ages:[1,5],time:0.8,sd:0.3}".'
             )
-        return [catch, *surveys]
+        return [catch, *(_with_usable_weights(series, model) for series in surveys)]
 
     def own_recorders(self, model: OperatingModel[Any], noise: Noise, lanes: int) -> list[Recorder]:
         """One for each of the `series_models`, for a chunk with this noise and these lanes."""
@@ -139,3 +154,13 @@ class Surveys(Observation):
 
     def _with_sd(self, series: SeriesModel) -> SeriesModel:
         return series if self.weighted else series.unweighted()
+
+
+def _with_usable_weights(series: SeriesModel, model: OperatingModel[Any]) -> SeriesModel:
+    """A survey whose ages have no weight, as is common at age 0, would have an index of 0. It is summed in numbers."""
+    if series.fixed_weights is not None:
+        return series
+    is_weightless = (series.biomass == 0).any()  # in some year of its history
+    if series.weights == "stock":
+        is_weightless |= not last_stock_weights(model, series.survey).any()
+    return replace(series, weights="numbers") if is_weightless else series

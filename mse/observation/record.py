@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from mse.base.arrays import Array, Lanes
-from mse.base.errors import unknown
+from mse.base.errors import InputError, unknown
 from mse.base.noise import Noise, Streams
+from mse.base.wording import listed
 from mse.observation.errors import Observation
 from mse.observation.recorder import Recorder
 from mse.observation.survey import named
@@ -74,6 +75,8 @@ class ObservationRecord:
         """The survey of this name, or the first, among those that go on."""
         going_on = {survey.name: survey for survey in self.surveys if survey.goes_on}
         chosen = named(name, going_on) if name else next(iter(going_on))
+        if not chosen and named(name or "", [survey.name for survey in self.surveys]):
+            raise InputError(f"rule.survey={name} has ended. The surveys that go on are {listed(going_on)}.")
         if not chosen:
             raise unknown("rule.survey", name, going_on)
         return going_on[chosen]

@@ -18,10 +18,10 @@ class Cutoff(NamedTuple):
 
 
 class Index(NamedTuple):
-    """A survey in biomass."""
+    """A survey summed over its ages, in those years in which it was made."""
 
     values: Array  # (years, lanes), oldest first
-    last_year: int  # a projection year
+    years: Array  # projection years, (years,)
     kinds: tuple[str, ...]  # of data, for `Data.read`
 
 

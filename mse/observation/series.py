@@ -37,17 +37,19 @@ class SeriesModel:
 
     Args:
         survey: The real values.
-        weighed: Those in biomass, (years,): summed with the `stock` weights, and with those of the `catch`.
+        weighed: Those in biomass, (years,): summed with the `stock` weights, and with those of the `catch`. They are
+            NaN in a year without a survey.
         log_q: Log catchability. It is NaN at an age that was never seen.
         sd: Of the error. At an age with a `link`, this is only its recent size.
         rho: The error's correlation with that of the age before.
         lead: Years by which its values come before the catch's. None if it has ended.
         creep: The yearly rise in its catchability.
-        weights: Which of `weighed` is its index.
+        weights: What sums it into one index: one of `weighed`, `numbers`, or its own kg at each age.
         power: None stands for 1.
         link: Makes the SD follow the prediction.
         correlations: Between all its ages, (ages, ages), in place of `rho`.
         has_known_variance: Whether its weights are 1 ÷ a known variance, and not relative.
+        interval: The years from one of its values to the next.
     """
 
     survey: Survey
@@ -57,16 +59,29 @@ class SeriesModel:
     rho: Array
     lead: int | None
     creep: float = 0.0
-    weights: str = "stock"
+    weights: str | tuple[float, ...] = "stock"
     power: Array | None = None
     link: VarianceLink | None = None
     correlations: Array | None = None
     has_known_variance: bool = False
+    interval: int = 1
 
     @property
     def biomass(self) -> Array:
-        """The real values as one index, (years,)."""
-        return self.weighed.get(self.weights, np.zeros(0))
+        """The real values as one index, (years,). It is NaN in a year without a survey."""
+        if self.fixed_weights is not None:
+            return self.survey.summed(self.fixed_weights[:, None])
+        return self.weighed.get(str(self.weights), np.zeros(0))
+
+    @property
+    def fixed_weights(self) -> Array | None:
+        """What each of its rows counts for in the index, (ages or 1,). None if that is a weight of the stock's."""
+        rows = len(self.survey.values)
+        if self.weights == "numbers" or not len(self.survey.ages):  # an index of a total is weighed already
+            return np.ones(rows)
+        if isinstance(self.weights, tuple):
+            return np.array(self.weights).take(range(rows), mode="clip")
+        return None
 
     def of_replicates(self, once: Noise) -> "SeriesModel":
         """With a column for each replicate, that of its own draw; without noise, with the median one."""

@@ -55,6 +55,39 @@ class Survey:
         is_positive = self.values > 0
         return is_positive if self.weights is None else is_positive & ~(self.weights <= 0)
 
+    @property
+    def years_seen(self) -> Array:
+        """The years in which it has any value that counts."""
+        return self.years[self.is_seen.any(axis=0)]
+
+    @property
+    def interval(self) -> int:
+        """The years from one survey to the next: the median of its last three gaps, unless one of them was a year."""
+        gaps = np.diff(self.years_seen)[-3:]
+        return int(np.median(gaps)) if len(gaps) > 1 and gaps.min() > 1 else 1
+
+    def lead_over(self, last_catch: int) -> int | None:
+        """Years by which its values come before the catch's: 1, 0 or −1. None if it has ended.
+
+        It has ended if its next value was due before the year of the last catch.
+        """
+        last = int(self.years_seen[-1])
+        if last >= last_catch:
+            return last - last_catch
+        due = last + self.interval
+        if due < last_catch:
+            return None
+        return -1 if due == last_catch else 0
+
+    def summed(self, weights: Array | float) -> Array:
+        """Σ value · weight over the ages that are present, (years,). It is NaN in a year without a survey.
+
+        Args:
+            weights: kg, (ages, years) or (ages, 1); or 1 for a sum in numbers.
+        """
+        totals = np.where(self.values >= 0, self.values * weights, 0).sum(axis=0)
+        return np.where(self.is_seen.any(axis=0), totals, np.nan)
+
     def described(self) -> str:
         """As in "Q1: ages 1 to 5+, 1983–2021, at 0.125 of the year"."""
         what = self.measures.replace("_", " ")

@@ -108,7 +108,7 @@ class WholeSurvey(WholeStock):
 
     def index(self, cutoff: Cutoff) -> Index:
         values = self._index.through(self._truth.row_of(cutoff.survey_year))
-        return Index(values, cutoff.survey_year, kinds=("index",))
+        return Index(values, np.arange(self._truth.first_year, cutoff.survey_year + 1), kinds=("index",))
 
     def all_ages(self, cutoff: Cutoff) -> Array:
         return self._at_age_through(cutoff.survey_year)

@@ -95,16 +95,18 @@ def _index_per_tonne(
 ) -> float:
     """The usual ratio of a survey's index to the total biomass, in the history."""
     if (key := (repr(observation), survey)) not in model.memo:
-        indices: list[Array] = []
+        indices: list[tuple[Array, Array]] = []
 
         def probe(stock: Perceived, survey: str | None = survey) -> Advice:
-            indices.append(stock.index)
+            indices.append((stock.data.index_years, stock.index))
             return Advice(f=0.0)
 
         run_quietly(Candidate(Scenario(model, as_rule(probe), observation=observation), points), 1)
         biomass = np.array([year.value("biomass") for year in model.past])
-        years = min(len(biomass), len(indices[0]))
-        model.memo[key] = float(np.median(indices[0][-years:] / biomass[-years:]))
+        years, index = indices[0]
+        rows = years - model.conditioning.first_year() + len(biomass)
+        is_in_history = (rows >= 0) & (rows < len(biomass))
+        model.memo[key] = float(np.median(index[is_in_history] / biomass[rows[is_in_history]]))
     return float(model.memo[key])
 
 

@@ -157,10 +157,11 @@ class Draws:
                 errors = fitted_errors(found.equations, theta, survey)
             else:
                 errors = dict(zip(("log_q", "sd", "rho"), _residual_errors(self.tables, survey), strict=True))
-            lead = int(survey.years[survey.is_seen.any(axis=0)][-1] - past.years[-1])
+            lead = survey.lead_over(int(past.years[-1]))
             weighed = {kind: _in_biomass(survey, past, f"{kind}_weight") for kind in ("stock", "catch")}
             weights = "catch" if survey.measures == "catch" else "stock"
-            fleets.append(SeriesModel(survey, weighed, lead=lead if lead >= -1 else None, weights=weights, **errors))
+            interval = 1 if survey.measures == "catch" else survey.interval
+            fleets.append(SeriesModel(survey, weighed, lead=lead, weights=weights, interval=interval, **errors))
         return tuple(fleets)
 
 
@@ -249,12 +250,8 @@ def _residual_errors(draws: "Assessment", survey: Survey) -> tuple[Array, Array,
 
 
 def _in_biomass(survey: Survey, past: "Assessment", name: str) -> Array:
-    """By year. A missing value is interpolated between its age's neighbours in time."""
-    filled = [
-        np.interp(survey.years, survey.years[own >= 0], own[own >= 0]) if (own >= 0).any() else np.zeros(len(own))
-        for own in survey.values
-    ]
+    """By year, with the assessment's weights of this name. No missing age or year is filled in."""
     if not len(survey.ages):
-        return np.asarray(filled[0])
+        return survey.summed(1.0)
     weights = np.column_stack([getattr(past, name), past.observations.next_biology[name]])
-    return (np.array(filled) * weights[np.ix_(survey.ages - past.ages[0], survey.years - past.years[0])]).sum(axis=0)
+    return survey.summed(weights[np.ix_(survey.ages - past.ages[0], survey.years - past.years[0])])

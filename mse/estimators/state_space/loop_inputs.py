@@ -30,7 +30,8 @@ def inputs_of(model: OperatingModel[Any], series: Sequence[Series], like: Inputs
     for number, (real, first, simulated) in enumerate(series):
         values = simulated[..., 0].T
         if like:
-            values = np.where(like.series[number].is_seen.any(axis=1, keepdims=True), np.ones_like(values), np.nan)
+            is_made = ~np.isnan(values).all(axis=0)  # a survey may skip years
+            values = np.where(like.series[number].is_seen.any(axis=1, keepdims=True) & is_made, 1.0, np.nan)
         surveys.append(real.continued(first, values))
     history, year_1 = model.history(), model.conditioning.first_year()
     years = np.arange(max(surveys[0].years[0], year_1 - len(history)), max(each.last for each in series) + 1)

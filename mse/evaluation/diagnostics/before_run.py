@@ -8,8 +8,11 @@ import numpy as np
 from mse.base.notes import Note, as_note
 from mse.base.wording import POINTS, listed, rounded, setting
 from mse.engine.lanes import Candidate
+from mse.engine.scenario import Scenario
 from mse.evaluation.diagnostics.timing import about_timing
 from mse.evaluation.diagnostics.units import out_of_scale
+from mse.observation import survey_notes
+from mse.observation.survey import named
 from mse.reference.defaults import management_points
 
 REACH = 1.4  # an unfished stock that is less than this times B_lim is often below it
@@ -24,11 +27,22 @@ def cautions(candidates: Sequence[Candidate]) -> Iterator[Note]:
         answered = {f"{name}_trend" for name in scenario.shocks.changes}
         yield from (note for note in map(as_note, scenario.model.notes()) if note.code not in answered)
         if scenario.observation.series_models(scenario.model):
-            yield from map(as_note, scenario.model.conditioning.series_notes())
+            yield from _about_surveys(scenario)
         yield from about_timing(scenario)
         yield from out_of_scale(candidate)
         yield from map(as_note, scenario.rule.cautions(points))
     yield from _about_points_of_all(candidates)
+
+
+def _about_surveys(scenario: Scenario) -> Iterator[Note]:
+    model, observation = scenario.model, scenario.observation
+    yield from map(as_note, model.conditioning.series_notes())
+    yield from survey_notes.on_surveys(observation.series_models(model)[1:])
+    if hasattr(scenario.rule, "survey"):
+        going_on = {series.survey.name: series for series in observation.continuing_surveys(model)}
+        name = named(scenario.rule.survey, going_on) if scenario.rule.survey else next(iter(going_on))
+        if name:
+            yield from survey_notes.on_index(going_on[name], observation.index_weights(model)[name], scenario.interval)
 
 
 def _about_points_of_all(candidates: Sequence[Candidate]) -> Iterator[Note]:
