@@ -5,6 +5,10 @@ from typing import NamedTuple
 
 PERIODS = ("short", "medium", "long")
 MOST_LISTED = 5
+# Values in stored tables, by which a report finds their rows. They are part of the format, and cannot be reworded.
+LAST_TAC = "Last TAC (t)"  # in `assumptions`
+OUT_OF_REACH = "out of reach"  # in `catch_options`
+FIT_FAILED = "fit failed, last advice repeated"  # in `events`
 
 
 class Quantity(NamedTuple):

@@ -9,12 +9,12 @@ from rich.console import Console
 from rich.table import Column, Table
 
 from mse.base.notes import checks
-from mse.base.wording import calendar, capital, rounded, statistic, variable, years
+from mse.base.wording import FIT_FAILED, calendar, capital, rounded, statistic, variable, years
 from mse.results import Result
 
 MOST_ROWS, FEW_ROWS = 25, 10
 HEADING = 12  # characters a line
-EVENTS_SHOWN = ("fishery: F cap", "estimator: fit failed, last advice repeated")  # keys of the table `events`
+EVENTS_SHOWN = ("fishery: F cap", f"estimator: {FIT_FAILED}")  # keys of the table `events`
 COLUMNS = {  # of the main table, where it is too wide for a terminal
     "refpoints": ["point", "f", "yield", "ssb", "realised_f"],
     "assessment": ["year", "ssb", "ssb_lower", "ssb_upper", "recruits", "f", "f_lower", "f_upper", "catch"],

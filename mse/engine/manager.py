@@ -8,6 +8,7 @@ import numpy as np
 
 from mse.base.arrays import Array, Lanes, read_only
 from mse.base.errors import InputError
+from mse.base.wording import FIT_FAILED
 from mse.engine.briefing import facts_of, forecast_errors
 from mse.engine.lanes import Chunk
 from mse.engine.trajectories import Trajectories
@@ -23,7 +24,6 @@ from mse.observation.recorder import Cutoff
 from mse.population.fishing import Exposed, Order, Year
 
 Watch = Callable[[Perceived, list[Order]], None]  # is told what management believed, and what it then advised
-FIT_FAILED = "fit failed, last advice repeated"
 
 
 class Manager:

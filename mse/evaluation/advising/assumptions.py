@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from mse.base.wording import POINTS
+from mse.base.wording import LAST_TAC, POINTS
 from mse.evaluation.advising.first_advice import FirstAdvice
 from mse.evaluation.advising.options import described
 from mse.management.estimate import AgeEstimate
@@ -114,11 +114,11 @@ def _tacs(first: FirstAdvice) -> Iterator[Row]:
     for year, tac in enumerate(cycle.agreed if is_in_force else cycle.agreed[:-1], start=1):
         yield "Agreed TAC (t)", first.calendar(year), tac, "advice.agreed"
     if is_in_force:
-        yield "Last TAC (t)", first.calendar(first.stock.year - 1), last_tac, "tac_in_force"
+        yield LAST_TAC, first.calendar(first.stock.year - 1), last_tac, "tac_in_force"
     elif cycle.agreed:
-        yield "Last TAC (t)", first.calendar(len(cycle.agreed)), last_tac, "advice.agreed"
+        yield LAST_TAC, first.calendar(len(cycle.agreed)), last_tac, "advice.agreed"
     elif cycle.last_tac is not None:
-        yield "Last TAC (t)", first.calendar(0), last_tac, "as given"
+        yield LAST_TAC, first.calendar(0), last_tac, "as given"
     else:
         yield "Last catch (t)", first.calendar(0), last_tac, f"the reported {cycle.basis}; advice.last_tac sets a TAC"
 

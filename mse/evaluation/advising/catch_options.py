@@ -10,7 +10,7 @@ from pydantic import Field
 
 from mse.base.notes import Note
 from mse.base.parameters import Parameters, Positive, Whole
-from mse.base.wording import rounded
+from mse.base.wording import OUT_OF_REACH, rounded
 from mse.engine.lanes import Candidate
 from mse.engine.scenario import Scenario
 from mse.evaluation.advising.assumptions import assumptions
@@ -22,7 +22,6 @@ from mse.evaluation.diagnostics import far_from, implausible_f, out_of_order
 from mse.population.fishing import Order
 from mse.reference.defaults import ices_points
 
-OUT_OF_REACH = "out of reach"
 COLUMNS = [
     *("option", "year", "tac", "tac_change", "f", "catch", "landings", "ssb", "next_ssb", "acted"),
     *("discards", "f_landings", "f_discards", "ssb_change"),

@@ -6,7 +6,7 @@ from matplotlib.axis import Axis
 
 from mse.base import wording
 from mse.base.errors import unknown
-from mse.base.wording import CURVES
+from mse.base.wording import CURVES, OUT_OF_REACH
 from mse.reporting.figures.drawing import count, from_zero, level, measure, name, rows
 from mse.reporting.figures.run_figures import LIMIT_LABEL
 from mse.reporting.figures.style import COLOURS, DASHES, GREY, INK, LIMIT, MARKERS, palette
@@ -111,7 +111,7 @@ def catch_options(ax: Axes, result: Result, variable: str) -> None:
 def option_names(options: pd.DataFrame) -> list[str]:
     """A row that misses its target says so where no reader can overlook it."""
     pairs = zip(options.option, options.acted, strict=True)
-    return [f"{option}{' (out of reach)' * ('out of reach' in str(acted))}" for option, acted in pairs]
+    return [f"{option} ({OUT_OF_REACH})" if OUT_OF_REACH in str(acted) else str(option) for option, acted in pairs]
 
 
 def _level(axis: Axis, result: Result, point: str, colour: str = LIMIT) -> None:

@@ -152,4 +152,5 @@ def _value_of_information(result: Result) -> Iterator[Section]:
     table = Table(columns, "The loss is in the first objective, against the first row.")
     caption = "The recommended rule at each value, if any."
     picture = Picture("price", caption, to_draw(draw.value_of_information, result))
-    yield Section("The value of information", f"The same search at each value of the {label}.", [table], [picture])
+    pictures = [picture] if searches.recommended.any() else []  # or it would be empty
+    yield Section("The value of information", f"The same search at each value of the {label}.", [table], pictures)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mse.base.wording import CURVES, POINTS, counted, listed, percent, point, rounded
+from mse.base.wording import CURVES, LAST_TAC, POINTS, counted, listed, percent, point, rounded
 from mse.results.contents import Contents
 
 SERIES = {"ssb": "spawning biomass", "recruits": "recruits", "f": "F", "catch": "catch"}
@@ -16,8 +16,10 @@ def refpoints_findings(result: Contents) -> Iterator[str]:
     f, msy = points.f.dropna().map(rounded), points.loc["msy"]
     if "points_in_use" in result.tables:
         for name, value, basis in result.points_in_use.query("point in ('blim', 'f_msy')").to_numpy():
-            if basis != "F_msy at equilibrium":
-                yield f"Rules and risks take {POINTS[name]} as {rounded(value)}{' t' * (name == 'blim')}: {basis}."
+            if name == "blim":
+                yield f"Rules and risks take {POINTS[name]} as {rounded(value)} t: {basis}."
+            elif not np.isclose(value, msy.f):  # the next sentence gives the F_msy at equilibrium
+                yield f"Rules and risks take {POINTS[name]} as {rounded(value)}: {basis}."
     if "msy" in f:
         yield (
             f"At equilibrium, yield is highest at F {f['msy']}: {rounded(msy['yield'])} t a year, from a spawning "
@@ -75,8 +77,9 @@ def advice_findings(result: Contents) -> list[str]:
         against = (
             f"{percent(abs(change))} % {'more' if change > 0 else 'less'} than" if abs(change) > 1e-9 else "the same as"
         )
-        rows = result.tables.get("assumptions")
-        last = "TAC or catch" if rows is None else "TAC" if "Last TAC (t)" in set(rows.assumption) else "catch"
+        last = "TAC or catch"  # the first release did not record which
+        if "assumptions" in result.tables:
+            last = "TAC" if LAST_TAC in set(result.assumptions.assumption) else "catch"
         findings[0] += f" That is {against} the last {last}."
     sides = [
         f"{'at' if np.isclose(advice.next_ssb, level) else 'above' if advice.next_ssb > level else 'below'} "
