@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from mse.estimators.state_space.parameters import Parameter
 
 ONE = np.zeros(1, int)
 STARTS = {"f_sd": -1.2, "n_sd": -0.7, "observation_sd": -0.7, "f_correlation": 0.5, "variance_link": np.log(2)}
+SMALL_PROCESS_ERROR = -2.5  # the log SD of a second start
+VAGUE_CATCHABILITY = 0.5  # the standard error of its log
 START_F = 0.3
 NUDGE = 1e-4  # of each parameter, for the Hessian
 TOLERANCE = 1e-8  # on g′Bg
@@ -154,7 +157,8 @@ def fit(
 ) -> Fit:
     """Maximise the likelihood. A model beyond the `LIMITS` is refused.
 
-    The exact determinant has spurious spikes where H is nearly singular. Gauss–Newton's has none, so it goes first.
+    Noisy data can have a second, poorer optimum: a vast stock that is hardly fished, whose changes are all process
+    error. So a fit that does not know the stock's size is tried again from little process error.
 
     Args:
         inputs: The data.
@@ -163,7 +167,31 @@ def fit(
         on_step: Is called after each step of the work.
     """
     equations = Equations(inputs, configuration) if near else checked_equations(inputs, configuration)
-    theta, states, inverse = _from(near, equations) if near else _cold(equations)
+    if near:
+        return _maximised(equations, *_from(near, equations), on_step)
+    found = _maximised(equations, *_cold(equations), on_step)
+    if not _has_vague_size(found):
+        return found
+    try:
+        second = _maximised(equations, *_cold(equations, STARTS | {"n_sd": SMALL_PROCESS_ERROR}), on_step)
+    except InputError:
+        return found
+    is_better = second.unsettled is None and second.log_likelihood > found.log_likelihood + 0.01
+    return second if is_better else found
+
+
+def _has_vague_size(found: Fit) -> bool:
+    """Whether no survey's catchability is well known. An error in the stock's size is one in all of them."""
+    is_catchability = [parameter.kind == "catchability" for parameter in found.equations.parameters]
+    variances = np.diag(found.covariance)[is_catchability]
+    return bool(len(variances)) and variances.min() > VAGUE_CATCHABILITY**2
+
+
+def _maximised(equations: Equations, theta: Array, states: Array, inverse: Array, on_step: Callable[[], None]) -> Fit:
+    """The optimum that this start leads to.
+
+    The exact determinant has spurious spikes where H is nearly singular. Gauss–Newton's has none, so it goes first.
+    """
     objective = _objective(equations, states, 1)
     search = Search(objective, theta[None], inverse[None], on_step)
     search.run(exact=False, tolerance=1e-2, most_steps=400)
@@ -231,7 +259,7 @@ def _from(near: Fit, equations: Equations) -> tuple[Array, Array, Array]:
     return near.theta[places], near.states[: len(equations.rows.ends)], inverse
 
 
-def _cold(equations: Equations) -> tuple[Array, Array, Array]:
+def _cold(equations: Equations, starts: dict[str, Any] = STARTS) -> tuple[Array, Array, Array]:
     """θ, the states and B to start from, with nothing but the data to go by."""
     inputs, rows = equations.inputs, equations.rows
     log_n = _rough_numbers(equations)
@@ -245,7 +273,7 @@ def _cold(equations: Equations) -> tuple[Array, Array, Array]:
     observed = np.append(equations.observations(), 0)[rows.observation]  # by row
     is_observation = rows.observation < len(equations.cells)
     first_state = states[rows.state[rows.entries[:-1]]]  # stands for what a row sees
-    theta = np.array([equations.fixed.get(each, STARTS.get(each.kind, 0.0)) for each in equations.uses])
+    theta = np.array([equations.fixed.get(each, starts.get(each.kind, 0.0)) for each in equations.uses])
     # A power pivots on an abundance of 1, far below the data. So a step in it should bring along a step in the level.
     together = np.eye(len(theta) + 1)
     for place, parameter in zip(equations.free, equations.parameters, strict=True):

@@ -13,7 +13,12 @@ from mse.readers.formats.surveys import in_numbers
 BY_WEIGHT = 1  # their code for the unit of an index; 2 is numbers
 ALIKE = 0.05  # the SD of the log ratio of two series, below which one stands for the other without a Check
 UNLIKE = 0.3  # and above which it cannot stand for it at all
-WHOLE_STOCK: dict[Measure, str] = {"biomass": "total biomass", "ssb": "SSB"}
+WHOLE_STOCK: dict[Measure, str] = {
+    "biomass": "total biomass",
+    "ssb": "SSB",
+    "total_numbers": "total numbers",
+    "fishable_biomass": "fishable biomass",
+}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -118,6 +123,7 @@ def _misfit(candidate: Survey, index: Index, first_age: int, tables: Tables) -> 
         m=m,
         weight=tables["stock_weight"],
         spawning=survival_to_spawning * tables["maturity"] * tables["stock_weight"],
+        catch_weight=tables["catch_weight"],
     )
     assert index.fitted is not None
     is_compared = (index.fitted > 0) & (index.totals > 0)

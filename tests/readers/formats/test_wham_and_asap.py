@@ -7,6 +7,10 @@ from numpy.testing import assert_allclose
 import mse
 from harvest_rules import ConstantF
 from mse.engine.briefing import forecast_errors
+from mse.estimators.state_space.diagnostics import log_series
+from mse.estimators.state_space.fitting import fit
+from mse.estimators.state_space.inputs import Configuration
+from mse.readers.r.text import read_r_text
 from operating_models import AssessedStock
 from tests.readers.made_up import rds
 
@@ -56,8 +60,8 @@ def wham_fit(is_open=(1, 1, 1), sd=0.0, index=None, **settings):
 
 @pytest.fixture
 def saved(tmp_path):
-    def saved(fit):
-        (tmp_path / "fit.rds").write_bytes(rds(fit))
+    def saved(parts):
+        (tmp_path / "fit.rds").write_bytes(rds(parts))
         return tmp_path / "fit.rds"
 
     return saved
@@ -65,10 +69,10 @@ def saved(tmp_path):
 
 @pytest.mark.parametrize("is_open", [(1, 1, 1), (0, 1, 0), (1, 0, 1), (0, 0, 1)])
 def test_seasons_keep_the_ssb_catch_and_survivors(saved, is_open):
-    fit = wham_fit(is_open)
-    past = mse.read_assessment(saved(fit))
-    assert_allclose(past.ssb, fit["rep"]["SSB"][:, 0])
-    assert_allclose(past.catch, fit["rep"]["pred_catch"][:, 0])
+    parts = wham_fit(is_open)
+    past = mse.read_assessment(saved(parts))
+    assert_allclose(past.ssb, parts["rep"]["SSB"][:, 0])
+    assert_allclose(past.catch, parts["rep"]["pred_catch"][:, 0])
     survivors = past.numbers * np.exp(-past.fishing_mortality - past.natural_mortality)
     assert_allclose(survivors[:-2, :-1], past.numbers[1:-1, 1:])
     assert past.observations.surveys[0].time == pytest.approx(0.8)
@@ -91,6 +95,7 @@ def test_errors_in_survival_are_centred_as_in_the_fit(saved, corrected):
     [
         (lambda numbers, ssb: 0.01 * ssb, "ssb", []),
         (lambda numbers, ssb: numbers @ WEIGHT, "biomass", []),
+        (lambda numbers, ssb: numbers.sum(axis=1), "total_numbers", []),
         (lambda numbers, ssb: 3 * numbers[:, 0], "numbers", [1]),
     ],
 )
@@ -115,3 +120,24 @@ def test_a_process_that_the_future_lacks_is_named(saved):
 def test_us_mackerels_egg_index_is_one_of_ssb(shared):
     """ASAP weighs it by maturity times weight."""
     assert mse.read_assessment(shared / "data/asap/mackerel-us").observations.surveys[0].measures == "ssb"
+
+
+def test_us_mackerels_refit_does_not_stop_at_a_vast_unfished_stock(shared):
+    """A model with less freedom cannot be likelier than the best fit. This one was, by 10 log units."""
+    past = mse.read_assessment(shared / "data/asap/mackerel-us")
+    free, held = (fit(past.inputs(), Configuration(fixed=fixed)) for fixed in (None, {"n_sd": {"2": 0.02}}))
+    assert free.log_likelihood > held.log_likelihood
+    assert 0.7 < np.median(np.exp(log_series(free, free.states)["ssb"]) / past.ssb) < 1.3
+
+
+@pytest.mark.parametrize("stock", ["cod-gom", "pollock", "mackerel-us"])
+def test_asaps_indices_are_read_at_their_own_times_and_ages(shared, stock):
+    """With the file's catchability and selectivity, they give its own predictions."""
+    (path,) = (shared / "data/asap" / stock).glob("*.RDAT")
+    past, report = mse.read_assessment(path), read_r_text(path)
+    for number, survey in enumerate(past.observations.surveys):
+        if len(survey.ages):
+            seen = survey.expected(1, past.numbers, past.fishing_mortality, past.natural_mortality, weight=None)
+            totals = report["q.indices"].array[number] * report["index.sel"].array[number, survey.ages - 1] @ seen
+            columns = report["index.year"][survey.name].array.astype(int) - past.years[0]
+            assert_allclose(totals[columns], report["index.pred"][survey.name].array, rtol=1e-5)
