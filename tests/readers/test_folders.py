@@ -58,6 +58,15 @@ def test_surveys_in_any_form_are_found_beside_any_format(tmp_path, write, name, 
     assert not unused(assessment, "file")
 
 
+def test_flindices_in_a_file_of_their_own_are_found(tmp_path):
+    limits = made_up.r(np.array([1, 5, 0.25, 0.75]), names=["min", "max", "startf", "endf"])
+    index = made_up.r(None, index=made_up.quant(N, "NA"), range=limits, name=["north"])
+    (write_flstock(tmp_path) / "indices.rds").write_bytes(made_up.rds({"north": index}))
+    (survey,) = read_assessment(tmp_path).observations.surveys
+    assert (survey.name, survey.time) == ("north", 0.5)
+    assert_allclose(survey.values, N)
+
+
 def test_one_survey_in_two_forms_counts_once(tmp_path):
     (made_up.write_taf(tmp_path) / "survey_north.csv").write_text(text(wide_rows(N)))
     (tmp_path / "survey_north_cv.csv").write_text(text(wide_rows(N)))

@@ -45,7 +45,8 @@ def read_stock_recruit(
 
     if recruit_age is not None and (not isinstance(recruit_age, int) or recruit_age < 0):
         raise InputError(f"model.recruit_age must be a whole number of years, not {recruit_age!r}.")
-    sheet, index, myers = find_table(Path(path))
+    sheets = read_sheets(Path(path))
+    sheet, index, myers = find_table(sheets, Path(path))
     rows, header = rows_of(sheet, index, stock), sheet.rows[index]
     columns = columns_of(header)
     series: dict[int, tuple[float, float]] = {}
@@ -82,6 +83,7 @@ def read_stock_recruit(
             text = f"the file gives no unit for {name}. It is taken as {default}; if not, give {key}."
             notes.append(Note(text, "unit_assumed", "units", "minor"))
     contents = Contents()
+    contents.holds("sheet", [other.place for other in sheets if other.name != sheet.name])
     contents.holds("column", [] if myers else header.cells)
     contents.uses("column", [header.cells[column] for column in (*columns.values(), *key_columns(header).values())])
     frame.attrs["notes"] = (*notes, *contents.notes())
@@ -94,9 +96,9 @@ def columns_of(header: Row) -> dict[str, int]:
     return {name: column for column, cell in reversed(names) if (name := meaning(cell, COLUMNS))}
 
 
-def find_table(path: Path) -> tuple[Sheet, int, bool]:
+def find_table(sheets: list[Sheet], path: Path) -> tuple[Sheet, int, bool]:
     """The sheet, the index of its header, and whether it is one of Myers' files."""
-    for sheet in read_sheets(path):
+    for sheet in sheets:
         for side in (sheet, sheet.turned()):
             for index, row in enumerate(side.rows[:HEADER_ROWS]):
                 if {"year", "ssb", "recruits"} <= columns_of(row).keys():

@@ -182,11 +182,12 @@ def _times(draft: Draft, path: Path, stems: set[str]) -> dict[str, tuple[float, 
         sheet = read_sheets(path)[0]
         headers = (index for index, row in enumerate(sheet.rows) if stems & set(map(str.lower, row.cells)))
         index = next(headers, 0)
-        sheet.below(index)  # which checks the rows' widths, and allows for R's row names
+        # Of only two rows, one that holds no number is a fault, and not a row of units or a remark.
+        figures, rows = sheet.below(index), sheet.rows[index + 1 :]
+        rows = rows if len(rows) == 2 else figures
         columns = {column: name for column, name in enumerate(sheet.rows[index].cells) if name.lower() in stems}
         for column, name in columns.items():
-            rows = [row for row in sheet.rows[index + 1 : index + 3] if len(row.cells) > column]
-            shares = [sheet.number(row, column) for row in rows]
+            shares = [sheet.number(row, column) for row in rows if len(row.cells) > column]
             if not shares or np.isnan(shares).any():
                 raise refusal(path, f"{name} lacks its start or its end.")
             times[name.lower()] = shares[0], shares[-1]

@@ -139,8 +139,8 @@ def test_a_survey_that_is_spelt_in_two_ways_is_one(examples, tmp_path):
     assert_array_equal(clean[0].values, spelt[0].values)
 
 
-@pytest.mark.parametrize("end", ["NA", "#DIV/0!"])
-def test_a_surveys_end_that_is_no_number_is_not_taken_for_its_start(tmp_path, end):
+@pytest.mark.parametrize("times", ["0.25\nNA", "0.25\n#DIV/0!", "NA\n0.5"])
+def test_a_surveys_start_or_end_that_is_no_number_is_not_taken_for_the_other(tmp_path, times):
     (made_up.write_taf(tmp_path) / "north.csv").write_text(made_up.text(made_up.wide_rows(made_up.N)))
-    (tmp_path / "surveytime.csv").write_text(f"north\n0.25\n{end}\n")
+    (tmp_path / "surveytime.csv").write_text(f"north\n{times}\n")
     assert "surveytime.csv" in mse.read_assessment(tmp_path).observations.problem
