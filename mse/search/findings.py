@@ -137,14 +137,18 @@ def _best_value(rules: pd.DataFrame, aim: Goal) -> float:
 
 
 def checks_before_start(problem: Problem) -> list[Note]:
-    """The Checks that could void a study and need no run: those on units, and all critical ones."""
+    """The Checks that need no run and could void a study: on units, on the advice year, and all critical ones."""
     notes = list(_in_other_units(problem))
     for member in problem.models:
         model = member.scenario.model
         notes += map(as_note, model.notes())
         notes += about_timing(member.scenario)
         notes += out_of_scale(Candidate(member.scenario, management_points(model)))
-    return [check for check in checks(dict.fromkeys(notes)) if check.topic == "units" or check.severity == "critical"]
+    return [
+        check
+        for check in checks(dict.fromkeys(notes))
+        if check.topic == "units" or check.code == "advice_a_year_late" or check.severity == "critical"
+    ]
 
 
 def _in_other_units(problem: Problem) -> Iterator[Note]:

@@ -8,6 +8,7 @@ import mse
 
 STORED = Path(__file__).parents[1] / "stored" / "format_1"
 HEADER = "# @package _global_\n# The recommended rule, on the futures that confirmed it: mse run recommended.yaml\n"
+FROM_REPORT = "# @package _global_\n# A rule taken from a report. From a study, it has no test model.\n"
 SMALL = {"model": "life_history", "years": 2, "replicates": 2}
 
 
@@ -18,10 +19,11 @@ SMALL = {"model": "life_history", "years": 2, "replicates": 2}
         ("compare: {a: {rule: {_target_: harvest_rules.FortyTen, f: 0.2}}}", "line", "f", "catch"),
         ("defaults: [override /rule: arctic_cod_plan]\nrule: {f: 0.2}", "min_f", 0, 0.3),
         ("defaults: [override /rule: forty_ten]\nrule: {f: 0.2, line: catch}", "line", "catch", "catch"),
+        ("defaults: [override /rule: ices_msy]\nrule: {f: 0.2}", "ssb_at", "last_f", "advised_f"),
     ],
 )
 def test_a_stored_recommendation_keeps_the_rule_that_it_named(text, key, old, new):
-    for header, value in ((HEADER, old), ("", new)):
+    for header, value in ((HEADER, old), (FROM_REPORT, old), ("", new)):
         Path("rule.yaml").write_text(header + text)
         assert mse.run("rule.yaml", **SMALL).info["scenarios"][0]["rule"][key] == value
 

@@ -1,6 +1,9 @@
+from dataclasses import dataclass
+
 import pytest
 
 import mse
+from operating_models import LifeHistory
 
 SMALL = ("model=life_history", "rule=ices_msy", "years=6", "replicates=3")
 STUDY = ("study=kobe_tuning", "window=null", "trials=4", "study.confirm_replicates=3")
@@ -100,3 +103,24 @@ def test_the_spare_errors_of_a_whole_survey_are_only_noted():
 
 def test_agreed_tacs_for_every_year_are_a_check():
     assert "the rule never acts" in checks(mse.run(*SMALL, "years=1", "advice.agreed=[6000]"))
+
+
+def test_commands_choose_a_models_notes_by_type_and_not_by_wording():
+    @dataclass(frozen=True, kw_only=True)
+    class Reworded(LifeHistory):
+        def notes(self):
+            return (
+                mse.Note("one.", "weight_trend", "biology", "medium"),
+                mse.Note("Two.", "drawn_history", "uncertainty"),
+                mse.Note("Three.", "recent_biology", "biology"),
+                mse.Note("Year 1 is wet. Each replicate has rain. Try shocks.weight_trend.", "weather"),
+            )
+
+    def codes(result):
+        return {note.code for note in result.notes} & {"weight_trend", "drawn_history", "recent_biology", "weather"}
+
+    stock = Reworded()
+    run = mse.run(stock, "shocks.weight_trend=0.01", years=2, replicates=2)
+    assert codes(run) == {"drawn_history", "recent_biology", "weather"}
+    assert codes(mse.refpoints(stock)) == {"weight_trend", "recent_biology", "weather"}
+    assert codes(mse.advise(stock, "options.f=0")) == {"weight_trend", "weather"}

@@ -49,7 +49,7 @@ def about_timing(scenario: Scenario) -> Iterator[Note]:
             f"is from {first_year}, so the assessment may have been made in {first_year - 1}, with a preliminary "
             f"catch. If so, give advice.year={first_year}. If not, advice.year={advice_year} ends this Check."
         )
-        yield Note(text, "advice_a_year_late", "forecast", "critical")
+        yield Note(text, "advice_a_year_late", "forecast", "high")
 
 
 def _may_hold_this_year(model: OperatingModel[Any]) -> bool:

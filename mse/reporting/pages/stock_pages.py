@@ -141,7 +141,7 @@ def _uncertainty(options: pd.DataFrame, replicates: int) -> Table:
     columns[variable("p_below_blim").title] = numbers(variable("p_below_blim"), options.p_below_blim)
     return Table(
         columns,
-        f"If each option's median catch is taken: medians and 95 % ranges of {counted(replicates, 'forecast')}.",
+        f"If each TAC is taken where it can be: medians and 95 % ranges of {counted(replicates, 'forecast')}.",
     )
 
 

@@ -82,6 +82,7 @@ def test_every_command_says_the_year_of_each_tac(stock, last):
     assert dict(zip(tacs.year, tacs.value, strict=True)) == {last + 1: 21_000, last + 2: 22_000}
 
 
+@pytest.mark.validation
 def test_blue_whiting_is_advised_for_the_year_after_its_preliminary_catch(shared):
     path = shared / "data/sam/blue-whiting-2024/model.RData"
     late = advise(path, *BLUE_WHITING, "advice.agreed=[1529754]")
@@ -114,6 +115,7 @@ def test_an_implausible_intermediate_year_is_a_check_that_gives_its_effect(stock
         assert said in note(mse.run(*words, keys, years=2, replicates=20), "implausible_f")
 
 
+@pytest.mark.validation
 def test_cods_tac_would_halve_its_f(shared):
     words = (shared / "data/sam/cod-nsea-2021/fit.rds", "advice=ices", "advice.agreed=[15911]", "model.f_msy=0.28")
     assert "fall from 0.45 to 0.2" in note(advise(*words), "implausible_f")

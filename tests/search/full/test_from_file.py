@@ -76,3 +76,10 @@ def test_an_assessment_that_ours_cannot_stand_for_is_not_imitated(shared, path, 
     scenario, _, notes = suited(shared / "data" / path)
     assert not isinstance(scenario.observation, mse.Surveys)
     assert said in notes
+
+
+@pytest.mark.parametrize(("year", "intermediate_f"), [(0, None), (1, "last")])
+def test_only_a_year_before_the_advice_is_fished_at_the_last_f(examples, year, intermediate_f):
+    first_year = mse.read_assessment(examples / "at_age.csv").years[-1] + 1
+    scenario, *_ = suited(examples / "at_age.csv", "estimator=shortcut", f"advice.year={first_year + year}")
+    assert (scenario.first_advice, scenario.forecast.intermediate_f) == (1 + year, intermediate_f)
