@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse import Evidence, StateSpace
+from mse import Evidence, Observation, StateSpace
 from mse.observation.series import Series
 from operating_models import AssessedStock
 
@@ -29,7 +29,9 @@ def errors(fit: str | Path, folder: str | Path, method: str) -> pd.DataFrame:
 
     def data(years: int) -> Any:
         series = [each._replace(simulated=each.simulated[:years]) for each in whole]
-        return SimpleNamespace(model=model, errors=None, series=series, catch_year=years, of_the_history=history)
+        return SimpleNamespace(
+            model=model, errors=Observation(), series=series, catch_year=years, of_the_history=history
+        )
 
     def history() -> Any:
         return data(0)

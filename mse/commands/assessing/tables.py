@@ -6,7 +6,7 @@ import pandas as pd
 from mse.base.wording import listed
 from mse.estimators.state_space import diagnostics
 from mse.estimators.state_space.fitting import Fit
-from mse.estimators.state_space.inputs import BIOLOGY
+from mse.estimators.state_space.inputs import BIOLOGY, of_series
 from mse.estimators.state_space.parameters import Parameter, scale_of
 from mse.readers.assessment import Assessment
 from mse.readers.draft import span
@@ -76,7 +76,7 @@ def observations(found: Fit) -> pd.DataFrame:
         places = cells[is_its, 1], cells[is_its, 2]
         misfit[places], residual[places] = misfits[is_its], residuals[is_its]
         weights = np.full(survey.values.shape, np.nan) if survey.weights is None else survey.weights
-        if not found.equations.configuration.of_series("known_variance", survey.name):
+        if not of_series(found.equations.configuration, "known_variance", survey.name):
             weights = np.nan_to_num(weights, nan=1.0)  # with known variances, a blank marks one that is estimated
         ages = [*map(str, survey.ages)] or [survey.measures]
         if survey.plus_group and len(survey.ages):

@@ -21,7 +21,15 @@ from mse.base.arrays import Array
 from mse.base.compiled.elementary import exp_of
 from mse.base.errors import InputError
 from mse.estimators.state_space import layout
-from mse.estimators.state_space.inputs import LANDED_WEIGHT, Configuration, Inputs, Label
+from mse.estimators.state_space.inputs import (
+    LANDED_WEIGHT,
+    Configuration,
+    Inputs,
+    Label,
+    extra_labels,
+    known_correlations,
+    of_series,
+)
 from mse.estimators.state_space.layout import ALIVE, CAUGHT, LINKED, LOG_SD, PLAIN, POWER, SELECTED, Rows
 from mse.estimators.state_space.parameters import Parameter, fixed_coefficients
 from mse.observation.survey import Survey
@@ -224,7 +232,7 @@ class Equations:
             observation_sd=keys.labels("observation_sd", ages, survey.name),
             variance_link=keys.labels("variance_link", ages, survey.name),
             correlation=keys.labels("correlation", ages - 1, survey.name),
-            has_known_variance=bool(keys.of_series("known_variance", survey.name)),
+            has_known_variance=bool(of_series(keys, "known_variance", survey.name)),
             is_seen=survey.is_seen,
         )
         if survey.measures == "fishable_biomass" and labels.variance_link != [None]:
@@ -235,7 +243,7 @@ class Equations:
         """The rows of one series in one year."""
         labels, calendar = self._labels[number], int(self.inputs.years[year])
         column = calendar - int(survey.years[0])
-        known_correlations = self.configuration.correlations(survey.name, calendar, len(survey.values))
+        correlations = known_correlations(self.configuration, survey.name, calendar, len(survey.values))
         earlier_ages: list[int] = []
         log_sds: list[Row] = []
         for age, is_seen in enumerate(labels.is_seen[:, column]):
@@ -243,7 +251,7 @@ class Equations:
             if not (is_seen or has_link) or not (terms := self._seen(survey, age, year)):
                 continue
             row = self._predicted(number, age, calendar, terms)
-            is_estimated = is_seen and earlier_ages and known_correlations is None
+            is_estimated = is_seen and earlier_ages and correlations is None
             between = self._between(number, earlier_ages[-1], age) if is_estimated else ()
             row = self._with_error(row, Cell(number, age, column), is_seen)
             if row.curve == LINKED:
@@ -255,8 +263,8 @@ class Equations:
             if survey.measures == "fishable_biomass":  # the index is a ratio, so a row before it holds log ΣF
                 yield row._replace(terms=self._sum_of_f(year), offset=ABSENT, cell=None, whitening=NO_DENSITY)
                 yield row._replace(whitening=LESS_THE_ROW_BEFORE)
-            elif known_correlations is not None:
-                yield row._replace(whitening=_known_whitening(known_correlations[np.ix_(earlier_ages, earlier_ages)]))
+            elif correlations is not None:
+                yield row._replace(whitening=_known_whitening(correlations[np.ix_(earlier_ages, earlier_ages)]))
             else:
                 yield row._replace(whitening=Whitening(1, between) if between else INDEPENDENT)
         yield from log_sds  # last, as correlated rows must follow one another
@@ -280,7 +288,7 @@ class Equations:
         row = row._replace(cell=cell, weight=weight if weight > 0 else 1.0)
         if self.configuration.extra_sd and is_seen:
             calendar = int(survey.years[column])
-            label = self.configuration.extra_labels(survey.name, calendar, len(survey.values))[age]
+            label = extra_labels(self.configuration, survey.name, calendar, len(survey.values))[age]
             if label is not None:
                 row = row._replace(extra_sd=self._parameter("extra_sd", label, calendar, series=survey.name))
         if labels.has_known_variance and weight > 0:

@@ -164,24 +164,19 @@ class Configuration(Parameters):
                 if not named(name, names):
                     raise unknown(f"series in {self.key(key)}:", name, names)
         for survey in fleets:
-            for year in self.of_series("extra_sd", survey.name) or {}:
+            for year in of_series(self, "extra_sd", survey.name) or {}:
                 if not survey.within((int(year), int(year))).is_seen.any():
                     raise InputError(f"{self.key('extra_sd')}: {survey.name} has no values in {year}.")
             is_weighted = survey.weights is not None and (abs(survey.weights - 1) > 0).any()
-            if self.of_series("known_variance", survey.name) and not is_weighted:
+            if of_series(self, "known_variance", survey.name) and not is_weighted:
                 raise InputError(
                     f"{self.key('known_variance')}: {survey.name} has no weights. Give it a column weight with "
                     f"1 ÷ each variance, or give one SD as {self.key('fixed')}.observation_sd.NAME=0.2."
                 )
 
-    def of_series(self, key: str, name: str) -> Any:
-        """What a key says of the series with this name; None if it says nothing."""
-        by_name = getattr(self, key) or {}
-        return by_name.get(named(name, by_name))
-
     def labels(self, key: str, count: int, fleet: str = "") -> list[Label]:
         """A key's label for each of so many ages. `fleet` is the name of the series, if the key is by series."""
-        given = self.of_series(key, fleet) if fleet else getattr(self, key)
+        given = of_series(self, key, fleet) if fleet else getattr(self, key)
         one_an_age = range(1, max(count, 2))  # the last two share
         place = f"{self.key(key)}.{fleet}" if fleet else self.key(key)
         return _filled(given or USUAL_LABELS.get(key) or one_an_age, count, place if given else None)
@@ -193,32 +188,40 @@ class Configuration(Parameters):
             return [year if given[0] <= year <= given[1] else None] * ages
         return _filled(given.get(str(year)) or [None], ages)
 
-    def extra_labels(self, name: str, year: int, ages: int) -> list[Label]:
-        """The label of the factor on a series' SD at each of its ages in this year, or None."""
-        given = (self.of_series("extra_sd", name) or {}).get(str(year))
-        return _filled(given or [None], ages, f"{self.key('extra_sd')}.{name}.{year}")
 
-    def correlations(self, name: str, year: int, ages: int) -> Array | None:
-        """The known correlations of a series in this year, (ages, ages). A number ρ stands for ρ^|i − j|."""
-        given = self.of_series("known_correlation", name)
-        if isinstance(given, dict):
-            earlier = [first for first in given if int(first) <= year]
-            given = given[max(earlier, key=int)] if earlier else None
-        if given is None or given is False:
-            return None
-        try:
-            matrix = np.array(given, float)
-            if not matrix.ndim:
-                matrix = matrix ** abs(np.subtract.outer(range(ages), range(ages)))
-            if matrix.shape == (ages, ages) and np.allclose(matrix, matrix.T) and np.allclose(np.diag(matrix), 1):
-                np.linalg.cholesky(matrix)
-                return matrix
-        except (TypeError, ValueError):  # LinAlgError is a ValueError
-            pass
-        raise InputError(
-            f"{self.key('known_correlation')}.{name} should be a number between −1 and 1, or a positive definite "
-            f"correlation matrix with {ages} rows, one for each of its ages."
-        )
+def of_series(keys: Configuration, key: str, name: str) -> Any:
+    """What a key says of the series with this name; None if it says nothing."""
+    by_name = getattr(keys, key) or {}
+    return by_name.get(named(name, by_name))
+
+
+def extra_labels(keys: Configuration, name: str, year: int, ages: int) -> list[Label]:
+    """The label of the factor on a series' SD at each of its ages in this year, or None."""
+    given = (of_series(keys, "extra_sd", name) or {}).get(str(year))
+    return _filled(given or [None], ages, f"{keys.key('extra_sd')}.{name}.{year}")
+
+
+def known_correlations(keys: Configuration, name: str, year: int, ages: int) -> Array | None:
+    """The known correlations of a series in this year, (ages, ages). A number ρ stands for ρ^|i − j|."""
+    given = of_series(keys, "known_correlation", name)
+    if isinstance(given, dict):
+        earlier = [first for first in given if int(first) <= year]
+        given = given[max(earlier, key=int)] if earlier else None
+    if given is None or given is False:
+        return None
+    try:
+        matrix = np.array(given, float)
+        if not matrix.ndim:
+            matrix = matrix ** abs(np.subtract.outer(range(ages), range(ages)))
+        if matrix.shape == (ages, ages) and np.allclose(matrix, matrix.T) and np.allclose(np.diag(matrix), 1):
+            np.linalg.cholesky(matrix)
+            return matrix
+    except (TypeError, ValueError):  # LinAlgError is a ValueError
+        pass
+    raise InputError(
+        f"{keys.key('known_correlation')}.{name} should be a number between −1 and 1, or a positive definite "
+        f"correlation matrix with {ages} rows, one for each of its ages."
+    )
 
 
 def leaves(tree: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from mse.base.arrays import Array
 from mse.estimators.state_space.equations import Equations
-from mse.estimators.state_space.inputs import LANDED_WEIGHT, Inputs
+from mse.estimators.state_space.inputs import LANDED_WEIGHT, Inputs, known_correlations, of_series
 from mse.observation.series import Series, VarianceLink
 from mse.observation.survey import RECENT_YEARS, Survey
 from mse.population.fishing import Year
@@ -136,7 +136,7 @@ def fitted_errors(equations: Equations, theta: Array, survey: Survey) -> dict[st
     log_power = coefficients("catchability_power")
     log_sd, weights = coefficients("observation_sd"), survey.recent_weights[:, None]
     link = VarianceLink(log_alpha=log_sd, beta=np.exp(coefficients("variance_link")), weight=weights)
-    has_known_variance = bool(keys.of_series("known_variance", survey.name))
+    has_known_variance = bool(of_series(keys, "known_variance", survey.name))
     if has_known_variance:
         is_known = np.isfinite(survey.future_weights)
         log_sd[is_known], link.beta[is_known] = 0.0, np.nan
@@ -149,7 +149,7 @@ def fitted_errors(equations: Equations, theta: Array, survey: Survey) -> dict[st
         "rho": np.roll(with_next_age, 1, axis=0),
         "power": None if np.isnan(log_power).all() else np.exp(np.nan_to_num(log_power)),
         "link": None if np.isnan(link.beta).all() else link,
-        "correlations": keys.correlations(survey.name, int(survey.years[-1]), len(survey.values)),
+        "correlations": known_correlations(keys, survey.name, int(survey.years[-1]), len(survey.values)),
         "has_known_variance": has_known_variance,
     }
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mse.base.arrays import Array
-from mse.estimators.state_space.inputs import BY_SERIES, NAMING_SERIES, Configuration
+from mse.estimators.state_space.inputs import BY_SERIES, NAMING_SERIES, Configuration, of_series
 from mse.observation.survey import Survey
 from mse.readers.draft import Draft, span
 
@@ -31,7 +31,7 @@ def configuration_for(draft: Draft, series: Sequence[Survey], ages: int, thousan
             whole = in_the_file.get(survey.name, survey)
             start = max(survey.ages[0] - whole.ages[0], 0) if len(survey.ages) and len(whole.ages) else 0
             count = len(survey.values) - 1 if key == "correlation" else len(survey.values)
-            given = _of_ages(key, draft.configuration.of_series(key, survey.name), start, count)
+            given = _of_ages(key, of_series(draft.configuration, key, survey.name), start, count)
             if given:
                 changes[key][survey.name] = given
     if curve := (keys["fixed"] or {}).get("recruitment"):
@@ -64,7 +64,7 @@ def _curve_in_our_units(fixed: Any, kind: str, thousands: float, kg: float) -> A
 def in_stock_units(survey: Survey, configuration: Configuration, thousands: float, kg: float) -> Survey:
     """A survey whose catchability is not estimated counts in the file's own units, so it is converted as they are."""
     fixed = (configuration.fixed or {}).get("catchability")
-    labels = configuration.of_series("catchability", survey.name) or [1]
+    labels = of_series(configuration, "catchability", survey.name) or [1]
     labels_seen = [labels[min(row, len(labels) - 1)] for row in np.flatnonzero(survey.is_seen.any(axis=1))]
     is_fixed = isinstance(fixed, dict) and any(name in fixed for name in (survey.name, *labels_seen))
     if None not in labels_seen and not is_fixed:

@@ -25,7 +25,7 @@ def small(first_age, recruitment, f_correlation, plus_group):
     numbers = 1000 * np.exp(-0.5 * np.arange(4))[:, None] * random.lognormal(0, 0.2, (4, 6))
     gappy = numbers * random.lognormal(-3, 0.2, (4, 6))
     gappy[1, 2] = gappy[0, 3] = np.nan
-    fleets = (
+    series = (
         Survey(name="catch", measures="catch", ages=ages, years=YEARS[:-1], values=numbers[:, :-1] / 5),
         Survey(name="trawl", ages=ages, years=YEARS, values=gappy, weights=random.uniform(0.5, 2, (4, 6)), end=0.6),
         Survey(
@@ -42,7 +42,7 @@ def small(first_age, recruitment, f_correlation, plus_group):
         observation_sd={"trawl": (1, 2), "eggs": ("both",), "echo": ("both",)},
         catch_scaling=(2002, 2002),
     )
-    equations = Equations(Inputs(ages, YEARS, plus_group, (ages[1], ages[2]), biology, fleets), keys)
+    equations = Equations(Inputs(ages, YEARS, plus_group, (ages[1], ages[2]), biology, series), keys)
     theta, states, _ = _cold(equations)
     theta = theta + random.normal(0, 0.1, len(theta))
     return equations, theta, Objective(equations, np.tile(equations.observations(), (99, 1)), np.tile(states, (99, 1)))
@@ -73,7 +73,7 @@ def log_density(equations, theta, states):
     survivors[..., -2] += survivors[..., -1] * inputs.plus_group
     total += normal(log_n[:, 1:, 1:] - np.log(survivors[..., :-1]), p["n_sd", "", 2])
 
-    catch, trawl, sonar, eggs, echo = (np.log(fleet.values.T) for fleet in inputs.fleets)
+    catch, trawl, sonar, eggs, echo = (np.log(survey.values.T) for survey in inputs.series)
     scale = p["catch_scaling", "", 2002] * (YEARS[:-1, None] == 2002)
     total += normal(catch + scale - np.log(n * f / z * (1 - np.exp(-z)))[:, :-1], p["observation_sd", "catch", 1])
     errors = trawl - [p["catchability", "trawl", label] for label in (1, 2, 3, 3)] - log_n + 0.3 * z
@@ -81,7 +81,7 @@ def log_density(equations, theta, states):
     for year, seen in enumerate(np.isfinite(trawl)):
         sds = (
             np.exp([p["observation_sd", "trawl", label] for label in (1, 2, 2, 2)])
-            / inputs.fleets[1].weights[:, year] ** 0.5
+            / inputs.series[1].weights[:, year] ** 0.5
         )
         covariance = 0.5 ** abs(place[:, None] - place) * np.outer(sds, sds)
         total += multivariate_normal(cov=covariance[np.ix_(seen, seen)]).logpdf(errors[:, year, seen])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mse.base.arrays import Array
-from mse.estimators.state_space.inputs import Configuration
+from mse.estimators.state_space.inputs import Configuration, of_series
 from mse.observation.survey import CATCH, Survey
 from mse.readers.draft import TOTALS, Draft, Table, age_pair
 from mse.readers.folding import join_fleets, weighted_mean
@@ -160,7 +160,7 @@ def _add_series(draft: Draft, data: Fields, names: Sequence[str]) -> list[Fleet]
 
 def _with_all_weights(survey: Survey, configuration: Configuration) -> Survey:
     """A missing weight is 1. Only among known variances does it say more: that this variance is estimated."""
-    if survey.weights is None or configuration.of_series("known_variance", survey.name):
+    if survey.weights is None or of_series(configuration, "known_variance", survey.name):
         return survey
     return replace(survey, weights=np.nan_to_num(survey.weights, nan=1.0))
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mse.base.arrays import Array
-from mse.estimators.state_space.inputs import Configuration, Label, leaves
+from mse.estimators.state_space.inputs import Configuration, Label, leaves, of_series
 from mse.estimators.state_space.parameters import Parameter, scale_of
 from mse.observation.survey import CATCH, Survey, Total
 from mse.readers.draft import Draft
@@ -212,13 +212,13 @@ class _Translation:
 
     def _shared(self, name: str, numbers: Mapping[Any, Array]) -> dict[Any, tuple[Label, ...]]:
         """Labels by series. One that several series use becomes a word, which is how our keys share between them."""
-        labels = {series: self._labels(name, of_series) for series, of_series in numbers.items()}
+        labels = {series: self._labels(name, row) for series, row in numbers.items()}
         users: dict[Label, set[str]] = {}
-        for series, of_series in labels.items():
-            for label in of_series:
+        for series, row in labels.items():
+            for label in row:
                 users.setdefault(label, set()).add(series[0] if isinstance(series, tuple) else series)
         words = {label: f"shared_{label}" for label, names in users.items() if label is not None and len(names) > 1}
-        return {series: tuple(words.get(label, label) for label in own) for series, own in labels.items() if own}
+        return {series: tuple(words.get(label, label) for label in row) for series, row in labels.items() if row}
 
     def _by_series(self, name: str, rows: Sequence[int], of_gaps: bool = False) -> dict[str, tuple[Label, ...]]:
         matrix, series = self.conf[name], self._series()
@@ -373,7 +373,7 @@ def time_biomass_indices(draft: Draft, log_q: Array) -> None:
         log_q: The fit's log catchabilities, in SAM's order.
     """
     for place, survey in enumerate(draft.surveys):
-        (label, *_) = draft.configuration.of_series("catchability", survey.name) or [None]
+        (label, *_) = of_series(draft.configuration, "catchability", survey.name) or [None]
         if survey.measures != "biomass" or not survey.time > 0 or not log_q.size:
             continue
         catchability = 1.0 if label is None else np.exp(log_q[int(str(label).removeprefix("shared_")) - 1])
