@@ -100,7 +100,8 @@ class SeriesKeys(Parameters):
         changes = {name: value for name, value in changes.items() if value is not None}
         # Each of these keys also replaces the more elaborate model that the fit may have had.
         displaced = {"sd": "link", "rho": "correlations", "log_q": "power"}
-        return replace(series, **changes, **{displaced[name]: None for name in changes if name in displaced})
+        changes |= {displaced[name]: None for name in changes if name in displaced}
+        return replace(series, **changes)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -78,14 +78,14 @@ def _recursive_residuals(rows: Rows, coefficients: Array, dz: Array, e: Array) -
         for i in range(j - rows.earlier[j], j + 1):
             coefficient = coefficients[rows.alpha[j] + j - i]
             for k in range(rows.entries[i], rows.entries[i + 1]):
-                state = np.intp(rows.state[k])
+                state = int(np.intp(rows.state[k]))
                 slope[state] += coefficient * dz[k] if i == j else -coefficient * dz[k]
                 start, end = min(start, state), max(end, state + 1)
         left, cosines = e[j], 1.0
         for pivot in range(start, end):
             length = np.hypot(triangle[pivot, 0], slope[pivot])
             cos, sin = triangle[pivot, 0] / length, slope[pivot] / length
-            for column in range(pivot, min(end, np.intp(rows.ends[pivot]))):
+            for column in range(pivot, min(end, int(np.intp(rows.ends[pivot])))):
                 kept, new = triangle[pivot, column - pivot], slope[column]
                 triangle[pivot, column - pivot], slope[column] = cos * kept + sin * new, cos * new - sin * kept
             slope[pivot] = 0.0

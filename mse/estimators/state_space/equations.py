@@ -12,6 +12,7 @@ The first year's states have a flat prior. But where nothing sees its oldest age
 are held loosely to the age before.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -134,6 +135,8 @@ class Equations:
         self.width = self.f_states + len(inputs.ages)  # the states of one year
         self.uses: dict[Parameter, dict[str, list[int]]] = {}
         self._places: dict[Parameter, int] = {}
+        self._asked: dict[tuple[Any, ...], int] = {}  # the same questions come every year
+        self._f_places = np.where(self.f_of_age >= 0, len(labels) + self.f_of_age, range(len(labels))).tolist()
         self._labels = [self._labels_of(survey) for survey in inputs.series]
 
         anchors = range(self.width if is_anchored else 0)
@@ -193,7 +196,7 @@ class Equations:
         labels = self.configuration.labels("f_sd", len(ages))
         for state in range(self.f_states):
             sharing = np.flatnonzero(self.f_of_age == state)
-            sd = self._parameter("f_sd", labels[sharing[0]], *ages[sharing])
+            sd = self._parameter("f_sd", labels[sharing[0]], *ages[sharing].tolist())
             earlier = {"independent": 0, "ar1": min(state, 1), "equal": state}[kind]
             between = (self._parameter("f_correlation", None),) if earlier else ()
             place = self._f(sharing[0], year)
@@ -246,7 +249,7 @@ class Equations:
         correlations = known_correlations(self.configuration, survey.name, calendar, len(survey.values))
         earlier_ages: list[int] = []
         log_sds: list[Row] = []
-        for age, is_seen in enumerate(labels.is_seen[:, column]):
+        for age, is_seen in enumerate(labels.is_seen[:, column].tolist()):
             has_link = labels.variance_link[age] is not None and labels.is_seen[age].any()
             if not (is_seen or has_link) or not (terms := self._seen(survey, age, year)):
                 continue
@@ -266,7 +269,7 @@ class Equations:
             elif correlations is not None:
                 yield row._replace(whitening=_known_whitening(correlations[np.ix_(earlier_ages, earlier_ages)]))
             else:
-                yield row._replace(whitening=Whitening(1, between) if between else INDEPENDENT)
+                yield row._replace(whitening=Whitening(1, between)) if between else row
         yield from log_sds  # last, as correlated rows must follow one another
 
     def _predicted(self, number: int, age: int, calendar: int, terms: list[Term]) -> Row:
@@ -285,19 +288,21 @@ class Equations:
         number, age, column = cell
         survey, labels = self.inputs.series[number], self._labels[number]
         weight = np.nan if survey.weights is None else survey.weights[age, column]
-        row = row._replace(cell=cell, weight=weight if weight > 0 else 1.0)
+        error: dict[str, Any] = {"cell": cell, "weight": weight if weight > 0 else 1.0}
         if self.configuration.extra_sd and is_seen:
             calendar = int(survey.years[column])
             label = extra_labels(self.configuration, survey.name, calendar, len(survey.values))[age]
             if label is not None:
-                row = row._replace(extra_sd=self._parameter("extra_sd", label, calendar, series=survey.name))
+                error["extra_sd"] = self._parameter("extra_sd", label, calendar, series=survey.name)
         if labels.has_known_variance and weight > 0:
-            return row
-        sd = self._parameter("observation_sd", labels.observation_sd[age], *survey.ages[age:][:1], series=survey.name)
+            return row._replace(**error)
+        sd = self._parameter(
+            "observation_sd", labels.observation_sd[age], *survey.ages.tolist()[age : age + 1], series=survey.name
+        )
         if labels.variance_link[age] is None:
-            return row._replace(sd=sd)
+            return row._replace(sd=sd, **error)
         link_power = self._of_series("variance_link", labels.variance_link[age], survey, age)
-        return row._replace(curve=LINKED, link_level=sd, link_power=link_power)
+        return row._replace(curve=LINKED, link_level=sd, link_power=link_power, **error)
 
     def _between(self, number: int, younger: int, older: int) -> tuple[int, ...]:
         """The parameters of the gaps between two ages of a series; none if the ages are independent."""
@@ -350,17 +355,17 @@ class Equations:
 
     def _sum_of_f(self, year: int) -> list[Term]:
         """ΣF over the ages. Each term has its F state in the place of the numbers."""
-        places = [self._f(age, year) for age in np.flatnonzero(self.f_of_age >= 0)]
+        places = [self._f(age, year) for age in np.flatnonzero(self.f_of_age >= 0).tolist()]
         return [Term(n=place, f=place, constant=0.0) for place in places]
 
     def _alive(self, age: int, year: int, of_f: float = 0.0, of_m: float = 0.0, weight: float = 1.0) -> Term:
         """Those that are left after these shares of the year's F and M."""
-        constant = np.log(weight) - of_m * self.inputs.biology["natural_mortality"][age, year]
+        constant = math.log(weight) - of_m * self.inputs.biology["natural_mortality"][age, year]
         return Term(self._n(age, year), self._f(age, year), constant, timing=of_f)
 
     def _caught(self, age: int, year: int, weight: float = 1.0) -> Term:
         m = self.inputs.biology["natural_mortality"][age, year]
-        return Term(self._n(age, year), self._f(age, year), np.log(weight), kind=CAUGHT, m=m)
+        return Term(self._n(age, year), self._f(age, year), math.log(weight), kind=CAUGHT, m=m)
 
     # Places
 
@@ -368,28 +373,37 @@ class Equations:
         return year * self.width + age
 
     def _f(self, age: int, year: int) -> int:
-        state = self.f_of_age[age]
-        return self._n(len(self.f_of_age) + state if state >= 0 else age, year)
+        """At an unfished age, that of the numbers."""
+        return year * self.width + self._f_places[age]
 
     def _of_series(self, kind: str, label: Label, survey: Survey, age: int) -> int:
         """The place of a parameter that an age of a series has unless its label is None."""
-        return ABSENT if label is None else self._parameter(kind, label, *survey.ages[age:][:1], series=survey.name)
+        return (
+            ABSENT
+            if label is None
+            else self._parameter(kind, label, *survey.ages.tolist()[age : age + 1], series=survey.name)
+        )
 
     def _parameter(self, kind: str, label: Label, *ages: int, series: str = "") -> int:
         """Its place. A label that is a word, and not a number, is shared between series."""
-        parameter = Parameter(kind, "" if isinstance(label, str) else series, label)
-        served = self.uses.setdefault(parameter, {}).setdefault(series, [])
-        served += [int(age) for age in ages if age not in served]
-        return self._places.setdefault(parameter, len(self._places))
+        question = kind, label, ages, series
+        if question not in self._asked:
+            parameter = Parameter(kind, "" if isinstance(label, str) else series, label)
+            served = self.uses.setdefault(parameter, {}).setdefault(series, [])
+            served += [int(age) for age in ages if age not in served]
+            self._asked[question] = self._places.setdefault(parameter, len(self._places))
+        return self._asked[question]
 
     def _laid_out(self, rows: list[Row]) -> Rows:
         zero = len(self.uses)  # the place of the coefficient that is always zero
+
+        columns = dict(zip(Row._fields, zip(*rows, strict=True), strict=True))
 
         def whole(values: Any) -> Array:
             return np.array(values, np.uint32)
 
         def places(field: str) -> Array:
-            given = np.array([getattr(row, field) for row in rows])
+            given = np.array(columns[field])
             return whole(np.where(given == ABSENT, zero, given))
 
         entries = [[*row.states, *(state for term in row.terms for state in (term.n, term.f))] for row in rows]
@@ -405,19 +419,19 @@ class Equations:
             terms=whole(np.cumsum([0, *(len(row.terms) for row in rows)])),
             observation=whole(observation),
             offset=places("offset"),
-            offset_sign=np.array([row.offset_sign for row in rows]),
+            offset_sign=np.array(columns["offset_sign"]),
             log_sd=places("sd"),
             log_extra=places("extra_sd"),
-            root_weight=np.sqrt([row.weight for row in rows]),
+            root_weight=np.sqrt(columns["weight"]),
             alpha=whole([alphas[row.whitening] for row in rows]),
             earlier=whole([row.whitening.earlier for row in rows]),
             has_density=np.array([row.whitening != NO_DENSITY for row in rows]),
-            curve=whole([row.curve for row in rows]),
+            curve=whole(columns["curve"]),
             bend=places("bend"),
             link_level=places("link_level"),
             link_power=places("link_power"),
             log_sd_rows=whole(np.flatnonzero([row.curve == LOG_SD for row in rows])),
-            missing_rows=whole(np.flatnonzero([row.is_missing for row in rows])),
+            missing_rows=whole(np.flatnonzero(columns["is_missing"])),
             state=whole([state for of_row in entries for state in of_row]),
             constant=constant,
             kind=whole(kind),
@@ -437,8 +451,9 @@ def _known_whitening(correlations: Array) -> Whitening:
 
 def _band_ends(states: int, entries: list[list[int]], earlier: list[int]) -> Array:
     """For each column of H, where it ends. A row joins its own states and those of the rows it is correlated with."""
-    ends = np.arange(1, states + 1)
+    ends = list(range(1, states + 1))
+    firsts, lasts = list(map(min, entries)), list(map(max, entries))
     for j, count in enumerate(earlier):
-        joined = [state for of_row in entries[j - count : j + 1] for state in of_row]
-        ends[min(joined)] = max(ends[min(joined)], max(joined) + 1)
+        first, last = min(firsts[j - count : j + 1]), max(lasts[j - count : j + 1])
+        ends[first] = max(ends[first], last + 1)
     return np.maximum.accumulate(ends)

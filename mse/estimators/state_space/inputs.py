@@ -191,8 +191,8 @@ class Configuration(Parameters):
 
 def of_series(keys: Configuration, key: str, name: str) -> Any:
     """What a key says of the series with this name; None if it says nothing."""
-    by_name = getattr(keys, key) or {}
-    return by_name.get(named(name, by_name))
+    by_name = getattr(keys, key)
+    return by_name.get(named(name, by_name)) if by_name else None
 
 
 def extra_labels(keys: Configuration, name: str, year: int, ages: int) -> list[Label]:

@@ -65,7 +65,7 @@ def in_stock_units(survey: Survey, configuration: Configuration, thousands: floa
     """A survey whose catchability is not estimated counts in the file's own units, so it is converted as they are."""
     fixed = (configuration.fixed or {}).get("catchability")
     labels = of_series(configuration, "catchability", survey.name) or [1]
-    labels_seen = [labels[min(row, len(labels) - 1)] for row in np.flatnonzero(survey.is_seen.any(axis=1))]
+    labels_seen = [labels[min(row, len(labels) - 1)] for row in np.flatnonzero(survey.is_seen.any(axis=1)).tolist()]
     is_fixed = isinstance(fixed, dict) and any(name in fixed for name in (survey.name, *labels_seen))
     if None not in labels_seen and not is_fixed:
         return survey

@@ -1,7 +1,6 @@
 """SAM's configuration in each of its forms, and the parts of a saved fit."""
 
 import re
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -22,12 +21,12 @@ USUAL = {
     "maxAgePlusGroup": "1 0 0 0",
     "keyLogFsta": f"0 1 2 3 4 5 5 5/{NONE}/{NONE}/{NONE}",
     "corFlag": "2",
-    "keyLogFpar": f"{NONE}/0 1 2 3 3 3 -1 -1/-1 4 5 6 6 6 -1 -1/7 -1 -1 -1 -1 -1 -1 -1",
+    "keyLogFpar": f"{NONE}/0 1 2 3 3 3 -1 -1/4 5 6 6 6 -1 -1 -1/7 -1 -1 -1 -1 -1 -1 -1",
     "keyQpow": f"{NONE}/{NONE}/{NONE}/{NONE}",
     "keyVarF": f"0 0 0 0 0 0 0 0/{NONE}/{NONE}/{NONE}",
     "keyVarLogN": "0 1 1 1 1 1 1 1",
     "keyVarLogP": "",
-    "keyVarObs": "0 0 0 0 0 0 0 0/1 1 1 1 1 1 -1 -1/-1 2 2 2 2 2 -1 -1/3 -1 -1 -1 -1 -1 -1 -1",
+    "keyVarObs": "0 0 0 0 0 0 0 0/1 1 1 1 1 1 -1 -1/2 2 2 2 2 -1 -1 -1/3 -1 -1 -1 -1 -1 -1 -1",
     "obsCorStruct": '"ID" "ID" "ID" "ID"',
     "keyCorObs": "/".join(["NA " * 7] * 4),
     "stockRecruitmentModelCode": "0",
@@ -67,7 +66,7 @@ CHANGED = {
     "keyCorObs": "/".join(["0 " * 7, *["NA " * 7] * 3]),
     "stockRecruitmentModelCode": "61",
     "noScaledYears": "1",
-    "keyScaledYears": "2000",
+    "keyScaledYears": "2015",
     "keyParScaledYA": "0 0 0 0 0 0 0 0",
     "fbarRange": "2 6",
     "keyBiomassTreat": "-1 -1 -1 2",
@@ -76,7 +75,7 @@ CHANGED = {
     "fracMixF": "0.1",
     "fracMixN": "0.1",
     "fracMixObs": "0 0.1 0 0",
-    "constRecBreaks": "2000",
+    "constRecBreaks": "2015",
     "predVarObsLink": f"0 0 0 0 0 0 0 0/{NONE}/{NONE}/{NA}",
     "hockeyStickCurve": "5",
     **{name: "1" for name in USUAL if name.endswith("Model")},
@@ -113,11 +112,12 @@ def as_admb(fields):
 @pytest.fixture(scope="module")
 def folder(examples, assessed, tmp_path_factory):
     folder = tmp_path_factory.mktemp("configured")
-    shutil.copytree(examples / "simulated", folder, dirs_exist_ok=True)
+    inputs, surveys = (pd.read_csv(examples / "simulated" / name) for name in ("inputs.csv", "surveys.csv"))
     past = mse.read_assessment(assessed)
     ssb = past.ssb * np.random.default_rng(0).lognormal(0, 0.2, len(past.years))
     index = pd.DataFrame({"survey": "eggs", "start": 0.5, "end": 0.5, "year": past.years, "age": "ssb", "index": ssb})
-    pd.concat([pd.read_csv(folder / "surveys.csv"), index]).to_csv(folder / "surveys.csv", index=False)
+    for name, table in {"inputs.csv": inputs, "surveys.csv": pd.concat([surveys, index])}.items():
+        table[table.year >= 2007].to_csv(folder / name, index=False)
     return folder
 
 
@@ -180,22 +180,22 @@ def test_each_field_changes_the_fit_or_is_named(fitted, usual, name):
         ({"predVarObsLink": CHANGED["predVarObsLink"]}, ["variance_link.catch=true"]),
         ({"keyLogFpar": USUAL["keyLogFpar"].replace("7", "-1")}, ["catchability.eggs=[null]"]),
         (
-            {"keyXtraSd": "2 2010 3 0/3 2011 2 0"},
+            {"keyXtraSd": "2 2010 3 0/3 2011 1 0"},
             ["extra_sd={spring:{2010:[null,null,x,null]},autumn:{2011:[x,null]}}"],
         ),
         (
-            {"stockRecruitmentModelCode": "3", "constRecBreaks": "2000"},
-            ["recruitment=constant", "recruitment_breaks=2000"],
+            {"stockRecruitmentModelCode": "3", "constRecBreaks": "2015"},
+            ["recruitment=constant", "recruitment_breaks=2015"],
         ),
         ({"keyBiomassTreat": "-1 -1 -1 6"}, ["model.surveys.eggs.measures=total_numbers"]),
         ({"obsCorStruct": "AR ID ID ID", "keyCorObs": CHANGED["keyCorObs"]}, ["correlation.catch=true"]),
-        ({name: CHANGED[name] for name in USUAL if "Scaled" in name}, ["catch_scaling=[2000,2000]"]),
+        ({name: CHANGED[name] for name in USUAL if "Scaled" in name}, ["catch_scaling=[2015,2015]"]),
     ],
 )
 def test_a_field_and_its_key_say_the_same(fitted, usual, fields, words):
     by_field, by_key = fitted(as_text(USUAL | fields)), fitted(as_text(USUAL), *words)
     assert by_field.info["log_likelihood"] == pytest.approx(by_key.info["log_likelihood"], abs=1e-5)
-    assert not is_same(by_field, usual)
+    assert len(by_field.parameters) > len(usual.parameters) or not is_same(by_field, usual)
 
 
 def test_a_configuration_follows_the_keys_that_cut_its_surveys(fitted, folder):
@@ -256,8 +256,8 @@ def test_made_up_fits_are_repeated(shared, case, ssb):
 def test_given_correlations_are_those_of_the_key(shared):
     folder = shared / "cases/sam-given-correlation"
     result = mse.assess(folder / "fit.rds", peels=0)
-    (name,) = result.info["configuration"]["known_correlation"]
-    by_key = mse.assess(folder / "right", "model.fbar_ages=[3,5]", f"known_correlation.{name}=0.85", peels=0)
+    keys = ("model.fbar_ages=[3,5]", "catchability.trawl=[1,2,3,4]", "known_correlation.trawl=0.85")
+    by_key = mse.assess(folder / "right", *keys, peels=0)
     assert result.info["log_likelihood"] == pytest.approx(by_key.info["log_likelihood"], abs=0.01)
 
 

@@ -217,7 +217,9 @@ class _Translation:
         for series, row in labels.items():
             for label in row:
                 users.setdefault(label, set()).add(series[0] if isinstance(series, tuple) else series)
-        words = {label: f"shared_{label}" for label, names in users.items() if label is not None and len(names) > 1}
+        words: dict[Label, Label] = {
+            label: f"shared_{label}" for label, names in users.items() if label is not None and len(names) > 1
+        }
         return {series: tuple(words.get(label, label) for label in row) for series, row in labels.items() if row}
 
     def _by_series(self, name: str, rows: Sequence[int], of_gaps: bool = False) -> dict[str, tuple[Label, ...]]:
@@ -272,9 +274,10 @@ class _Translation:
                 catchability[self.fleets[row].name] = (None,)
         link = _with_labels(self._by_series("predVarObsLink", rows))
         for survey in self.draft.surveys:
-            if survey.measures == "fishable_biomass" and link.pop(survey.name, None):
+            if survey.measures == "fishable_biomass" and survey.name in link:
+                del link[survey.name]
                 self._lacks(f"a variance of {survey.name} that follows the prediction", "predVarObsLink")
-        keys = {
+        keys: dict[str, Any] = {
             "catchability": catchability,
             "catchability_power": _with_labels(self._by_series("keyQpow", survey_rows)) or None,
             "observation_sd": self._by_series("keyVarObs", rows),
@@ -283,7 +286,7 @@ class _Translation:
             "known_variance": self._known_variance(rows) or None,
             "extra_sd": self._extra_sd() or None,
         }
-        for name, labels in keys["observation_sd"].items():  # type: ignore[union-attr]
+        for name, labels in keys["observation_sd"].items():
             if set(labels) == {None} and name not in (keys["known_variance"] or {}):
                 self._lacks(f"a variance of {name} that is no parameter", "keyVarObs")
         return keys
