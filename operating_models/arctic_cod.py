@@ -45,6 +45,8 @@ RECRUITS_1972_TO_1974 = np.array([995265, 1859149, 640859.0])
 
 @dataclass(frozen=True)
 class ArcticState(State):
+    """The fish of age 3 and over, and the year classes on their way."""
+
     year_classes: Array  # thousands that reach age 3 in each of the next two years
 
 
@@ -68,6 +70,7 @@ class ArcticCod(OperatingModel[ArcticState]):
     f_past: Positive = 0.4  # assumed for the years before 1971
 
     def stock_recruit(self) -> Curve:
+        """The paper's eq. 1, R = a·E·exp(−b·E), with its eggs E turned into tonnes of spawners."""
         eggs_a_tonne = self.eggs_per_gram * 1e6 / 1e14
         return Curve.of("ricker", self.ricker_a * 1e5 * eggs_a_tonne, self.ricker_b * eggs_a_tonne)
 
@@ -80,7 +83,8 @@ class ArcticCod(OperatingModel[ArcticState]):
 
     def history(self) -> list[Year]:
         """The 1971 cohorts traced back at `f_past`; older ones are as large as the oldest of them."""
-        now, numbers = self.quiet(), NUMBERS_1971[self._ages]
+        now = self.quiet()
+        numbers = NUMBERS_1971[self._ages]
         z = self.m + self.f_past * SELECTION[self._ages, 0]
         survivorship = np.exp(z - np.cumsum(z))
         if self.last_age == PLUS_AGE:

@@ -85,7 +85,7 @@ class AssessedConditioning(AgeConditioning):
         return {"year": classes.years, "ssb": classes.ssb, "recruits": classes.recruits}
 
     def series(self) -> Sequence[Any]:
-        return (self.model.pasts or self._best_estimate).fleets
+        return (self.model.pasts or self._best_estimate).series
 
     def series_notes(self) -> Sequence[str]:
         return self.model.assessment.observations.notes

@@ -110,6 +110,15 @@ def on_uncertainty(model: "AssessedStock", members: Sequence["AssessedStock"]) -
         yield Note(text, "drawn_history", "uncertainty")
     for member in members:
         yield from _on_one_file(member, member.assessment.name if model.ensemble else "the file")
+    has_unused_error = any(member.assessment.survival_sd is not None and not member.pasts for member in members)
+    if model.ensemble and model.survival_sd is None and has_unused_error:
+        yield Note(
+            "in an ensemble, the errors in survival of a fit that we cannot repeat are left out, so the risks may be "
+            "too low. Give their SD at age as model.survival_sd.",
+            "survival_error_unused",
+            "uncertainty",
+            "medium",
+        )
     last_ssb = [member.assessment.ssb[-1] for member in members]
     if max(last_ssb) > FAR_APART * min(last_ssb):
         yield Note(

@@ -29,6 +29,8 @@ AGES = np.arange(1, 21)[:, None]
 
 @dataclass(frozen=True)
 class CoastalState(State):
+    """The numbers at age, and the biomass that sets their growth."""
+
     last_biomass: Array  # last year's mean biomass, t
 
 

@@ -48,6 +48,8 @@ ROUNDED = {  # eqs. 12–14, with eq. 1's terms in temperature
 
 @dataclass(frozen=True)
 class GulfState(State):
+    """The numbers and sizes of each cohort, and the young that have yet to join them."""
+
     weight: Array  # kg, grown for the coming season
     length: Array  # cm. It follows from the weight, but to carry it spares a power for each age
     larvae: Array  # of the last two spawnings, older first

@@ -10,6 +10,8 @@ from mse import Array, Conditioning, Conditions, Exposed, Fished, InputError, No
 
 @dataclass(frozen=True)
 class MackerelState(State):
+    """The fish of age 2 and over, and the year class on its way."""
+
     year_class: Array  # thousands, spawned at the end of last year and first fished next year
 
 

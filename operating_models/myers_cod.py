@@ -30,6 +30,8 @@ from operating_models.recruitment_lag import push
 
 
 class Stock(NamedTuple):
+    """A row of the paper's Table 1."""
+
     r_m: float
     alpha: float  # α̃
     maturity_age: float
@@ -67,6 +69,8 @@ AGES = np.arange(1, OLDEST + 1)[:, None]
 
 @dataclass(frozen=True)
 class MyersState(State):
+    """The recruited fish, and the year classes on their way."""
+
     due: Array  # thousands that recruit in each of the coming years, next year first
     warming: Array  # in which each age was spawned, from age 1; it is the same in all lanes
 
@@ -148,8 +152,10 @@ class MyersCod(SpunUpModel[MyersState]):
         return Conditioning(self, recruit_age=recruit_age)
 
     def origin(self) -> MyersState:
+        """The unfished equilibrium."""
         recruits, mature = self.maturation(0.0)
-        due = self.unfished_ssb * (1 - self.survival) * np.cumsum(recruits[::-1], axis=0)[::-1]
+        first_spawners = self.unfished_ssb * (1 - self.survival)  # each year, to replace those that die
+        due = first_spawners * np.cumsum(recruits[::-1], axis=0)[::-1]
         numbers = due[0] * self.survival ** np.arange(len(mature))[:, None]
         numbers[-1] /= 1 - self.survival
         return MyersState(numbers, push(due, 0.0), np.zeros((OLDEST, 1)))
@@ -173,8 +179,10 @@ class MyersCod(SpunUpModel[MyersState]):
 
     def advance(self, state: MyersState, season: int, fished: Fished, now: Conditions) -> MyersState:
         error = now.noise.lognormal("recruitment", self.noise * self.recruit_sd, rho=self.recruit_rho)
-        due = state.due + self.maturation(now.warming).recruits * (self.offspring(fished.ssb) * error)
-        return MyersState(fished.aged(due[0]), push(due, 0.0), push(state.warming[::-1], now.warming)[::-1])
+        offspring = self.offspring(fished.ssb) * error
+        due = state.due + self.maturation(now.warming).recruits * offspring
+        warming = push(state.warming[::-1], now.warming)[::-1]  # the youngest comes first
+        return MyersState(fished.aged(due[0]), push(due, 0.0), warming)
 
     def _mature(self, state: MyersState) -> Array:
         """A year class keeps the age at maturity of the year in which it was spawned."""
@@ -197,7 +205,8 @@ class MyersCod(SpunUpModel[MyersState]):
                 self.memo[key] = Maturation(first_spawning, np.ones((2, 1)))
             else:
                 recruits = (first_spawning / self.survival ** (AGES - age))[age - 1 :]  # by the age of first spawning
-                self.memo[key] = Maturation(recruits.sum() * (age == AGES), recruits.cumsum(axis=0) / recruits.sum())
+                mature = recruits.cumsum(axis=0) / recruits.sum()
+                self.memo[key] = Maturation(recruits.sum() * (age == AGES), mature)
         return self.memo[key]
 
     def _first_spawning(self, age: float) -> Array:

@@ -148,9 +148,9 @@ class Draws:
         )
 
     @cached_property
-    def fleets(self) -> tuple[SeriesModel, ...]:
+    def series(self) -> tuple[SeriesModel, ...]:
         """The catch and the surveys, with what continues them: the fit's parameters, or else their residuals'."""
-        past, found, fleets = self.best, refit(self.best), []
+        past, found, models = self.best, refit(self.best), []
         for survey in past.timed_fleets():
             if found and (self.theta is not None or self.count == 1):
                 theta = found.theta[None] if self.theta is None else self.theta
@@ -161,8 +161,13 @@ class Draws:
             weighed = {kind: _in_biomass(survey, past, f"{kind}_weight") for kind in ("stock", "catch")}
             weights = "catch" if survey.measures == "catch" else "stock"
             interval = 1 if survey.measures == "catch" else survey.interval
-            fleets.append(SeriesModel(survey, weighed, lead=lead, weights=weights, interval=interval, **errors))
-        return tuple(fleets)
+            models.append(SeriesModel(survey, weighed, lead=lead, weights=weights, interval=interval, **errors))
+        return tuple(models)
+
+    @property
+    def fleets(self) -> tuple[SeriesModel, ...]:
+        """The name of `series` in earlier releases."""
+        return self.series
 
 
 Pasts = Draws  # its name in earlier releases

@@ -17,6 +17,8 @@ PROGRAM_LAST_AGE = 11  # in the paper's runs
 
 
 class GarrodJones(Paper):
+    """A method for each claim and figure of the paper on Northeast Arctic cod."""
+
     has_noise = False
 
     @property

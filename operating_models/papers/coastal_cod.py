@@ -16,6 +16,8 @@ SETTLING_YEARS = 40  # as in the paper
 
 
 class Ulltang(Paper):
+    """A method for each claim and figure of the paper on coastal cod."""
+
     has_noise = False
 
     # Constant growth and recruitment

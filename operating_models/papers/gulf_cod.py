@@ -28,6 +28,8 @@ class Rising(Rule):
 
 
 class LettDoubleday(Paper):
+    """A method for each claim and figure of the paper on Gulf cod."""
+
     @cached_property
     def model(self) -> GulfCod:
         return MODEL.but(reading=self.reading or MODEL.reading).as_read

@@ -14,6 +14,8 @@ STOCK = Equilibria(Mackerel())
 
 
 class LettStoboDoubleday(Paper):
+    """A method for each claim and figure of the paper on mackerel."""
+
     @property
     def effort(self) -> Experiment:
         return self.experiment("mackerel_effort")

@@ -16,6 +16,8 @@ SIGNIFICANT = 0.05
 
 
 class MyersMertzFowlow(Paper):
+    """A method for each claim and figure of the paper on twenty cod stocks."""
+
     def r_m(self, stock: str) -> Array:
         """Eq. 8, with α̃ counted in recruits, and so discounted from their age to maturity."""
         _, alpha, maturity_age, _, recruit_age = STOCKS[stock]

@@ -34,7 +34,8 @@ class Experiment:
 
     def __call__(self, variable: str, **keys: Any) -> Array:
         """In thousands of the engine's unit, so kt or millions of fish."""
-        (position,) = (n for n, scenario in enumerate(self.scenarios) if keys.items() <= _keys(scenario).items())
+        has_keys = [keys.items() <= _keys(scenario).items() for scenario in self.scenarios]
+        (position,) = np.flatnonzero(has_keys)
         shape = (len(self.scenarios), self._settings["replicates"], len(self.years))
         return self.result.trajectories[variable].to_numpy().reshape(shape)[position].T / 1000
 
@@ -44,6 +45,7 @@ class Experiment:
         return self(variable, **keys)[first - 1 : last]
 
     def levels(self, key: str) -> list[Any]:
+        """The values that this key takes among the scenarios, in their order."""
         return list(dict.fromkeys(_keys(scenario)[key] for scenario in self.scenarios))
 
     @property
@@ -63,6 +65,7 @@ class Paper:
     _experiments: dict[str, Experiment] = field(default_factory=dict)
 
     def experiment(self, name: str) -> Experiment:
+        """The runs of this config in conf/experiment/, which are made once."""
         if name not in self._experiments:
             words = [f"model.reading={self.reading}"] if self.reading else []
             self._experiments[name] = Experiment(name, self.replicates if self.has_noise else 1, self.seed, *words)

@@ -29,6 +29,7 @@ from mse.results import Result, describe, hashes
 # The codes of the notes on a file's own estimates, which this fit replaces
 OF_THE_FILES_ESTIMATES = ("differs_from_stated", "said_of_the_fit", "history_ends", "file_not_converged")
 SAME_SSB = 0.02  # of the file's own SSB: further from it than this, ours is a different assessment
+DOMED = 0.7  # F at the oldest age over that at the age before
 FAR_SSB = 0.1  # further than this, and for want of a part of its model, the command refuses
 LONG_FIT = 1e9  # states × band² × parameters, beyond which a fit takes more than about ten seconds
 PEEL_SHARE = 0.6  # of the work of the first fit, as a peel starts from that
@@ -135,6 +136,19 @@ def _steps(advance: Advance, work: float, equations: Equations) -> Iterator[Call
     advance(left)
 
 
+def _about_dome(past: Assessment) -> Iterator[Note]:
+    """The likeliest reason for a smaller stock than the file's: it has old fish that the gear does not catch."""
+    next_oldest, oldest = past.fishing_mortality[-2:].mean(axis=1)
+    if oldest < DOMED * next_oldest:
+        yield Note(
+            f"In the file, F at the oldest age is {oldest / next_oldest:.2g} times that of the age before. By default "
+            "our model gives the two one F and one catchability, and so finds fewer old fish. The data seldom settle "
+            "such a dome: to keep it, free f_states, and give the file's values as fixed.catchability.",
+            "file_is_domed",
+            "assessment",
+        )
+
+
 def _about_the_file(found: Fit, past: Assessment, history: pd.DataFrame, settings: AssessSettings) -> Iterator[Note]:
     """What our model lacks of the file's, how our estimates compare with its own, and its other notes."""
     lacking = past.observations.lacking if settings.from_file else ()
@@ -155,6 +169,8 @@ def _about_the_file(found: Fit, past: Assessment, history: pd.DataFrame, setting
             )
         is_same = max(usual, abs(last)) <= SAME_SSB
         yield Note(apart, "ssb_against_file", "assessment", "info" if is_same else "high")
+        if not is_same and is_as_file and not past.observations.is_fitted:
+            yield from _about_dome(past)
         theirs = past.observations.log_likelihood
         if is_as_file and not lacking and theirs is not None:
             text = f"The log likelihood is {found.log_likelihood:.4f}, and the file's is {theirs:.4f}."

@@ -111,6 +111,12 @@ def test_an_index_that_follows_nothing_of_ours_is_named_as_unused(saved):
     assert [note.code for note in observed.notes] == ["survey_unused"]
 
 
+def test_an_ensemble_says_that_it_lacks_the_errors_in_survival(saved):
+    path = saved(wham_fit(sd=0.4))
+    alone, together = AssessedStock(path=path), AssessedStock(path=path, ensemble=(path,))
+    assert ["survival_error_unused" in [note.code for note in model.notes()] for model in (alone, together)] == [0, 1]
+
+
 def test_a_process_that_the_future_lacks_is_named(saved):
     plain, warmed = (mse.read_assessment(saved(wham_fit(Ecov_how_R=how))).notes for how in (0, 1))
     assert "unused_setting" not in [note.code for note in plain]
@@ -120,6 +126,12 @@ def test_a_process_that_the_future_lacks_is_named(saved):
 def test_us_mackerels_egg_index_is_one_of_ssb(shared):
     """ASAP weighs it by maturity times weight."""
     assert mse.read_assessment(shared / "data/asap/mackerel-us").observations.surveys[0].measures == "ssb"
+
+
+@pytest.mark.parametrize(("stock", "is_domed"), [("pollock", True), ("cod-gom", False)])
+def test_a_refit_that_lacks_the_files_dome_says_so(shared, stock, is_domed):
+    notes = mse.assess(shared / "data/asap" / stock, peels=0).notes
+    assert ("file_is_domed" in [note.code for note in notes]) == is_domed
 
 
 def test_us_mackerels_refit_does_not_stop_at_a_vast_unfished_stock(shared):
