@@ -46,7 +46,7 @@ def _trend(stock: Perceived) -> Array:
     recent, earlier = stock.index[years_back < 2], stock.index[years_back >= 2]
     if not len(earlier):
         raise InputError("The rule needs an index that goes back three years or more.")
-    count = max(np.count_nonzero((years_back >= 2) & (years_back < 5)), 1)
+    count = max(int(np.count_nonzero((years_back >= 2) & (years_back < 5))), 1)
     return recent.mean(axis=0) / np.maximum(earlier[-count:].mean(axis=0), TINY)
 
 
@@ -139,7 +139,9 @@ class IndexSlope(_OnIndex):
 
     def __call__(self, stock: Perceived) -> Advice:
         years_back = _years_back(stock)
-        count = max(np.count_nonzero(years_back < self.years), 2)  # the values in those years, or else the last two
+        count = max(
+            int(np.count_nonzero(years_back < self.years)), 2
+        )  # the values in those years, or else the last two
         log_index = np.log(np.maximum(stock.index[-count:], TINY))
         time = years_back[-count:].mean() - years_back[-count:]
         slope = (time[:, None] * log_index).sum(axis=0) / (time @ time)

@@ -129,6 +129,7 @@ def test_us_mackerels_egg_index_is_one_of_ssb(shared):
 
 
 @pytest.mark.parametrize(("stock", "is_domed"), [("pollock", True), ("cod-gom", False)])
+@pytest.mark.validation
 def test_a_refit_that_lacks_the_files_dome_says_so(shared, stock, is_domed):
     notes = mse.assess(shared / "data/asap" / stock, peels=0).notes
     assert ("file_is_domed" in [note.code for note in notes]) == is_domed
