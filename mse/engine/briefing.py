@@ -35,8 +35,8 @@ def forecast_errors(model: OperatingModel[Any], draws: int, seed: int) -> Foreca
         streams = Streams(seed, range(pairs), MOST_YEARS)
         conditions = replace(model.quiet(lanes=pairs), noise=Noise(streams))
         numbers, f = Checked(model).start_errors(conditions)
-        survival = [Checked(model).survival_error(Noise(streams, year), conditions.lanes) for year in range(MOST_YEARS)]
-        survival = [paired(factors, draws) for factors in survival]
+        errors = [Checked(model).survival_error(Noise(streams, year), conditions.lanes) for year in range(MOST_YEARS)]
+        survival = [paired(factors, draws) for factors in errors]
         if model.conditioning.mean_survival_error() is None:  # pairs have a median of 1, but here the mean is 1
             survival = [factors / np.mean(factors, axis=-1, keepdims=True) for factors in survival]
         model.memo[key] = ForecastErrors(
