@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse import Evidence, Observation, StateSpace
+from mse import Evidence, StateSpace, Surveys
 from mse.observation.series import Series
 from operating_models import AssessedStock
 
@@ -29,12 +29,7 @@ def errors(fit: str | Path, folder: str | Path, method: str) -> pd.DataFrame:
 
     def data(years: int) -> Any:
         series = [each._replace(simulated=each.simulated[:years]) for each in whole]
-        return SimpleNamespace(
-            model=model, errors=Observation(), series=series, catch_year=years, of_the_history=history
-        )
-
-    def history() -> Any:
-        return data(0)
+        return SimpleNamespace(model=model, errors=Surveys(), series=series, catch_year=years)
 
     found, memory = [], None
     for years in range(1, sam.added_years.max() + 1):

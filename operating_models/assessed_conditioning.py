@@ -94,6 +94,9 @@ class AssessedConditioning(AgeConditioning):
         observations = self.model.assessment.observations
         return observations.configuration if observations.is_fitted else None
 
+    def refit_lacks(self) -> tuple[str, ...]:
+        return self.model.assessment.observations.lacking
+
     @cached_property
     def _best_estimate(self) -> Draws:
         """As a pool of one draw."""

@@ -21,6 +21,7 @@ from mse.config.recipe import RECOMMENDED, as_experiment
 from mse.config.request import request
 from mse.engine.lanes import effort
 from mse.engine.scenario import Scenario
+from mse.evaluation.diagnostics.stand_in import stand_in_finding, standing_note
 from mse.evaluation.parallel.workers import Workers
 from mse.evaluation.settings import Settings
 from mse.evaluation.simulation import simulate
@@ -114,8 +115,13 @@ def optimise(*words: Any, **keys: Any) -> Result:
         if study.from_file:
             soon = short_term(problem, best, beside, tables.get("robustness"))
             tables, sentences, notes = tables | soon.tables, sentences + soon.findings, soon.before(notes)
+        assessment_kind = beside.tested.assessment_kind.iloc[0]
+        if study.from_file and assessment_kind == "stand_in":
+            scenario = problem.scenarios(best)[0]
+            sentences.insert(1, stand_in_finding(scenario))  # next to the verdict, which it qualifies
+            notes.insert(0, standing_note(scenario))
         info = beside.info | {"seed": run.seed, "search": describe(run), "study": _outline(problem)}
-        info |= {"findings": sentences, "notes": list(dict.fromkeys(notes))}
+        info |= {"findings": sentences, "notes": list(dict.fromkeys(notes)), "assessment_kind": assessment_kind}
         if output.folder:
             _renew(output.folder, problem, best)
         result = output.finish(Result("study", tables | beside.tables | front, info), builder.files)

@@ -12,6 +12,8 @@ from mse.base.parameters import Bias, Correlation, NonNegative, Parameters
 from mse.management.estimate import AgeEstimate, Estimate
 from mse.management.points import ReferencePoints
 from mse.observation.data import Data
+from mse.observation.errors import Observation
+from mse.population.model import OperatingModel
 
 RETRO_YEARS = 5  # over which a retrospective bias fades
 
@@ -33,6 +35,15 @@ class Assessed(NamedTuple):
     failed: Array | None = None  # lanes whose fit failed: they repeat their last advice
     memory: Any = None  # comes back in the next `Evidence`
     year: int | None = None  # of the estimate, if not `data.survey_year`
+
+
+class Standing(NamedTuple):
+    """How an estimator stands to the assessment in the user's file."""
+
+    is_own: bool  # it repeats that assessment; otherwise it is a stand-in
+    lacks: tuple[str, ...]  # what it lacks of it, in short phrases
+    ratio: float | None = None  # its last SSB ÷ the file's, from the data alone; None if it has found none
+    conditioned_ratio: float | None = None  # likewise, once it has been conditioned on the file's history
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +88,10 @@ class Estimator(Parameters, ABC):
     def stress_tests(self) -> dict[str, dict[str, Any]]:
         """Errors of its own that a rule should withstand, as {description: its keys}."""
         return {}
+
+    def standing(self, model: OperatingModel[Any], observation: Observation) -> Standing:
+        """How it stands to the assessment in the `model`'s file, when it is given the data of `observation`."""
+        return Standing(is_own=False, lacks=("the file's assessment model",))
 
     def own_description(self) -> str:
         """Sentences for reports, where `in_words` does not fit its present keys."""

@@ -9,16 +9,16 @@ import numpy as np
 from mse.base.arrays import Array
 from mse.base.compiled.elementary import exp_of
 from mse.base.compiled.series import geometric_mean
-from mse.base.errors import InputError
-from mse.estimators.estimator import Assessed, Estimator, Evidence
+from mse.estimators.estimator import Assessed, Estimator, Evidence, Standing
+from mse.estimators.first_fit import FirstFit, first_fit
 from mse.estimators.state_space.equations import Equations
-from mse.estimators.state_space.fitting import Fit, fit
-from mse.estimators.state_space.inputs import Configuration, Inputs
+from mse.estimators.state_space.fitting import Fit
+from mse.estimators.state_space.inputs import Configuration
 from mse.estimators.state_space.loop_inputs import inputs_of, observations, sources_of, usual_year
 from mse.estimators.state_space.objective import Objective, Search
-from mse.estimators.state_space.parameters import check_fixed
-from mse.management.estimate import AgeEstimate, PastF
-from mse.observation.data import Data
+from mse.management.estimate import RECRUITMENT_YEARS, AgeEstimate, PastF
+from mse.observation.data import history_data
+from mse.observation.errors import Observation
 from mse.observation.series import Series
 from mse.population.fishing import F_CAP, Exposed, Order
 from mse.population.model import OperatingModel
@@ -29,10 +29,10 @@ REVISED = 4  # of the years that the filter had estimated. The year before those
 
 
 class Memory(NamedTuple):
-    """A row a lane. The parameters are those of the first fit, in its order."""
+    """Where each lane's last fit ended, and its next starts. The parameters are the first fit's, in its order."""
 
-    theta: Array
-    inverse: Array
+    theta: Array  # (lanes, parameters)
+    inverse: Array  # of the Hessian in θ, as the search has it: (lanes, parameters, parameters)
     states: Array  # (lanes, years, states)
 
 
@@ -46,13 +46,17 @@ class StateSpace(Estimator, Configuration):
     in_words = "The state-space model, refitted in full at every advice in every replicate."
 
     method: Literal["exact", "filter"] = "exact"  # the filter keeps the first fit's parameters, and updates the states
+    conditioned: bool | None = None  # on the file's history; by default a stand-in is, unless other keys change it
 
     @property
     def effort(self) -> int:
+        """About how many times longer it makes a year of the loop."""
         return 200 if self.method == "exact" else 5
 
     def values_a_lane(self, ages: int, years: int) -> int:
-        return 20 * ages * (years + 30) + 3000 * (self.method == "exact")
+        """About how many numbers a fit holds for each lane. An exact one has a matrix of the parameters too."""
+        of_parameters = 3000 if self.method == "exact" else 0
+        return 20 * ages * (years + 30) + of_parameters
 
     def screening_keys(self) -> dict[str, Any]:
         """The filter."""
@@ -68,72 +72,55 @@ class StateSpace(Estimator, Configuration):
         """The filter fails where the future is unlike the past."""
         return "Try estimator.method=exact." if self.method == "filter" else ""
 
+    def standing(self, model: OperatingModel[Any], observation: Observation) -> Standing:
+        """As its fit to the history shows."""
+        return self._first_fit(model, observation).standing or super().standing(model, observation)
+
     def __call__(self, evidence: Evidence) -> Assessed:
-        data, fleets = evidence.data, evidence.data.series
-        first = self._first_fit(data)
-        lanes, year_0 = fleets[0].simulated.shape[-1], first.inputs.years[0]
+        """The stock in the last year that any series reaches, from a fit that starts where the last one ended."""
+        model = evidence.data.model
+        history_fit = self._first_fit(model, evidence.data.errors)
+        first, series = history_fit.fit, history_fit.with_file_estimates(evidence.data.series)
+        lanes, first_year = series[0].simulated.shape[-1], first.inputs.years[0]
+
         memory = evidence.memory or _start(first, lanes)
-        equations, sources = self._equations(data.model, fleets, first, year_0 + memory.states.shape[1] - 1)
-        years = equations.inputs.years
-        memory = _grown(memory, first, years[-1] + 1 - year_0)
+        last_with_states = first_year + memory.states.shape[1] - 1
+        equations, sources = self._equations(model, series, first, last_with_states)
+        years = equations.inputs.years  # all of them, or the filter's last few
+        memory = _grown(memory, first, years[-1] + 1 - first_year)
+
         states = memory.states[:, -len(years) :].reshape(lanes, -1).copy()
-        objective = Objective(equations, observations(equations, sources, fleets), states)
+        objective = Objective(equations, observations(equations, sources, series), states)
         places = np.array([first.equations.parameters.index(parameter) for parameter in equations.parameters])
         if self.method == "exact":
             is_done = _refit(objective, memory, places)
         else:
-            objective.observations[:, : equations.width] = -states[:, : equations.width]  # as a row adds the two
+            # The first year's states are held where they were. A row adds its observation to its state.
+            objective.observations[:, : equations.width] = -states[:, : equations.width]
             is_done = objective.settle(memory.theta[:, places])
         memory.states[is_done, -len(years) :] = states.reshape(lanes, len(years), -1)[is_done]
-        year = int(years[-1]) + 1 - data.model.conditioning.first_year()
+
+        year = int(years[-1]) + 1 - model.conditioning.first_year()
         return Assessed(_estimate(evidence, first.equations, memory.states, year), ~is_done, memory, year)
 
-    def _first_fit(self, data: Data) -> Fit:
-        """To the real history; and where that must be simulated, to one that is the same for every replicate."""
-        model, key = data.model, (StateSpace, repr(self.but(method="exact")), repr(data.errors))
+    def _first_fit(self, model: OperatingModel[Any], errors: Observation) -> FirstFit:
+        key = (StateSpace, repr(self.but(method="exact")), repr(errors))
         if key not in model.memo:
-            inputs = inputs_of(model, data.of_the_history().series)
-            self.check_fleets(inputs.series)
-            own = _usual_keys(inputs, data).under(model.conditioning.fit_configuration() or Configuration())
-            found = fit(inputs, own.under(self))
-            check_fixed(self, list(found.equations.uses))
-            if found.unsettled and not inputs.is_simulated:
-                raise InputError("The state-space model does not converge on this stock's data. mse assess shows why.")
-            model.memo[key] = found
+            model.memo[key] = first_fit(history_data(errors, model), self, self.conditioned)
         return model.memo[key]
 
     def _equations(
-        self, model: OperatingModel[Any], fleets: Sequence[Series], first: Fit, known: int
+        self, model: OperatingModel[Any], series: Sequence[Series], first: Fit, last_with_states: int
     ) -> tuple[Equations, Array]:
-        """With the sources of their observations: the same in every lane. `known` is the last year with states."""
-        key = (first, self.method, known, *(each.last for each in fleets))
+        """This year's equations, with the sources of their observations. They are the same in every lane."""
+        key = (first, self.method, last_with_states, *(each.last for each in series))
         if key not in model.memo:
-            inputs = inputs_of(model, fleets, first.inputs)
+            inputs = replace(inputs_of(model, series, first.inputs), is_simulated=first.inputs.is_simulated)
             if self.method == "filter":
-                inputs = inputs.since(min(known, inputs.years[-1]) - REVISED)
+                inputs = inputs.since(min(last_with_states, inputs.years[-1]) - REVISED)
             equations = Equations(inputs, first.equations.configuration, is_anchored=self.method == "filter")
-            model.memo[key] = equations, sources_of(equations, fleets)
+            model.memo[key] = equations, sources_of(equations, series)
         return model.memo[key]
-
-
-def _usual_keys(inputs: Inputs, data: Data) -> Configuration:
-    """Ages to which a simulated survey gives one catchability share it. A level history could not tell them apart."""
-    shared: dict[str, Any] = {"survey": (1,)}
-    named_series = data.errors.series_models(data.model)
-    if named_series:
-        declared = (each for each in named_series[1:] if not len(each.survey.years))
-        shared = {each.survey.name: np.unique(each.log_q[:, 0], return_inverse=True)[1].tolist() for each in declared}
-    return Configuration(f_states=_f_states(inputs, share_last=bool(named_series)), catchability=shared)
-
-
-def _f_states(inputs: Inputs, share_last: bool) -> tuple[int | None, ...]:
-    """One for each age that is ever caught. The last two need not share where a survey sees all ages alike."""
-    catch = inputs.series[0]
-    is_fished = np.isin(inputs.ages, catch.ages[catch.is_seen.any(axis=1)])
-    if not is_fished.any():
-        raise InputError("estimator=state_space needs a history with a catch. Raise model.f_start.")
-    labels = np.minimum(is_fished.cumsum(), max(is_fished.sum() - share_last, 1)).tolist()
-    return tuple(label if fished else None for label, fished in zip(labels, is_fished, strict=True))
 
 
 def _refit(objective: Objective, memory: Memory, places: Array) -> Array:
@@ -153,44 +140,58 @@ def _start(first: Fit, lanes: int) -> Memory:
 
 
 def _grown(memory: Memory, first: Fit, years: int) -> Memory:
-    """With a guess at the states of the new years: F as it was, and the survivors."""
-    states, m, ages = memory.states[:, :years], first.inputs.biology["natural_mortality"][:, -1], len(first.inputs.ages)
+    """With states for so many years. The guess for a new year is F as it was, and the survivors."""
+    states = memory.states[:, :years]
+    m = first.inputs.biology["natural_mortality"][:, -1]
+    ages = len(first.inputs.ages)
     while states.shape[1] < years:
         log_n, f = (table[..., 0] for table in first.equations.at_age(states[:, -1]))
+        log_survivors = log_n - f - m
         new = states[:, -1].copy()
-        new[:, 1:ages] = (log_n - f - m)[:, :-1]
+        new[:, 1:ages] = log_survivors[:, :-1]
         if first.inputs.plus_group:
-            new[:, ages - 1] = np.logaddexp(new[:, ages - 1], (log_n - f - m)[:, -1])
+            new[:, ages - 1] = np.logaddexp(new[:, ages - 1], log_survivors[:, -1])
         states = np.concatenate([states, new[:, None]], axis=1)
     return memory._replace(states=states)
 
 
 def _estimate(evidence: Evidence, equations: Equations, states: Array, year: int) -> AgeEstimate:
-    """Where the model's biology is constant but for noise, management has its usual one; otherwise it measures it."""
+    """The stock on 1 January of this projection year, from states of (lanes, years, states) that end with it."""
     data, model = evidence.data, evidence.data.model
-    usual: list[Exposed] = [each.exposed for each in usual_year(model)]
-    stock, *others = usual if model.stock_recruit() is not None else evidence.truth.seasons
     recent = states[:, -len(model.past) :].reshape(len(states), -1)
     log_n, f = (table.T for table in equations.at_age(recent))  # (years, ages, lanes)
-    numbers, recruits = exp_of(log_n[-1]), exp_of(states[..., 0].T)
-    next_recruits = geometric_mean(recruits[-10:]) if np.any(stock.next_recruits) else 0.0
-    stock = replace(stock, numbers=numbers, next_recruits=next_recruits)
+    recruits = exp_of(states[..., 0].T)
 
     def past_ssb(years_ago: int) -> Array:
-        row = -1 - min(years_ago, len(log_n) - 1)
-        past_year = year + row + 1
-        seasons = [season.exposed for season in model.past[past_year - 1]] if past_year < 1 else [stock, *others]
-        return _ssb(seasons, np.exp(log_n[row]), f[row])
+        years_ago = min(years_ago, len(log_n) - 1)
+        row = -1 - years_ago
+        return _ssb(_biology(evidence, year - years_ago), np.exp(log_n[row]), f[row])
 
-    if others:  # a yearly model says nothing of seasons, so their selection is the gear's and their F the catch's
-        before = AgeEstimate([replace(stock, numbers=np.exp(log_n[-2]).copy()), *others], [], recruits)
-        last_f = before.forecast([Order("catch", each) for each in data.catch_by_season(year - 1)], "catch", F_CAP).f
-        return AgeEstimate([stock, *others], last_f, recruits, past_ssb=past_ssb)
+    stock, *later_seasons = _biology(evidence, year)
+    recruits_spawn = np.any(stock.next_recruits) or np.any(usual_year(model)[0].exposed.next_recruits)
+    next_recruits = geometric_mean(recruits[-RECRUITMENT_YEARS:]) if recruits_spawn else 0.0
+    stock = replace(stock, numbers=exp_of(log_n[-1]), next_recruits=next_recruits)
+    if later_seasons:  # a yearly model says nothing of seasons: their selection is the gear's, and their F the catch's
+        year_before = AgeEstimate([replace(stock, numbers=np.exp(log_n[-2]).copy()), *later_seasons], [], recruits)
+        catch = [Order("catch", tonnes) for tonnes in data.catch_by_season(year - 1)]
+        last_f = year_before.forecast(catch, "catch", F_CAP).f
+        return AgeEstimate([stock, *later_seasons], last_f, recruits, past_ssb=past_ssb)
+
     rows = model.conditioning.fbar_rows()
-    level = f[:, rows].sum(axis=1) / stock.table(stock.selection)[rows].sum(axis=0)
-    fished = len(f) - (year > data.catch_year)  # a last year of surveys says little of its F
-    stock = replace(stock, selection=(f[fished - 1] / level[fished - 1]).copy())
-    return AgeEstimate([stock], [level[-2]], recruits, past_f=[PastF(f[:fished], level[:fished])], past_ssb=past_ssb)
+    fbar = f[:, rows].sum(axis=1) / stock.table(stock.selection)[rows].sum(axis=0)
+    years_with_catch = len(f) - (year > data.catch_year)  # a last year of surveys says little of its F
+    past_f = PastF(f[:years_with_catch], fbar[:years_with_catch])
+    stock = replace(stock, selection=(past_f.at_age[-1] / past_f.fbar[-1]).copy())
+    return AgeEstimate([stock], [fbar[-2]], recruits, past_f=[past_f], past_ssb=past_ssb)
+
+
+def _biology(evidence: Evidence, year: int) -> Sequence[Exposed]:
+    """The weights, maturity and M that management takes for each season of a projection year."""
+    model = evidence.data.model
+    if model.stock_recruit() is None:  # biology follows the stock, so it is measured in the last survey year
+        return evidence.truth.seasons
+    fished = model.past[year - 1] if year < 1 else usual_year(model)
+    return [season.exposed for season in fished]
 
 
 def _ssb(seasons: Sequence[Exposed], numbers: Array, f: Array) -> Array:

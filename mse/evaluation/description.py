@@ -11,6 +11,7 @@ from mse.base.parameters import Parameters
 from mse.base.wording import POINTS, counted, listed, parameter, short, stated, years
 from mse.engine.lanes import Candidate
 from mse.engine.scenario import Scenario
+from mse.evaluation.diagnostics.stand_in import assessment_kind
 from mse.observation.errors import Observation
 from mse.population.model import OperatingModel
 from mse.reference.defaults import sources
@@ -35,6 +36,7 @@ def scenario_description(candidate: Candidate, used: set[str]) -> dict[str, Any]
         "uncertainty": uncertainty,
         "data": _data(scenario) if reads_data else "No surveys or catch samples are read.",
         "assessment": _assessment(scenario) if "estimator" in used or is_perfect else "The rule needs none.",
+        "assessment_kind": assessment_kind(scenario, used) or "",
         "timing": " ".join([*_timing(scenario), *_changes(scenario.implementation, "The fleet misses the advice")]),
         "in_words": in_words(scenario),
         "points": _points(candidate),

@@ -20,6 +20,7 @@ from mse.engine.lanes import Candidate, effort, plan
 from mse.engine.scenario import Scenario
 from mse.evaluation.description import past, scenario_description
 from mse.evaluation.diagnostics import cautions, of_the_run, without_effect
+from mse.evaluation.diagnostics.stand_in import standing_note
 from mse.evaluation.differences import MAX_PAIRED, paired
 from mse.evaluation.measuring import Measured, measure
 from mse.evaluation.parallel.workers import Workers
@@ -75,6 +76,9 @@ def simulate(scenarios: Scenario | Sequence[Scenario], **settings: Any) -> Resul
     notes = [*perfect_knowledge(tables["tested"][is_fished])]
     if draws_before != _global_draws():
         notes.append(UNSEEDED)
+    for (scenario, _), used in zip(candidates, measured.used, strict=True):
+        if scenario.estimator.fits_real_data and "estimator" in used and scenario.model.conditioning.files():
+            notes.append(standing_note(scenario))
     notes += cautions(candidates)
     notes += without_effect(candidates, measured.used, run.years)
     notes += of_the_run(candidates, measured, run)

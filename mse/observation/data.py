@@ -1,7 +1,7 @@
 """What rules and estimators may read of the record: the observations that have come by the time of the advice."""
 
 from collections.abc import Mapping, Sequence
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -11,10 +11,12 @@ from mse.base.errors import InputError
 from mse.base.former_names import FormerNames
 from mse.base.noise import Streams
 from mse.base.wording import listed
+from mse.observation.errors import Observation
 from mse.observation.record import ObservationRecord
 from mse.observation.recorder import Cutoff, Index, Recorder
 from mse.observation.series import Series
 from mse.population.fishing import Year
+from mse.population.model import OperatingModel
 
 
 class Data(FormerNames):
@@ -117,11 +119,7 @@ class Data(FormerNames):
 
     def of_the_history(self) -> "Data":
         """All the data before the run, in one lane. Simulated ones have noise of their own, the same in any run."""
-        past = self.model.past
-        streams = Streams("history", range(1), len(past))
-        totals = np.empty((len(Year.VARIABLES), len(past), 1))
-        record = ObservationRecord(self.errors, self.model, past, streams, totals, at_age=True, years_back=1)
-        return Data(record, Cutoff(survey_year=0, catch_year=0, advice_year=2))  # with a real survey of year 1
+        return history_data(self.errors, self.model)
 
     @cached_property
     def _index(self) -> Index:
@@ -133,3 +131,12 @@ class Data(FormerNames):
         values = recorder.all_ages(self._cutoff)
         self.read.update(recorder.kinds)
         return read_only(values)
+
+
+def history_data(errors: Observation, model: OperatingModel[Any]) -> Data:
+    """All the data on a model before the run, in one lane. Simulated ones have noise that is the same in any run."""
+    past = model.past
+    streams = Streams("history", range(1), len(past))
+    totals = np.empty((len(Year.VARIABLES), len(past), 1))
+    record = ObservationRecord(errors, model, past, streams, totals, at_age=True, years_back=1)
+    return Data(record, Cutoff(survey_year=0, catch_year=0, advice_year=2))  # with a real survey of year 1

@@ -107,6 +107,10 @@ class Conditioning:
         """The `Configuration` of the stock's own state-space assessment, or None if it has none."""
         return None
 
+    def refit_lacks(self) -> tuple[str, ...]:
+        """What our state-space model lacks of that assessment, in short phrases such as "the tagging data"."""
+        return ()
+
     # What differs between replicates. Each takes one draw from a pool, the one that `noise.past(draws)` names.
 
     def history_by_replicate(self, now: "Conditions") -> list[Year]:

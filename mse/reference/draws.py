@@ -247,7 +247,10 @@ def _residual_errors(draws: "Assessment", survey: Survey) -> tuple[Array, Array,
     )
     observed = np.where(overlap.is_seen, overlap.values, np.nan)[..., None]
     errors = np.ma.masked_invalid(np.log(observed / np.where(expected > 0, expected, np.nan)))
-    log_q = errors.mean(axis=1)
+    # A refit weighs the values like this. With another mean, its catchability would not be the simulated one.
+    weights = np.ones_like(overlap.values) if overlap.weights is None else np.nan_to_num(overlap.weights, nan=1.0)
+    weights = np.broadcast_to(weights[..., None], errors.shape)
+    log_q = np.ma.asarray(np.ma.average(errors, axis=1, weights=weights))
     sd = errors.std(axis=1, ddof=1)
     standard = (errors - log_q[:, None]) / sd[:, None]
     rho = (standard * np.roll(standard, 1, axis=0)).mean(axis=1).filled(0).clip(0, 0.95)

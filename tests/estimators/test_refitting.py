@@ -96,7 +96,7 @@ def test_a_biased_estimator_is_a_check(shared):
     assert any(note.startswith("Check:") and "estimator's error" in note for note in result.notes)
 
 
-@pytest.mark.parametrize("name", ["whitehake", "nscod-peeled"])
+@pytest.mark.parametrize("name", ["whitehake", "nscod-test"])
 def test_the_advice_is_the_first_that_was_tested(shared, name):
     words = (
         shared / "data/sam" / name,

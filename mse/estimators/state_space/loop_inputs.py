@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mse.base.arrays import Array
-from mse.estimators.state_space.equations import Equations
+from mse.estimators.state_space.equations import ANCHOR, Equations
 from mse.estimators.state_space.inputs import LANDED_WEIGHT, Inputs, known_correlations, of_series
 from mse.observation.series import Series, VarianceLink
 from mse.observation.survey import RECENT_YEARS, Survey
@@ -78,7 +78,10 @@ def _biology(year: Year) -> dict[str, Array]:
 def sources_of(equations: Equations, series: Sequence[Series]) -> Array:
     """The series, simulated year and age of each observation, (3, observations). A real one's year is negative."""
     years = [survey.years - each.first for survey, each in zip(equations.inputs.series, series, strict=True)]
-    return np.transpose([(number, years[number][column], row) for number, row, column in equations.cells])
+    sources = [
+        (number, -1 if number == ANCHOR else years[number][column], row) for number, row, column in equations.cells
+    ]
+    return np.transpose(sources)
 
 
 def observations(equations: Equations, sources: Array, series: Sequence[Series]) -> Array:

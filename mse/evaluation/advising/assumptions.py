@@ -100,7 +100,7 @@ def _biology(first: FirstAdvice) -> Iterator[Row]:
             basis = f"mean of {_span(first, years)}"
         elif years:
             basis = f"as in {first.calendar(years[0])}"
-        elif assumed.year > 0 or first.candidate.scenario.estimator.fits_real_data:
+        elif assumed.year > 0:
             basis = "the model's own, from its recent years"
         else:
             basis = f"as in {first.calendar(assumed.year)}"

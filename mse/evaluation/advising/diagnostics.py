@@ -17,7 +17,11 @@ def diagnostics(first: FirstAdvice, asked: Scenario) -> Iterator[Note]:
     yield from _lags(first, asked)
     yield from _start(first)
     yield from _index(first)
-    if not (asked.estimator.is_exact or first.candidate.scenario.estimator.fits_real_data):
+    is_set_aside = asked.estimator != first.candidate.scenario.estimator and not asked.estimator.is_exact
+    if is_set_aside and asked.estimator.fits_real_data and asked.model.conditioning.files():
+        text = "The advice starts from the file's own numbers, and not from a refit, which does not repeat them."
+        yield Note(text, "advice_from_file", "assessment")
+    elif is_set_aside:
         yield Note(
             "The advice takes the stock as assessed: the tested procedure's estimator and errors play no part.",
             "advice_without_estimator",
@@ -65,7 +69,7 @@ def _start(first: FirstAdvice) -> Iterator[Note]:
     if scenario.estimator.fits_real_data:
         if data.catch_year >= 0 and data.survey_year <= 1:
             yield Note(
-                "The stock is as the tested procedure's own assessment finds it, from the file's catch and surveys.",
+                "The file's assessment is refitted to its catch and surveys, and repeats the file's own numbers.",
                 "advice_from_refit",
                 "assessment",
             )

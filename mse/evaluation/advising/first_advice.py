@@ -22,6 +22,8 @@ from mse.population.fishing import Order
 from mse.population.shocks import Shocks
 from mse.reference.defaults import prepare
 
+REPEATED = 1e-3  # a refit whose last SSB is so near the file's has the file's own numbers
+
 
 class FirstAdvice(NamedTuple):
     """The loop at its first advice, in one lane."""
@@ -45,14 +47,16 @@ class FirstAdvice(NamedTuple):
 
 
 def on_real_data(scenario: Scenario) -> Candidate:
-    """The model's history stands for the assessment, so the scenario's errors play no part. Its lags do.
+    """The scenario whose first advice is next year's. It starts from the file's own numbers, without any errors.
 
-    An assessment that is refitted to the stock's real data has no errors to leave out, and is run as it was tested.
+    It keeps the tested procedure's lags and forecast. A refit is run only if it repeats the file's numbers; otherwise
+    those take its place.
     """
     series = scenario.observation.series_models(scenario.model)
     is_all_real = bool(series) and all(len(each.survey.years) for each in series)
-    is_refitted = scenario.estimator.fits_real_data and is_all_real
-    if is_refitted and scenario.advice.data_lag == 1 and any(each.lead == 1 for each in series):
+    fits_real_data = scenario.estimator.fits_real_data and is_all_real
+    is_refitted = fits_real_data and _repeats_the_file(scenario)
+    if fits_real_data and scenario.advice.data_lag == 1 and any(each.lead == 1 for each in series):
         scenario = scenario.but({"advice.data_lag": 0})  # the same data: its estimate is of the year that they reach
     scenario = replace(
         scenario,
@@ -66,7 +70,14 @@ def on_real_data(scenario: Scenario) -> Candidate:
         intermediate_years = max(len(cycle.agreed), forecast.intermediate_f is not None)
         least_lag = intermediate_years + 1 - max(cycle.data_lag, 1)
         scenario = scenario.but({"advice.advice_lag": max(cycle.advice_lag, least_lag)})
+    if fits_real_data and not is_refitted and forecast.selection_years is None:
+        scenario = scenario.but({"forecast.selection_years": 1})  # a refit forecasts with its last selection
     return prepare(scenario)
+
+
+def _repeats_the_file(scenario: Scenario) -> bool:
+    standing = scenario.estimator.standing(scenario.model, scenario.observation)
+    return standing.is_own and standing.ratio is not None and abs(standing.ratio - 1) < REPEATED
 
 
 def first_advice(candidate: Candidate) -> FirstAdvice:

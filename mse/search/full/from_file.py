@@ -18,6 +18,7 @@ from mse.reference.defaults import prepare
 
 MOST_AGES = 12  # a refit's work grows with their cube
 TRIAL_YEARS = 15
+BIASED_START = 0.05  # the most by which a stand-in's first SSB may differ from the file's
 USUAL_SCREEN = {"estimator": StateSpace().screening_keys()}  # that of study=ices_full
 
 
@@ -76,33 +77,43 @@ def _first_year(builder: Builder) -> Step:
 
 
 def _procedure(builder: Builder) -> Step:
-    """The file's own surveys, or else an assumed one, or else the shortcut."""
+    """The first that will do of: a refit to the file's own surveys, a refit to an assumed one, and the shortcut."""
     model, estimator = _part(builder, "model"), _part(builder, "estimator")
-    typed = {key.partition(".")[0] for key in builder.config.typed}
-    has_own, ages = model.conditioning.fit_configuration() is not None, len(model.past[-1][0].caught)
-    if "observation" in typed:
+    typed_groups = {key.partition(".")[0] for key in builder.config.typed}
+    if "observation" in typed_groups:
         return Step({}, [])
     if not estimator.fits_real_data:
         return Step({"observation": "perfect" if estimator.reads_truth else "survey"}, [])
-    if ages > MOST_AGES and not has_own and "estimator" not in builder.config.typed:
-        why = f"With {ages} ages, refits are slow. Give estimator=state_space if you can wait."
-    elif not (why := _failure(builder, {}, has_own)):
-        names = listed(series.survey.name for series in model.conditioning.series() if series.lead is not None)
-        whose = "The file's own assessment" if has_own else "The state-space model, with its usual settings,"
-        return Step({}, [Note(f"{whose} is refitted every year, to {names}.", "refitted", "assessment")])
-    elif not (why_not := _failure(builder, {"observation": "survey"})):
-        text = f"the assessment is refitted every year, but to a survey with assumed errors. The cause: {why}"
-        return Step({"observation": "survey"}, [Note(text, "assumed_survey", "assessment", "high")])
-    elif "estimator" in typed:
-        raise InputError(why_not)
-    else:
-        why = why_not
-    text = f"a shortcut with an assumed error stands for the assessment, which tends to understate risk. {why}"
+
+    ages = len(model.past[-1][0].caught)
+    has_own_fit = model.conditioning.fit_configuration() is not None
+    if ages > MOST_AGES and not has_own_fit and "estimator" not in builder.config.typed:
+        return _shortcut(f"With {ages} ages, refits are slow. Give estimator=state_space if you can wait.")
+
+    with_real_surveys = _failure(builder, {})
+    if not with_real_surveys:
+        surveys = [series.survey.name for series in _part(builder, "observation").continuing_surveys(model)]
+        text = f"The assessment is refitted every year, to {listed(['the catch at age', *surveys])}."
+        return Step({}, [Note(text, "refitted", "assessment")])
+
+    with_assumed_survey = _failure(builder, {"observation": "survey"})
+    if not with_assumed_survey:
+        text = "the assessment is refitted every year, but to a survey with assumed errors."
+        note = Note(f"{text} The cause: {with_real_surveys}", "assumed_survey", "assessment", "high")
+        return Step({"observation": "survey"}, [note])
+
+    if "estimator" in typed_groups:
+        raise InputError(with_assumed_survey)
+    return _shortcut(with_assumed_survey)
+
+
+def _shortcut(cause: str) -> Step:
+    text = f"a shortcut with an assumed error stands for the assessment, which tends to understate risk. {cause}"
     return Step({"observation": "perfect", "estimator": "shortcut"}, [Note(text, "shortcut", "assessment", "high")])
 
 
-def _failure(builder: Builder, changes: dict[str, Any], is_own: bool = False) -> str:
-    """Why this procedure will not do, if a run without noise shows that.
+def _failure(builder: Builder, changes: dict[str, Any]) -> str:
+    """Why the procedure with these changes will not do, if a run without noise shows that.
 
     The advice takes the file's estimates, so a rule must not be tuned to make up for a bias that is only ours.
     """
@@ -111,12 +122,21 @@ def _failure(builder: Builder, changes: dict[str, Any], is_own: bool = False) ->
         run = run_chunk(Chunk([candidate], [0], range(1), TRIAL_YEARS, seed=None, extras=("errors",)))
     except InputError as error:
         return str(error)
-    errors = run.variables.get("ssb_error", np.zeros(1))
-    ratios = 1 + errors[~np.isnan(errors)]
-    worst = max(ratios[0], np.median(ratios), key=lambda ratio: abs(np.log(ratio)))
-    if is_own or abs(np.log(worst)) < BIASED:
+    if "ssb_error" not in run.variables:  # the rule needs no assessment
         return ""
-    return f"Our state-space model finds {worst:.2g} times the SSB of the stock that the file describes."
+    scenario = candidate.scenario
+    standing = scenario.estimator.standing(scenario.model, scenario.observation)
+    has_own_keys = any(key.startswith("estimator.") for key in builder.config.typed)
+    if standing.is_own or (has_own_keys and standing.conditioned_ratio is None):
+        return ""  # any bias is the real assessment's, or is that of the model which the user asked for
+    errors = run.variables["ssb_error"]
+    ratios = 1 + errors[~np.isnan(errors)]
+    if abs(ratios[0] - 1) > BIASED_START:
+        return f"Our state-space model begins with {ratios[0]:.3g} times the file's SSB."
+    usual = np.median(ratios)
+    if abs(np.log(usual)) > BIASED:
+        return f"Our state-space model finds {usual:.2g} times the SSB of the stock that the file describes."
+    return ""
 
 
 def _study(builder: Builder) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import mse
+from mse.base.notes import checks
 from mse.config.build import Builder
 from mse.config.compose import compose
 from mse.config.request import request
@@ -33,7 +34,11 @@ def test_the_whole_evaluation_of_a_depleted_stock(assessed, tmp_path):
     years = result.trajectories.assign(below=result.trajectories.ssb < blim).groupby(["rule", "year"]).below.mean()
     recovery = result.recovery.set_index("rule").year
     assert recovery["no_fishing"] == 2025 + years["no_fishing"].loc[lambda risk: risk > 0.05].index.max()
-    assert not recovery["recommended"] < recovery["no_fishing"]
+    for rule, year in recovery.items():  # blank only where the last year is still unsafe
+        last_unsafe = years[rule].loc[lambda risk: risk > 0.05].index.max()
+        assert pd.isna(year) if last_unsafe == 12 else year == 2025 + last_unsafe
+    assert recovery.fillna(float("inf"))["recommended"] >= recovery["no_fishing"]
+    assert result.info["assessment_kind"] == "own"
     advice = mse.advise(tmp_path / "recommended.yaml").catch_options
     assert advice.year[0] == 2026
     assert result.catch_options.tac[0] == pytest.approx(advice.tac[0])
@@ -65,17 +70,36 @@ def test_cod_is_tuned_to_its_present_recruitment_unless_told_otherwise(shared):
     scenario, study, notes = suited(cod := shared / "data/sam/cod-nsea-2021")
     assert scenario.model.fit_years == (1997, 2019)
     assert "recruitment as in 1963–2019" in study["test_models"]
-    assert "The file's own assessment" in notes
+    assert "refitted every year, to the catch at age, IBTS" in notes
     scenario, study, _ = suited(cod, "model.fit_years=null")
     assert scenario.model.fit_years is None
     assert "recruitment as in 1997–2019" in study["test_models"]
 
 
-@pytest.mark.parametrize(("path", "said"), [("asap/pollock", "times the SSB"), ("ss3/simple_small", "a shortcut")])
-def test_an_assessment_that_ours_cannot_stand_for_is_not_imitated(shared, path, said):
-    scenario, _, notes = suited(shared / "data" / path)
-    assert not isinstance(scenario.observation, mse.Surveys)
-    assert said in notes
+def test_an_assessment_with_too_many_ages_gets_the_shortcut(shared):
+    scenario, _, notes = suited(shared / "data/ss3/simple_small")
+    assert scenario.estimator == mse.Shortcut()
+    assert "a shortcut" in notes
+
+
+def test_another_models_real_surveys_are_used_by_a_conditioned_stand_in(shared):
+    scenario, _, _ = suited(shared / "data/asap/pollock")
+    standing = scenario.estimator.standing(scenario.model, scenario.observation)
+    assert isinstance(scenario.observation, mse.Surveys)
+    assert standing.ratio < 0.8
+    assert standing.conditioned_ratio == pytest.approx(1, abs=0.02)
+
+
+def test_a_stand_in_is_named_in_the_first_lines_and_does_not_set_the_tac(examples, tmp_path):
+    path, small = examples / "at_age.csv", ("trials=6", "replicates=4", "study.confirm_replicates=8")
+    words = (*SMALL, *small, "study.test_models=null", "study.constraints.risk3.max=0.9", "advice.agreed=[9000]")
+    result = mse.optimise(path, *words, "model.blim=1e4", out=tmp_path, report=False)
+    assert result.info["assessment_kind"] == "stand_in"
+    assert result.info["findings"][1].startswith("Assessment: a stand-in")
+    assert "the real surveys" in result.info["findings"][1]
+    assert checks(result.notes)[0].code == "stand_in"
+    from_file = mse.advise(tmp_path / "recommended.yaml", "estimator=perfect").catch_options
+    assert result.catch_options.tac[0] == pytest.approx(from_file.tac[0], rel=1e-9)
 
 
 @pytest.mark.parametrize(("year", "intermediate_f"), [(0, None), (1, "last")])
