@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import ceil
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -22,6 +23,8 @@ T = TypeVar("T")
 
 
 class Candidate(NamedTuple):
+    """A scenario whose rule has all its parameters, and the reference points that it is judged by."""
+
     scenario: Scenario
     points: ReferencePoints
 
@@ -44,6 +47,7 @@ class Chunk:
 
     @property
     def lanes(self) -> int:
+        """Candidates × replicates."""
         return len(self.candidates) * len(self.replicates)
 
     @cached_property
@@ -56,9 +60,11 @@ class Chunk:
 
     @cached_property
     def points(self) -> ReferencePoints:
+        """The candidates' reference points, with one value a lane wherever they differ."""
         return self._stack([candidate.points for candidate in self.candidates])
 
     def streams(self) -> Streams:
+        """The noise of these replicates, which all the candidates share."""
         return Streams(self.seed, self.replicates, self.years, len(self.candidates))
 
     def identify(self, lane: int) -> tuple[str, int]:
@@ -67,6 +73,7 @@ class Chunk:
         return self.candidates[candidate].scenario.rule_name, self.replicates[replicate] + 1
 
     def _stack(self, parts: list[T]) -> T:
+        """One part for all the candidates, in which a float that differs has one value a lane."""
         stacked = copy(parts[0])  # not a new instance: each part was validated, and arrays would not pass
         vars(stacked).clear()
         for name, first in _values(parts[0]).items():
@@ -84,39 +91,60 @@ def plan(
     lanes: int | None = None,
     extras: tuple[str, ...] = (),
 ) -> Iterator[Chunk]:
-    """Every chunk of a run. All candidates finish one range of replicates before the next begins."""
-    # Wider chunks spend less on Python, where there are still enough to share out.
-    lanes = lanes or CHUNK_LANES * (2 if len(candidates) * replicates >= 8 * CHUNK_LANES else 1)
-    groups = defaultdict(list)
+    """Every chunk of a run. All candidates finish one range of replicates before the next begins.
+
+    Args:
+        candidates: Those that differ only in floats share chunks.
+        replicates: Of each candidate.
+        years: To project.
+        seed: Of the noise; None for none.
+        lanes: The most in a chunk, in place of `CHUNK_LANES`.
+        extras: What to record beside the usual totals, as in `Chunk`.
+    """
+    groups = defaultdict(list)  # the positions of the candidates that can share a chunk
     for position, candidate in enumerate(candidates):
         groups[_structure(candidate)].append(position)
-    largest = max(
-        _values_a_lane(candidates[positions[0]].scenario, years, "ages" in extras) for positions in groups.values()
-    )
-    slowest = max(candidates[positions[0]].scenario.estimator.effort for positions in groups.values())
-    lanes = max(1, min(lanes, CHUNK_VALUES // largest, max(lanes // slowest, BLOCK // 2)))  # enough chunks to share out
-    # Wide in candidates rather than in replicates: candidates share their noise.
-    width = min(replicates, lanes, BLOCK * max(1, lanes // BLOCK // min(map(len, groups.values()))))
-    for first in range(0, replicates, width):
+
+    if not lanes:  # wider chunks spend less on Python, where there are still enough to share out
+        is_large = len(candidates) * replicates >= 8 * CHUNK_LANES
+        lanes = 2 * CHUNK_LANES if is_large else CHUNK_LANES
+    scenarios = [candidates[positions[0]].scenario for positions in groups.values()]
+    lanes = _affordable(lanes, scenarios, years, keeps_ages="ages" in extras)
+
+    # A chunk is wide in candidates rather than in replicates, because candidates share their noise.
+    fewest_candidates = min(len(positions) for positions in groups.values())
+    blocks_per_chunk = max(1, lanes // (BLOCK * fewest_candidates))
+    replicates_per_chunk = min(replicates, lanes, blocks_per_chunk * BLOCK)
+    candidates_per_chunk = max(1, lanes // replicates_per_chunk)
+
+    for first in range(0, replicates, replicates_per_chunk):
+        chunk_replicates = range(first, min(first + replicates_per_chunk, replicates))
         for positions in groups.values():
-            chunks = -(-len(positions) // max(1, lanes // width))
+            chunks = ceil(len(positions) / candidates_per_chunk)
             for part in np.array_split(positions, chunks):
                 members = [candidates[position] for position in part]
-                own = range(first, min(first + width, replicates))
-                yield Chunk(members, part.tolist(), own, years, seed, extras)
+                yield Chunk(members, part.tolist(), chunk_replicates, years, seed, extras)
+
+
+def _affordable(lanes: int, scenarios: Sequence[Scenario], years: int, keeps_ages: bool) -> int:
+    """Fewer lanes if a chunk would take too much memory, or so long that the workers could not share the run."""
+    largest = max(_values_a_lane(scenario, years, keeps_ages) for scenario in scenarios)
+    slowest = max(scenario.estimator.effort for scenario in scenarios)
+    within_memory = CHUNK_VALUES // largest
+    within_time = max(lanes // slowest, BLOCK // 2)
+    return max(1, min(lanes, within_memory, within_time))
 
 
 def _values_a_lane(scenario: Scenario, years: int, keeps_ages: bool) -> int:
     """About how many numbers a lane holds at once."""
-    model = scenario.model
+    model, forecast = scenario.model, scenario.forecast
     ages, rows = len(model.past[-1][0].caught), len(model.past) + years
     by_year = 16 * rows  # the truth, what is observed of it, and the noise in both
     holds_ages = scenario.samples_ages or keeps_ages or scenario.observation.series_models(model)
     at_age = 4 * rows * ages if holds_ages else 0  # the survey and the catch, and the noise in each
-    working = (
-        12 * ages * len(model.seasons) * (2 * scenario.advice.lag + scenario.forecast.years_back + 3)
-    )  # the recent years, and a forecast
-    working *= 1 + (scenario.forecast.draws or 0) // 3
+    years_in_hand = 2 * scenario.advice.lag + forecast.years_back + 3  # the recent ones, and those of a forecast
+    copies = 1 + (forecast.draws or 0) // 3  # a stochastic forecast repeats only its own part of those
+    working = 12 * ages * len(model.seasons) * years_in_hand * copies
     return by_year + at_age + working + scenario.estimator.values_a_lane(ages, rows)
 
 
@@ -132,6 +160,7 @@ def _structure(candidate: Candidate) -> Hashable:
 
 
 def _mask(value: Any) -> Hashable:
+    """Equal for two values that can share a chunk: any two floats, and otherwise only the same value."""
     if isinstance(value, float):
         return float
     return repr(value) if isinstance(value, int | str | tuple | None) else id(value)

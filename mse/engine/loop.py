@@ -56,36 +56,56 @@ def run_quietly(candidate: Candidate, years: int, lanes: int = 1, watch: Watch |
 def run_chunk(
     chunk: Chunk, allocate: Callable[[tuple[int, ...]], Array] = np.empty, watch: Watch | None = None
 ) -> Trajectories:
+    """Run the management loop over all of a chunk's years, in all its lanes at once.
+
+    Args:
+        chunk: The candidates, replicates and years.
+        allocate: Gives the memory for the true totals, from their shape.
+        watch: Is called at each advice, with what management believed and what it advised.
+    """
     scenario, streams = chunk.scenario, chunk.streams()
-    model, release = scenario.model, scenario.release
+    model, release, shocks = scenario.model, scenario.release, scenario.shocks
     checked = Checked(model)
     gear = model.settings(scenario.gear)
     now = Conditions(gear=gear, lanes=chunk.lanes, noise=Noise(streams), release_delay=release.delay)
+
+    # The record of observations fills in the true totals. The run's own are their rows after the history.
+    totals = allocate((len(Year.VARIABLES), len(model.past) + chunk.years, chunk.lanes))
     record = Trajectories(chunk.years, chunk.lanes, _own_points(chunk, now.noise))
-    truth = allocate((len(Year.VARIABLES), len(model.past) + chunk.years, chunk.lanes))  # the history, then the run
-    record.variables.update(zip(Year.VARIABLES, truth[:, len(model.past) :], strict=True))
-    manager = Manager(chunk, record, truth, checked.history_by_replicate(now), watch)
+    record.variables.update(zip(Year.VARIABLES, totals[:, len(model.past) :], strict=True))
+    manager = Manager(chunk, record, totals, checked.history_by_replicate(now), watch)
     state, last_year = checked.start(now), model.past[-1]
 
     for year in range(1, chunk.years + 1):
-        if (ended := abandoned.get()) and ended.is_set():
-            raise CancelledError
+        _stop_if_abandoned()
         noise, released = Noise(streams, year - 1), release.in_year(year)
-        now = replace(now, year=year, noise=noise, released=released, warming=scenario.shocks.warming(year))
-        state, struck = scenario.shocks.strike(state, year, noise)
+        now = replace(now, year=year, noise=noise, released=released, warming=shocks.warming(year))
+
+        # 1. The operating model on 1 January, after any shock
+        state, struck = shocks.strike(state, year, noise)
         record.flag(year, "shock", struck)
-        exposed = scenario.shocks.changed(checked.expose(state, 0, now), year)
+        exposed = shocks.changed(checked.expose(state, 0, now), year)
+
+        # 2. Observation
         manager.observations.on_1_january(exposed)
         _check(chunk, record, year, "biomass")  # before a rule is blamed for it
+
+        # 3. The management procedure: assessment, forecast, rule and limits
         orders = manager.orders(year, _ProjectedSeasons(model, state, exposed.as_assumed, last_year, now))
-        error, seasons = scenario.implementation.error(noise), list[Fished]()
+
+        # 4. Implementation and fishing, season by season
+        implementation_error = scenario.implementation.error(noise)
+        seasons: list[Fished] = []
         for season, order in enumerate(orders):
             if season:
-                exposed = scenario.shocks.changed(checked.expose(state, season, now), year)
-            f, flags = _implement(scenario, order, exposed, error, sum(each.f for each in seasons))
+                exposed = shocks.changed(checked.expose(state, season, now), year)
+            f_so_far = sum(fished.f for fished in seasons)
+            f, flags = _implement(scenario, order, exposed, implementation_error, f_so_far)
             record.flag(year, "fishery", flags)
             seasons.append(exposed.fish(f))
             state = checked.advance(state, season, seasons[-1], now)
+
+        # 5. The catch reports, and the surveys made during the year
         last_year = Year(seasons)
         manager.observations.after_fishing(last_year)
         _store_extras(chunk, record, year, last_year, manager.observations)
@@ -93,6 +113,12 @@ def run_chunk(
             record.store(year, "release_cost", released * release.unit_cost)
         _check(chunk, record, year, "ssb", "catch")
     return record
+
+
+def _stop_if_abandoned() -> None:
+    ended = abandoned.get()
+    if ended and ended.is_set():
+        raise CancelledError
 
 
 def _store_extras(chunk: Chunk, record: Trajectories, year: int, fished: Year, observations: ObservationRecord) -> None:
@@ -127,13 +153,16 @@ class _ProjectedSeasons(Sequence[Exposed]):
     """Each season of this year, as it would be if the earlier ones were fished as last year. Few rules ask for all."""
 
     def __init__(self, model: OperatingModel[S], state: S, first: Exposed, last_year: Year, now: Conditions) -> None:
-        self.model, self.state, self.last_year, self.now, self.seasons = model, state, last_year, now, [first]
+        self.model, self.last_year, self.now = model, last_year, now
+        self.seasons = [first]  # as far as they have been projected
+        self.state = state  # at the start of the last of those
 
     def __len__(self) -> int:
         return len(self.model.seasons)
 
     def __getitem__(self, index: Any) -> Any:
-        while index != 0 and (season := len(self.seasons)) < len(self):
+        needed = 1 if index == 0 else len(self)
+        for season in range(len(self.seasons), needed):
             fished = self.seasons[-1].fish(self.last_year[season - 1].f)
             self.state = Checked(self.model).advance(self.state, season - 1, fished, self.now)
             self.seasons.append(Checked(self.model).expose(self.state, season, self.now))
@@ -150,6 +179,7 @@ def _own_points(chunk: Chunk, noise: Noise) -> ReferencePoints:
 
 
 def _check(chunk: Chunk, record: Trajectories, year: int, *variables: str) -> None:
+    """Stop at the first negative or NaN total, and name the model that gave it."""
     for variable in variables:
         values = record.variables[variable][year - 1]
         if not values.min() >= 0:  # nor is NaN

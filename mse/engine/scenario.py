@@ -21,7 +21,13 @@ from mse.population.technical_measures import Gear, Release
 
 @dataclass(frozen=True)
 class Scenario:
-    """A model, a rule and the stages between them. Every stage is perfect by default."""
+    """A model, a rule and the stages between them. Every stage is perfect by default.
+
+    Each field is the config group of the same name. `rule` may be a plain function.
+
+    Raises:
+        InputError: If the stages do not fit each other, or the model.
+    """
 
     model: OperatingModel[Any]
     rule: Rule
@@ -66,33 +72,48 @@ class Scenario:
             )
 
     def _check_pairings(self) -> None:
-        model = self.model
-        model.check_gear(self.gear)
-        self.rule.check_seasons(model.seasons)
-        has = model.features | ({"lengths"} if model.past[-1][0].exposed.length is not None else set())
-        for asker, needs in (
-            (f"rule {self.rule_name}", self.rule.needs),
-            (f"estimator {type(self.estimator).__name__}", self.estimator.needs),
-            ("release", {"releases"} if self.release.number or self.release.schedule else set()),
-            ("shocks.warming", {"temperature"} if self.shocks.warms else set()),
-        ):
-            for need in set(needs) - has:
-                raise InputError(f"{asker} needs a model with {need}, and {self.model_name} has none.")
-        if self.observation.series_models(model):
-            if self.estimator.reads_one_survey:
-                raise InputError(
-                    "This estimator needs observation=survey. For real surveys, use estimator=state_space."
-                )
-        elif getattr(self.rule, "survey", None):
-            raise InputError("rule.survey needs observation=assessment, which has the stock's own surveys.")
+        self.model.check_gear(self.gear)
+        self.rule.check_seasons(self.model.seasons)
+        self._check_features()
+        self._check_observation()
         if self.advice.tac is False and self.limits.active:
             raise InputError("limits act on a TAC, and advice.tac=false sets none.")
-        if self.advice.lag + 2 > len(model.past):
-            raise InputError(f"The lags need {self.advice.lag + 2} years of history; the model has {len(model.past)}.")
+        self._check_history()
+
+    def _check_features(self) -> None:
+        """The model must have what the other stages need."""
+        features = set(self.model.features)
+        if self.model.past[-1][0].exposed.length is not None:
+            features.add("lengths")
+        needs_by_stage = {
+            f"rule {self.rule_name}": self.rule.needs,
+            f"estimator {type(self.estimator).__name__}": self.estimator.needs,
+            "release": {"releases"} if self.release.number or self.release.schedule else set(),
+            "shocks.warming": {"temperature"} if self.shocks.warms else set(),
+        }
+        for stage, needs in needs_by_stage.items():
+            missing = set(needs) - features
+            if missing:
+                raise InputError(f"{stage} needs a model with {min(missing)}, and {self.model_name} has none.")
+
+    def _check_observation(self) -> None:
+        has_named_series = bool(self.observation.series_models(self.model))
+        if has_named_series and self.estimator.reads_one_survey:
+            raise InputError("This estimator needs observation=survey. For real surveys, use estimator=state_space.")
+        if not has_named_series and getattr(self.rule, "survey", None):
+            raise InputError("rule.survey needs observation=assessment, which has the stock's own surveys.")
+
+    def _check_history(self) -> None:
+        """It must be long enough for the lags and the forecast."""
+        history_years, needed = len(self.model.past), self.advice.lag + 2
+        if needed > history_years:
+            raise InputError(f"The lags need {needed} years of history; the model has {history_years}.")
         if not self.forecast.is_usual:
-            self.forecast.check_model(model)
-        if self.forecast.years_back > (known := len(model.past) + min(self.first_advice - self.advice.catch_lag, 0)):
-            raise InputError(f"The forecast averages {self.forecast.years_back} years, and has only {known}.")
+            self.forecast.check_model(self.model)
+        first_catch_year = self.first_advice - self.advice.catch_lag  # the last that the first advice knows of
+        years_known = history_years + min(first_catch_year, 0)
+        if self.forecast.years_back > years_known:
+            raise InputError(f"The forecast averages {self.forecast.years_back} years, and has only {years_known}.")
 
     def check_years(self, years: int) -> None:
         """Refuse a key that names a year which the run never reaches."""
@@ -113,6 +134,7 @@ class Scenario:
 
     @property
     def interval(self) -> int:
+        """The years for which advice stands."""
         return self.advice.interval or self.rule.interval
 
     @property
@@ -123,14 +145,17 @@ class Scenario:
 
     @property
     def samples_ages(self) -> bool:
+        """Whether the rule or the estimator reads data at age."""
         return "ages" in {*self.estimator.needs, *self.rule.needs}
 
     @property
     def knows_stock(self) -> bool:
+        """Whether the rule sees the true stock of the advice year itself."""
         return self.estimator.is_exact and self.advice.lag == 0 and self.forecast.is_usual
 
     @property
     def sets_tac(self) -> bool:
+        """Whether an F is turned into a TAC. By default it is, unless nothing stands between rule and truth."""
         if self.advice.tac is not None:
             return self.advice.tac
         return not self.knows_stock or self.limits.active or self.interval > 1

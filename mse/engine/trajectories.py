@@ -32,11 +32,13 @@ class Trajectories:
             raise AttributeError(f"A run has no variable '{name}'") from None
 
     def store(self, year: int, variable: str, values: Lanes) -> None:
+        """Set a variable in this projection year, to a number or one a lane. A year that is never set is NaN."""
         if variable not in self.variables:
             self.variables[variable] = np.full((self.years, self.lanes), np.nan)
         self.variables[variable][year - 1] = values
 
     def flag(self, year: int, stage: str, flags: Mapping[str, Array | bool]) -> None:
+        """Note, for each of a stage's named events, the lanes in which it happened in this projection year."""
         for name, where in flags.items():
             event = f"{stage}: {name}"
             if event not in self.events:

@@ -24,6 +24,7 @@ NONE = 1e-100  # thousands: stands in for no fish
 class Cohort(Estimator):
     """Pope's cohort analysis, tuned to the survey at age. It knows the true M, weights and selection.
 
+    Pope (1972) takes the catch at midyear: N[a, y] = N[a+1, y+1] · exp(M) + C[a, y] · exp(M/2).
     The parameters are the logarithms of each cohort's last numbers (in the last survey, or at the oldest
     true age) and of catchability at age. The survey's variance is concentrated out.
     """
@@ -71,9 +72,11 @@ class Cohort(Estimator):
 
     @property
     def effort(self) -> int:
+        """About how many times longer it makes a year of the loop."""
         return 4
 
     def values_a_lane(self, ages: int, years: int) -> int:
+        """About how many numbers a fit holds for each lane."""
         return 16 * min(self.years, years) * ages + 4 * (self.years + ages) * min(self.plateau + 1, ages) ** 2
 
     def fit(

@@ -28,9 +28,10 @@ from mse.observation.survey import Survey
 from mse.population.model import OperatingModel
 
 OWN_WITHIN = 0.02  # a refit's last SSB from the file's, if it is to count as the file's own
-# The log SDs with which a stand-in sees the file's estimates. The SSB is held closely. The numbers are held loosely,
-# because they are smoother than any data: held closely, they shrink the process error until the fit cannot learn.
-SSB_SD, NUMBERS_SD = 0.04, 0.3
+# The log SDs with which a stand-in sees the file's estimates. It holds closely to the SSB, and to the last year's
+# numbers, from which the first forecast starts. Earlier numbers are smoother than any data, and are held loosely:
+# otherwise they would shrink the process error until the fit could not learn.
+CLOSE_SD, LOOSE_SD = 0.04, 0.3
 FILE_SSB, FILE_NUMBERS = "the file's SSB", "the file's numbers"
 
 
@@ -145,7 +146,8 @@ def _file_estimates(model: OperatingModel[Any]) -> Iterator[tuple[Survey, ...]]:
     numbers = np.hstack([year[0].exposed.numbers for year in history])
     ssb = np.hstack([year.value("ssb") for year in history])[None]
 
-    def surveys(ssb_sd: Array | float) -> tuple[Survey, ...]:
+    def surveys(ssb_sd: Array | float, last_numbers_sd: float) -> tuple[Survey, ...]:
+        numbers_sd = np.where(years == years[-1], last_numbers_sd, LOOSE_SD)
         return (
             Survey(
                 name=FILE_SSB,
@@ -160,16 +162,16 @@ def _file_estimates(model: OperatingModel[Any]) -> Iterator[tuple[Survey, ...]]:
                 ages=conditioning.first_age() + np.arange(len(numbers)),
                 years=years,
                 values=numbers,
-                weights=np.ones_like(numbers) / NUMBERS_SD**2,
+                weights=np.ones_like(numbers) / numbers_sd**2,
             ),
         )
 
     ssb_draws = conditioning.past_estimates().get("ssb", ssb)[1:]
     if len(ssb_draws):
         file_sd = np.log(np.maximum(ssb_draws, 1e-100)).std(axis=0)
-        yield surveys(np.hypot(SSB_SD, file_sd))
-    yield surveys(SSB_SD)
-    yield surveys(SSB_SD / 4)  # for data that contradict the file
+        yield surveys(np.hypot(CLOSE_SD, file_sd), LOOSE_SD)
+    yield surveys(CLOSE_SD, CLOSE_SD)
+    yield surveys(CLOSE_SD / 4, CLOSE_SD / 4)  # for data that contradict the file
 
 
 def _joined(series: Sequence[Series], file_estimates: Sequence[Survey]) -> list[Series]:

@@ -20,7 +20,10 @@ LOW_GROWTH = 0.1  # below this, next year's biomass ÷ this year's bends so as n
 
 
 def surplus_rate(status: Array, shape: float) -> Array:
-    """Pella and Tomlinson's production per tonne at this B/B_msy, as a share of that at B_msy."""
+    """Pella and Tomlinson's production per tonne at this B/B_msy, as a share of that at B_msy.
+
+    With b = B/B_msy and the shape n, it is 1 − (b^(n−1) − 1)/(n − 1). Fox's model, n = 1, is its limit 1 − ln b.
+    """
     return 1 - (np.log(status) if shape == 1 else (status ** (shape - 1) - 1) / (shape - 1))
 
 
@@ -43,27 +46,40 @@ class ProductionEstimate(Estimate):
 
     @property
     def ssb(self) -> Array:
+        """The fitted B/B_msy times the run's B_msy, in tonnes."""
         return self.status * self.points.b_msy
 
     @property
     def biomass(self) -> Array:
+        """The fitted B/B_msy times the run's total biomass at MSY, in tonnes."""
         return self.status * self.points.total_at_msy
 
     def forecast(self, orders: Sequence[Order], basis: str, f_cap: float) -> Projected:
+        """The year under these orders: next biomass = biomass + production − catch. The catch is linear in F."""
         biomass = self.status * self.msy / self.harvest_rate
         catch_per_f = biomass * self.harvest_rate / self.points.f_msy
-        left, catches = biomass * (1 + self.harvest_rate * surplus_rate(self.status, self.shape)), {}
+        catch_per_unit = {"f": catch_per_f, "catch": 1.0, "landings": 1 / self.landed_share}
+        left = biomass * (1 + self.harvest_rate * surplus_rate(self.status, self.shape))
+
+        catches: dict[int, Array] = {}
         # A biomass to leave gets what the other seasons spare, so it comes last.
-        for season, (kind, amount) in sorted(enumerate(orders), key=lambda each: each[1].kind == "leave"):
+        for season in sorted(range(len(orders)), key=lambda season: orders[season].kind == "leave"):
+            kind, amount = orders[season]
             if kind == "leave":
                 wanted = np.maximum(left - biomass * amount / self.ssb, 0)
             else:
-                wanted = amount * {"f": catch_per_f, "catch": 1.0, "landings": 1 / self.landed_share}[kind]
+                wanted = amount * catch_per_unit[kind]
             catches[season] = np.minimum(wanted, f_cap * catch_per_f)
             left = left - catches[season]
-        taken, counted = [catches[season] for season in sorted(catches)], 1 if basis == "catch" else self.landed_share
-        after = replace(self, status=self.status * kept_positive(left / biomass)[0])
-        return Projected([catch / catch_per_f for catch in taken], [catch * counted for catch in taken], lambda: after)
+
+        growth, _ = kept_positive(left / biomass)
+        by_season = [catches[season] for season in range(len(orders))]
+        counted_share = 1 if basis == "catch" else self.landed_share
+        return Projected(
+            f=[catch / catch_per_f for catch in by_season],
+            taken=[catch * counted_share for catch in by_season],
+            next_year=lambda: replace(self, status=self.status * growth),
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,6 +101,7 @@ class Production(Estimator):
     prior_sd: Positive = 0.2  # of log MSY, log harvest rate at MSY and log index at B_msy, about the true ones
 
     def __call__(self, evidence: Evidence) -> Assessed:
+        """The stock in the last survey year. A lane whose fit fails is given the priors' means."""
         data, points = evidence.data, evidence.points
         index = np.maximum(data.index[-self.years :], 1e-12 * points.total_at_msy)
         catch = data.catch[: len(data.index) - 1][1 - len(index) :]
@@ -98,6 +115,7 @@ class Production(Estimator):
         return Assessed(estimate, failed, fitted)
 
     def values_a_lane(self, ages: int, years: int) -> int:
+        """About how many numbers a fit holds for each lane."""
         return 16 * min(self.years, years)
 
     def fit(self, index: Array, catch: Array, prior: Array, start: Array) -> tuple[Array, Array]:

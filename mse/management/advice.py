@@ -57,9 +57,11 @@ def rescaled(quotas: list[Order], total: Array) -> list[Order]:
     """The same split of another total. Where there was no catch, the open seasons share it equally."""
     open_seasons = sum(quota is not CLOSED for quota in quotas)
     share: Lanes = 1.0
-    before, orders = sum(quota.amount for quota in quotas), []
+    total_before = sum(quota.amount for quota in quotas)
+    orders = []
     for quota in quotas:
         if open_seasons > 1:
-            share = np.where(before > 0, quota.amount / np.where(before > 0, before, 1), 1 / open_seasons)
+            had_catch = total_before > 0
+            share = np.where(had_catch, quota.amount / np.where(had_catch, total_before, 1), 1 / open_seasons)
         orders.append(quota if quota is CLOSED else Order(quota.kind, total * share))
     return orders

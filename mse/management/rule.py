@@ -37,6 +37,7 @@ class Perceived:
 
     @cached_property
     def estimate(self) -> Estimate:
+        """The assessment, forecast to the advice year. It is made when it is first asked for."""
         return self.assess()
 
     @property
@@ -80,7 +81,12 @@ class Perceived:
         return self.data.index
 
     def forecast(self, f: Lanes, years: int = 1) -> Array:
-        """The catch (t) that this F would give in this and later years, (years, lanes)."""
+        """The catch (t) that this F would give in this and later years, (years, lanes).
+
+        Args:
+            f: A year's F, as a number or one a lane. Seasons share it equally.
+            years: How many years to forecast, from the advice year on.
+        """
         orders = [Order("f", f / len(self.seasons))] * len(self.seasons)
         forecasts = [self.estimate.forecast(orders, self.basis, self.f_cap)]
         while len(forecasts) < years:
@@ -107,7 +113,8 @@ class Rule(Parameters, ABC):
     in_words: ClassVar[str] = ""  # for reports, with parameters in braces; the docstring's first line by default
 
     @abstractmethod
-    def __call__(self, stock: Perceived) -> Advice: ...
+    def __call__(self, stock: Perceived) -> Advice:
+        """The advice for the year `stock.year`, from what management believes of the stock."""
 
     def defaults(self, points: ReferencePoints) -> dict[str, Any]:
         """Values for fields that were left as None."""
@@ -121,6 +128,7 @@ class Rule(Parameters, ABC):
         return []
 
     def unset(self, points: ReferencePoints) -> dict[str, Any]:
+        """Those of the `defaults` whose fields were left as None."""
         return {name: value for name, value in self.defaults(points).items() if getattr(self, name) is None}
 
 
@@ -147,23 +155,31 @@ def rule_class(source: Any) -> type[Rule]:
 
 
 def _from_function(function: Callable[..., Advice]) -> type[Rule]:
-    hints, specs, from_points = get_type_hints(function, include_extras=True), [], []
-    for name, parameter in list(inspect.signature(function).parameters.items())[1:]:
-        default = parameter.default
+    """A `Rule` class whose fields are the function's parameters after the first."""
+    hints = get_type_hints(function, include_extras=True)
+    _, *parameters = inspect.signature(function).parameters.values()
+    field_specs, from_points = [], []
+    for parameter in parameters:
+        name, default = parameter.name, parameter.default
         if default is not parameter.empty:
-            number = isinstance(default, int | float) and not isinstance(default, bool)
-            specs.append((name, hints.get(name, type(default) | float if number else Any), default))
+            is_number = isinstance(default, int | float) and not isinstance(default, bool)
+            implied_type = type(default) | float if is_number else Any
+            field_specs.append((name, hints.get(name, implied_type), default))
         elif name in ReferencePoints.__dataclass_fields__:
-            specs.append((name, float, None))
+            field_specs.append((name, float, None))
             from_points.append(name)
         else:
             raise InputError(
                 f"Parameter '{name}' of rule {function.__name__} needs a default value, "
                 "or the name of a reference point such as f_msy or btrigger."
             )
-    namespace = {  # the function gets copies, as `f *= …` would otherwise change a parameter for the years to come
-        "__doc__": function.__doc__,
-        "__call__": lambda self, stock: function(stock, **{name: copy(value) for name, value in self.values().items()}),
-        "defaults": lambda self, points: {name: getattr(points, name) for name in from_points},
-    }
-    return make_dataclass(function.__name__, specs, bases=(Rule,), namespace=namespace, frozen=True, kw_only=True)
+
+    def call(self: Rule, stock: Perceived) -> Advice:
+        # The function gets copies, as `f *= …` would otherwise change a parameter for the years to come.
+        return function(stock, **{name: copy(value) for name, value in self.values().items()})
+
+    def defaults(self: Rule, points: ReferencePoints) -> dict[str, Any]:
+        return {name: getattr(points, name) for name in from_points}
+
+    namespace = {"__doc__": function.__doc__, "__call__": call, "defaults": defaults}
+    return make_dataclass(function.__name__, field_specs, bases=(Rule,), namespace=namespace, frozen=True, kw_only=True)

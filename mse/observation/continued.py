@@ -51,6 +51,7 @@ class ContinuedSeries(Recorder):
         self._in_biomass: list[Array] = []  # likewise, (lanes,)
 
     def after_fishing(self, row: int, fished: Year) -> None:
+        """Simulate the year's values, unless they are real ones or the survey is not made that year."""
         year = self._first_year + row
         if not self.goes_on or year < self._first_simulated:
             return
@@ -67,6 +68,7 @@ class ContinuedSeries(Recorder):
         self._in_biomass.append(np.nansum(values * self._weights(fished), axis=0))
 
     def series(self, cutoff: Cutoff) -> Series:
+        """Its values as far as its own lead allows, and never of the advice year."""
         last_year = self._year_0 + min(cutoff.catch_year + (self._series.lead or 0), cutoff.advice_year - 1)
         real = self._survey.within((0, min(last_year, self._first_simulated - 1)))
         count = min(max(last_year + 1 - self._first_simulated, 0), len(self._at_age))
@@ -74,6 +76,7 @@ class ContinuedSeries(Recorder):
         return Series(real, self._first_simulated, simulated)
 
     def index(self, cutoff: Cutoff) -> Index:
+        """Those values summed with its weights, in the years in which it was made."""
         series = self.series(cutoff)
         real = np.repeat(self._real_index[: len(series.real.years), None], self._lanes, axis=1)
         simulated = self._in_biomass[: len(series.simulated)]
@@ -86,6 +89,7 @@ class ContinuedSeries(Recorder):
         return Index(values[is_made], years[is_made] - self._year_0, kinds)
 
     def real_total(self, row: int) -> float | None:
+        """The tonnes that were really observed in this year, if any were."""
         year = self._first_year + row
         if year not in self._survey.years_seen:
             return None

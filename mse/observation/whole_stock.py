@@ -53,6 +53,7 @@ class WholeStock(Recorder):
         self._at_age = np.empty((streams.years, ages, truth.lanes)) if at_age else None
 
     def series(self, cutoff: Cutoff) -> Series:
+        """Its values at age, none of which is real."""
         values = self.all_ages(cutoff)
         ages = self._model.conditioning.first_age() + np.arange(values.shape[1])
         no_years, no_values = np.arange(0), np.zeros((len(ages), 0))
@@ -73,12 +74,14 @@ class WholeCatch(WholeStock):
     kinds = ("catch", "catch at age")
 
     def after_fishing(self, row: int, fished: Year) -> None:
+        """Sample the reported catch at age, if it is needed."""
         if self._at_age is not None:
             noise = Noise(self._streams, row)
             reported = fished.value("caught") * self._errors.catch_error(noise)
             self._at_age[row] = self._errors.sample_catch(reported, noise)
 
     def all_ages(self, cutoff: Cutoff) -> Array:
+        """Thousands, (years, ages, lanes), up to the last reported catch."""
         return self._at_age_through(cutoff.catch_year)
 
 
@@ -102,15 +105,18 @@ class WholeSurvey(WholeStock):
         self._index = ObservedTotal(biomass, error)
 
     def on_1_january(self, row: int, stock: Exposed) -> None:
+        """Sample the numbers at age, if they are needed."""
         if self._at_age is not None:
             surveyed = stock.numbers * self._index.error(row)
             self._at_age[row] = self._errors.sample_survey(surveyed, Noise(self._streams, row))
 
     def index(self, cutoff: Cutoff) -> Index:
+        """Total biomass with the survey's errors, up to the last survey."""
         values = self._index.through(self._truth.row_of(cutoff.survey_year))
         return Index(values, np.arange(self._truth.first_year, cutoff.survey_year + 1), kinds=("index",))
 
     def all_ages(self, cutoff: Cutoff) -> Array:
+        """Thousands, (years, ages, lanes), up to the last survey."""
         return self._at_age_through(cutoff.survey_year)
 
 
