@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 
 import mse
 from mse.cli import main
+from mse.estimators.state_space import fitting
 from mse.readers.formats import r_stocks
 
 FILES = {"nscod": "nscod-test", "cod2021": "cod-nsea-2021", "whitehake": "whitehake"}
@@ -110,6 +111,7 @@ def test_its_folder_holds_the_whole_assessment(examples):
         *(("correlation.spring=1", 1), ("catch_scaling=[2000,2002]", 3), ("model.surveys.autumn=null", -5)),
         *(("model.surveys.spring.time=0.5", 0), ("model.surveys.spring.plus_group=true", 0), ("model.plus_age=6", 0)),
         ("observation_sd={spring:[same],autumn:[same]}", -1),
+        *(("fixed.n_sd.2=0.2", -1), ("fixed.catchability.SPRING=0.01", -5), ("recruitment=hockey_stick", 2)),
     ],
 )
 def test_each_key_changes_the_fit_and_the_count_of_parameters(examples, word, more):
@@ -134,11 +136,42 @@ def test_each_key_changes_the_fit_and_the_count_of_parameters(examples, word, mo
         ("model.plus_age=30", "among the catch's ages"),
         ("model.blim=3", "Unknown key"),
         ("catch_scaling=[1900,1910]", "no catch"),
+        ("fixed.n_sd.3=0.1", "which has n_sd.1 and n_sd.2"),
+        ("fixed.n_sd=[0.1,0.2]", "should be one number"),
+        ("fixed.f_correlation=1", "between −1 and 1"),
+        ("known_correlation.spring=1.2", "positive definite"),
+        ("known_correlation.spring=[[1,0.5],[0.5,1]]", "6 rows"),
+        ("known_variance.spring=true", "has no weights"),
+        ("extra_sd.spring.1900=[1]", "no values in 1900"),
+        ("extra_sd.spring.late=[1]", "end in a year"),
+        ("recruitment_breaks=[2000]", "goes with recruitment=constant"),
+        ("catchability_power.catch=true", "series in catchability_power"),
     ],
 )
 def test_refusals(examples, word, cause):
     with pytest.raises(mse.InputError, match=cause):
         mse.assess(examples / "simulated", word)
+
+
+@pytest.mark.parametrize("what", fitting.LIMITS)
+def test_a_model_beyond_a_limit_is_refused_before_it_is_fitted(examples, monkeypatch, what):
+    monkeypatch.setitem(fitting.LIMITS, what, (1, fitting.LIMITS[what][1]))
+    monkeypatch.setattr(fitting, "Search", None)
+    with pytest.raises(mse.InputError, match=f"{what}, and the limit is 1"):
+        mse.assess(examples / "simulated", FBAR)
+
+
+def test_a_long_fit_is_announced_and_keeps_only_its_last_covariances(examples, monkeypatch, capsys):
+    whole = mse.assess(examples / "simulated", FBAR, peels=0)
+    assert "may take minutes" not in capsys.readouterr().err
+    monkeypatch.setattr("mse.commands.assessing.command.LONG_FIT", 0)
+    monkeypatch.setattr("mse.commands.assessing.tables.MOST_STATES", 50)
+    cut = mse.assess(examples / "simulated", FBAR, peels=0)
+    assert "may take minutes" in capsys.readouterr().err
+    assert "last 3 years only" in " ".join(cut.notes)
+    pd.testing.assert_frame_equal(cut.history, whole.history)
+    kept = whole.covariance[cut.covariance.columns].tail(len(cut.covariance)).reset_index(drop=True)
+    pd.testing.assert_frame_equal(cut.covariance, kept, atol=1e-10)
 
 
 def test_a_fit_that_has_not_converged_says_so_and_goes_no_further(examples, capsys):

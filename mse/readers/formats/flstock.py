@@ -140,15 +140,18 @@ def add_flindices(draft: Draft, root: RObject, stock: str = "", alone: bool = Tr
             raise refusal(draft.path, cause)
         return next(iter(beside(is_wanted)), None)
 
-    indices, control = the_one(_is_indices), the_one(flsam.is_control)
-    if not indices:
+    if not (indices := the_one(_is_indices)):
         return
     for number, index in enumerate(indices.children or [indices]):
         name = "".join(indices["names"].strings[number : number + 1] or index["name"].strings)
         _add_index(draft, index, name or f"index_{number + 1}")
+    fits = beside(flsam.is_fit)
+    fit = fits[0] if len(fits) == 1 else None
+    control = the_one(flsam.is_control)
+    if not control and fit and flsam.is_control(fit["control"]):
+        control = fit["control"]
     if control:
-        fits = beside(flsam.is_fit)
-        flsam.add_control(draft, control, fits[0] if len(fits) == 1 else None)
+        flsam.add_control(draft, control, fit)
         return
     if totals := [survey.name for survey in draft.surveys if survey.measures == "ssb"]:
         text = f"{listed(totals)} is taken to measure SSB. If it does not, give model.surveys.NAME.measures."

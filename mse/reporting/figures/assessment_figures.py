@@ -101,4 +101,4 @@ def _of(result: Result, survey: str) -> pd.DataFrame:
 
 
 def _age(label: str) -> str:
-    return {"ssb": "SSB", "biomass": "biomass"}.get(label, f"age {label}")
+    return f"age {label}" if label[0].isdigit() else label.replace("ssb", "SSB").replace("_", " ")

@@ -12,6 +12,7 @@ import mse
 from mse.readers.formats import r_stocks
 from mse.readers.formats.sam import flsam
 from mse.readers.r.binary import RObject, read_r_binary
+from mse.reference.draws import Draws
 
 NONE, NA = "-1 " * 8, "NA " * 8
 # For the simulated stock: its catch, spring and autumn surveys, and an index of biomass. A slash ends a row.
@@ -329,14 +330,30 @@ def test_flsams_weights_and_unknown_slots_are_read(shared, monkeypatch):
     path = shared / "data/flstock/turbot-flsam/fit.RData"
     root = read_r_binary(path)
     root["TUR.tun"]["SNS"]["index.var"].value[:] = 0.25
-    root["TUR.ctrl"].attributes["ofTomorrow"] = RObject(np.ones(1))
+    for name in ("TUR.ctrl", "TUR.sam"):
+        root[name].attributes["ofTomorrow"] = RObject(np.ones(1))
     monkeypatch.setattr("mse.readers.r.binary.read_r_binary", lambda path: root)
     for is_variance, weight in ((0, 0.25), (1, 4)):
         root["TUR.ctrl"]["fixVarToWeight"].value[:] = is_variance
         observations = mse.read_assessment(path).observations
         assert_allclose(observations.surveys[0].weights, weight)
         assert bool(observations.configuration.known_variance) == is_variance
-        assert observations.lacking == ("the unknown setting ofTomorrow",)
+        assert observations.lacking == ("the unknown setting ofTomorrow", "the unknown setting FLSAM@ofTomorrow")
+
+
+def test_an_flsam_fit_brings_its_own_control(shared, monkeypatch):
+    path = shared / "data/flstock/turbot-flsam/fit.RData"
+    expected, root = mse.read_assessment(path).observations.configuration, read_r_binary(path)
+    root["TUR.ctrl"].attributes = {}
+    monkeypatch.setattr("mse.readers.r.binary.read_r_binary", lambda path: root)
+    assert mse.read_assessment(path).observations.configuration == expected
+
+
+def test_draws_keep_a_power_together_with_its_level(shared):
+    """Arctic haddock's variance at a prediction of 1 is vague, but that at the size of its catches is not."""
+    catch = Draws.of(mse.read_assessment(shared / "data/sam/haddock-arctic")).series[0]
+    low, high = np.quantile(catch.sd, [0.05, 0.95], axis=1)
+    assert (high < 2 * low).all()
 
 
 def test_a_stock_its_indices_and_its_control_may_each_have_a_file(shared, monkeypatch, tmp_path):

@@ -6,9 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from mse.observation.survey import CATCH
-from mse.readers.draft import Draft
+from mse.readers.draft import Draft, age_pair
 from mse.readers.formats.sam.fields import Fields
-from mse.readers.formats.sam.settings import AT_AGE, BIOMASS, CATCHES, NUMBERED, Fleet, configure, time_biomass_indices
+from mse.readers.formats.sam.settings import (
+    AT_AGE,
+    BIOMASS,
+    CATCHES,
+    NUMBERED,
+    Fleet,
+    configure,
+    name_unknown,
+    time_biomass_indices,
+)
 from mse.readers.r.binary import RObject
 
 SLOTS = {  # those of an FLSAM.control whose names differ, by SAM's names for them
@@ -42,7 +51,12 @@ SLOTS = {  # those of an FLSAM.control whose names differ, by SAM's names for th
 # How FLSAM is to run, and what `fleets` says already
 NOT_OF_THE_MODEL = ("name", "desc", "class", "timeout", "simulate", "residuals", "sumFleets")
 VARIANCES_UNUSED = "index_variances_unused"  # the code of a note that holds until a control is added
-FIT_SLOTS = {"nlogl", "params", "stock.n"}
+FIT_SLOTS = {"nlogl", "params", "stock.n"}  # which mark a fit
+# A fit's results, and what it repeats of its control
+RESULTS = (
+    *("name", "desc", "class", "range", "control", "states", "nopar", "n.states", "info", "components"),
+    *("stock.n", "harvest", "stock.wt", "catch.wt", "mat", "m", "vcov", "rescov", "obscov", "residuals"),
+)
 
 
 def is_control(item: RObject) -> bool:
@@ -82,8 +96,22 @@ def add_control(draft: Draft, control: RObject, fit: RObject | None = None) -> N
     draft.survey_notes = [note for note in draft.survey_notes if note.code != VARIANCES_UNUSED]
     _name_strangers(draft, fleets)
     configure(draft, conf, fleets)
-    if fit is None:
-        return
+    fbar_ages = age_pair(*conf["fbarRange"])
+    if fbar_ages and draft.fbar_ages and fbar_ages != draft.fbar_ages:
+        text = (
+            f"the range of FLSAM's control is not used for Fbar, as the FLStock has other ages. For the control's, "
+            f"give model.fbar_ages=[{fbar_ages[0]},{fbar_ages[1]}]."
+        )
+        draft.survey_note(text, "setting_without_effect", "minor")
+    if fit:
+        _add_fit(draft, fit, conf)
+
+
+def _add_fit(draft: Draft, fit: RObject, conf: Fields) -> None:
+    """Its likelihood, and what its parameters show of its model."""
+    slots = Fields(fit.attributes)
+    slots.skip(*FIT_SLOTS, *RESULTS)
+    name_unknown(draft, slots, "FLSAM@")
     names, values = np.array(fit["params"]["name"].strings, str), fit["params"]["value"].array
     if levels := fit["params"]["name"]["levels"].strings:
         names = np.array(levels)[fit["params"]["name"].array.astype(int) - 1]
