@@ -7,6 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -105,6 +106,12 @@ def check_cells(count: int, path: Path) -> None:
 
 def delimited(text: str, path: Path) -> Sheet:
     """The delimiter is the first that most lines hold; failing that, spaces."""
+    sheet = _parsed(text, path)
+    return replace(sheet, rows=[Row(line, list(cells)) for line, cells in sheet.rows])  # a reader may change them
+
+
+@lru_cache(maxsize=2)  # a folder's tables are opened several times, to learn what each holds
+def _parsed(text: str, path: Path) -> Sheet:
     lines = ["" if COMMENT.match(line) else line for line in text.split("\n")]
     sample = [re.sub(r'"[^"]*"', "", line) for line in lines if line.strip()][:200]
     delimiter = next((d for d in ";\t|," if sum(d in line.strip() for line in sample) > len(sample) / 2), " ")

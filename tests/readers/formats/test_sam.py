@@ -235,6 +235,7 @@ def test_a_faulty_configuration_is_refused(fitted, text, cause):
     [
         ("flstock/turbot-flsam", -377.5654, 2017, 10_183),
         ("sam/haddock-arctic", -1028.3236, 2019, 259_244),
+        ("sam/cod-arctic", -1262.9665, 2019, 1_315_512),
         ("sam/sole-north-sea", -785.5376, 2022, 18_379),
         ("sam/blue-whiting-2024-inputs", -305.8741, 2024, 6_827_792),
         ("lowestoft/cod-coastal", -176.7897, 2020, 89_317),
