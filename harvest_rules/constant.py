@@ -57,6 +57,7 @@ class _InOneSeason(Rule):
     other_f: NonNegative | None = None  # in each of the other seasons; they are closed by default
 
     def elsewhere(self, season: str, stock: Perceived) -> dict[str, float]:
+        """The F of each season but this one, by name. It is empty where those seasons are closed."""
         return {} if self.other_f is None else {other: self.other_f for other in stock.seasons if other != season}
 
     def check_seasons(self, seasons: tuple[str, ...]) -> None:

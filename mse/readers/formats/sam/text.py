@@ -24,6 +24,8 @@ KNOWN = {
 
 
 class Line(NamedTuple):
+    """A line of a configuration: its number in the file, and its words."""
+
     number: int
     words: list[str]
 
