@@ -82,7 +82,12 @@ def _changes(part: Parameters, title: str, but: Any = ()) -> list[str]:
 
 def _assessment(scenario: Scenario) -> str:
     estimator = scenario.estimator
-    return estimator.own_description() or _part(estimator)
+    description = estimator.own_description() or _part(estimator)
+    if estimator.is_exact or not scenario.model.conditioning.files():
+        return description
+    if estimator.standing(scenario.model, scenario.observation).is_own:
+        return f"{description} It is the file's own assessment."
+    return f"{description} It is a stand-in for the file's own assessment."
 
 
 def _data(scenario: Scenario) -> str:

@@ -37,7 +37,8 @@ def findings(problem: Problem, confirmed: Confirmed, by_model: pd.DataFrame) -> 
         yield f"The nearest: {rule}"
     models = f", as the {study.aggregate} over {len(problem.models)} models" if len(problem.models) > 1 else ""
     replicates = counted(problem.confirm_replicates, "new replicate")
-    yield f"Over {years(*problem.run.main_window, start)}, on {replicates}{models}, it gives: {_scores(best, problem)}."
+    window = years(*problem.run.main_window, start)
+    yield f"Over {window}, on {replicates}{models}, the rule gives: {_scores(best, problem)}."
     if best.recommended:
         yield from _why_chosen(problem, confirmed, limits)
     if failed := int((pareto.on_front & ~pareto.feasible).sum()):

@@ -65,6 +65,7 @@ def test_a_stand_in_is_a_check_and_does_not_set_the_tac(stock):
     assert check.is_check
     assert "50 % below" in check or "0.5 times" in check
     assert result.tested.assessment_kind[0] == "stand_in"
+    assert "is a stand-in" in result.tested.assessment[0]
     advice, of_stock = (mse.catch_options(each.but(WAITING)) for each in (scenario, replace(scenario, model=stock)))
     assert advice.tac[0] == pytest.approx(2 * of_stock.tac[0], rel=0.01)
     assert result.trajectories.tac.max() == pytest.approx(of_stock.tac[0], rel=0.01)
