@@ -30,6 +30,7 @@ SMALL = {
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 
 
+@pytest.mark.validation
 @each_page
 def test_the_pages_commands_and_code_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

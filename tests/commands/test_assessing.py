@@ -102,6 +102,7 @@ def test_its_folder_holds_the_whole_assessment(examples):
     pd.testing.assert_frame_equal(mse.load("fit").history, first.history)
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize(
     ("word", "more"),
     [

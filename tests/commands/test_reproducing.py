@@ -107,6 +107,7 @@ def test_refusals(word, message):
         mse.reproduce(word)
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize("name", [name for name in Library().options("experiment") if name.startswith(PAPERS)])
 def test_an_experiment_runs_and_its_scenarios_differ(name):
     run = mse.run(f"experiment={name}", "years=25", "window=[1,25]", "replicates=2")

@@ -83,6 +83,7 @@ IDLE = [
 ]
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize(("word", "beside", "cure"), IDLE)
 def test_a_key_is_a_check_if_and_only_if_it_changes_nothing(word, beside, cure):
     for others, is_idle in ((beside.split(), True), ([*beside.split(), cure], False)):

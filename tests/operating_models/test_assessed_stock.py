@@ -93,6 +93,7 @@ def outputs(model):
     return [*result.summary.value, *result.by_year["mean"], *result.points.select_dtypes("number").fillna(0).iloc[0]]
 
 
+@pytest.mark.validation
 def test_every_key_changes_some_output(examples):
     shared = {"noise": 0.5, "blim": 3e4, "btrigger": 9e4, "collapse_ssb": 5e4, "recovery_ssb": 9e4, "recruit_sd": 0.9}
     shared |= {"recruit_clip": 0.5, "numbers_sd": 0.4, "density_growth": 0.1, "cannibalism": 0.3, "recruit_rho": -0.2}

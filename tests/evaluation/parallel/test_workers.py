@@ -171,6 +171,7 @@ def test_workers_run_a_module_as_it_is_here_and_not_as_its_file_says(own_module,
     assert "own_hcr" not in cloudpickle.list_registry_pickle_by_value()
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
 def test_so_do_launchers(own_module, launcher, tmp_path):
     sweep = ("-m", "model=life_history", "seed=1,2", "replicates=5", "years=2", "report=false")
@@ -216,6 +217,7 @@ def test_a_local_dask_cluster(alone):
     assert_same(alone, mse.run(*RUN, "workers=2", "executor=dask"))
 
 
+@pytest.mark.validation
 def test_a_study_outlives_a_dask_worker_that_is_killed(monkeypatch):
     study = ("study=arctic_cod_mesh", "trials=120", "study.population=30", "study.front_size=5", "replicates=250")
     expected, passes = mse.optimise(*study, "workers=1"), []
@@ -235,6 +237,7 @@ def test_a_study_outlives_a_dask_worker_that_is_killed(monkeypatch):
     assert_same(expected, result)
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
 def test_hydras_launchers(launcher, tmp_path):
     sweep = ("-m", "model=life_history", "rule.f=0.1,0.3", "replicates=20", "years=8", "report=false")

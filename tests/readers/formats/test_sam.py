@@ -164,6 +164,7 @@ def test_every_form_gives_the_fit_of_the_same_keys(fitted, usual, text):
     assert checks(result) == checks(usual)
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize("name", [*USUAL, "aFieldOfTomorrow"])
 def test_each_field_changes_the_fit_or_is_named(fitted, usual, name):
     try:
