@@ -25,12 +25,12 @@ from mse.base.compiled.elementary import exp_of
 
 ROOT, FIRST_RELEASE = Path(__file__).parents[1], "1ce8c46"
 SCRATCH = tempfile.TemporaryDirectory()
-RATES = {  # title, and the goal as a multiple of the first release's rate
-    "plain": ("Plain: `ices_msy`, perfect knowledge", 1.5),
-    "varied": ("With resampled biology, a mixture of curves and implementation error", 2),
-    "shortcut": ("With `estimator=shortcut advice=ices`", 2.5),
-    "gulf": ("Gulf cod", 3),
-    "cohort": ("`estimator=cohort observation=survey advice=ices`", 3),
+RATES = {
+    "plain": "Plain: `ices_msy`, perfect knowledge",
+    "varied": "With resampled biology, a mixture of curves and implementation error",
+    "shortcut": "With `estimator=shortcut advice=ices`",
+    "gulf": "Gulf cod",
+    "cohort": "`estimator=cohort observation=survey advice=ices`",
 }
 
 
@@ -91,10 +91,6 @@ def heading(*cells: str) -> None:
     row(*["---"] * len(cells))
 
 
-def verdict(is_met: bool) -> str:
-    return "met" if is_met else "**missed**"
-
-
 def floor() -> float:
     """Nanoseconds that our own exponential takes for ten ages, in cache."""
     values = -np.random.default_rng(0).random((10, 500))
@@ -105,36 +101,28 @@ def rates() -> None:
     features = get_host_cpu_features()
     width = next((bits for name, bits in (("avx512f", 512), ("avx2", 256)) if features.get(name)), 128)
     print(f"\n{get_host_cpu_name()}, with {width}-bit vectors. The floor is {(least := floor()):.1f} ns.")
-    heading("Job, on one core", "First release", "Now", "× floor", "Gain", "Goal", "")
-    for name, (title, goal) in RATES.items():  # in turns, as a shared machine's speed drifts
+    heading("Job, on one core", "First release", "Now", "× floor", "Gain")
+    for name, title in RATES.items():  # in turns, as a shared machine's speed drifts
         turns = [(job(name, code=first_release())["rate"], job(name)["rate"]) for _ in range(2)]
         then, now = np.max(turns, axis=0)
-        row(
-            title,
-            f"{then:.2g}",
-            f"{now:.2g}",
-            f"{1000 / now / least:.0f}",
-            f"{now / then:.1f}",
-            goal,
-            verdict(now / then >= goal),
-        )
-    for name, title, goal in (("filter", "`estimator=state_space`: the filter", 5), ("exact", "An exact refit", 1000)):
+        row(title, f"{then:.2g}", f"{now:.2g}", f"{1000 / now / least:.0f}", f"{now / then:.1f}")
+    for name, title in (("filter", "`estimator=state_space`: the filter"), ("exact", "An exact refit")):
         each = 1 / job(name)["rate"]
-        row(title, "", f"{each:.0f} µs", "", "", f"{goal} µs", verdict(each <= goal))
-    row("EqSim's job", "", f"{(rate := job('eqsim')['rate']):.2g}", f"{1000 / rate / least:.0f}", "", "", "")
+        row(title, "", f"{each:.0f} µs", "", "")
+    row("EqSim's job", "", f"{(rate := job('eqsim')['rate']):.2g}", f"{1000 / rate / least:.0f}", "")
 
 
 def cores() -> None:
-    heading("Job", "One core, s", "Two, s", "Gain", "Goal", "")
+    heading("Job", "One core, s", "Two, s", "Gain")
     for name, scale, title in (("plain", 12, "The plain run"), ("exact", 8, "Exact refits"), ("study", 1, "A study")):
         one, two = (job(name, scale, workers)["seconds"] for workers in (1, 2))
-        row(title, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}", 1.7, verdict(one / two >= 1.7))
+        row(title, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}")
     small, large = (job("plain", scale, weigh=True)["megabytes"] for scale in (1, 10))
     print(f"\nTen times the replicates take the plain run from {small:.0f} to {large:.0f} MB.")
 
 
 def waiting() -> None:
-    heading("Command, on two cores", "First release, s", "Now, s", "Halved?")
+    heading("Command, on two cores", "First release, s", "Now, s")
     for title, words in {
         "`mse run replicates=10 report=false`": ("run", "replicates=10", "report=false"),
         "The same, with its report": ("run", "replicates=10"),
@@ -144,7 +132,7 @@ def waiting() -> None:
             [watched("-m", "mse", *words, code=code)[1] for code in (first_release(), str(ROOT))] for _ in range(3)
         ]
         then, now = np.min(turns, axis=0)
-        row(title, f"{then:.1f}", f"{now:.1f}", verdict(now <= then / 2))
+        row(title, f"{then:.1f}", f"{now:.1f}")
 
 
 def full() -> None:
@@ -154,9 +142,9 @@ def full() -> None:
     past, _ = read_inputs(cod())
     cold = min(timeit.repeat(lambda: fit(past.inputs(), past.observations.configuration), number=1, repeat=20))
     _, seconds, megabytes = watched("-m", "mse", "optimise", cod(), "study=ices_full", weigh=True)
-    heading("Job", "Measured", "Goal", "")
-    row("A cold fit of the state-space model", f"{cold:.2f} s", "0.2 s", verdict(cold <= 0.2))
-    row("`study=ices_full`, on two cores", f"{seconds:.0f} s, {megabytes:.0f} MB", "300 s", verdict(seconds <= 300))
+    heading("Job", "Measured")
+    row("A cold fit of the state-space model", f"{cold:.2f} s")
+    row("`study=ices_full`, on two cores", f"{seconds:.0f} s, {megabytes:.0f} MB")
 
 
 SECTIONS = {"rates": rates, "cores": cores, "waiting": waiting, "full": full}

@@ -5,6 +5,7 @@ import json
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import MISSING, fields
+from difflib import get_close_matches
 from itertools import product
 from math import prod
 from pathlib import Path
@@ -59,9 +60,11 @@ class Builder:
             if top in ("study", "trials"):
                 raise InputError(f"{key} is a key of mse optimise.")
             homes = [f"{stage}.{top}" for stage in stages if top in self._names(stage, self.config.values[stage])]
-            raise (
-                InputError(f"Unknown key '{top}'. Did you mean '{homes[0]}'?") if homes else unknown("key", top, known)
-            )
+            if not homes:
+                raise unknown("key", top, known)
+            misspelt = get_close_matches(top, known, n=1, cutoff=0.8)  # `year` may be `years` or `advice.year`
+            guesses = " or ".join(f"'{guess}'" for guess in [*misspelt, homes[0]])
+            raise InputError(f"Unknown key '{top}'. Did you mean {guesses}?")
         for key in self.config.values.keys() - {*known, *STAGES, *FILE_KEYS}:
             raise unknown("key", key, known)
         values = {name: self.config.values[name] for name in own if name in self.config.values}

@@ -130,7 +130,7 @@ def test_a_study_does_not_go_on_with_other_code_of_the_same_name(examples):
     ("words", "keys", "message"),
     [
         ((IcesMsy(),), {}, "rule=…"),
-        ((), {"year": 3}, "Did you mean 'years'"),
+        ((), {"year": 3}, "Did you mean 'years' or 'advice.year'"),
         ((), {"f": 0.3}, "'rule.f'"),
         ((), {"limits": {"max_increse": 0.2}}, "limits.max_increase"),
         ((), {"limits": 0.2}, "limits should hold keys"),

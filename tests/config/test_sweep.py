@@ -60,6 +60,7 @@ def test_refusals(word, message, refusal):
     assert message in refusal("run", "-m", "seed=1,2", word, *SMALL)
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize("name", NAMES)
 def test_any_file_name_can_be_swept_and_recommended(name, examples):
     shutil.copy(examples / "at_age.csv", name)

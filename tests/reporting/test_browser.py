@@ -50,6 +50,7 @@ def page(browser):
         yield page
 
 
+@pytest.mark.validation
 def test_nothing_overlaps_is_clipped_or_is_fetched(page, every_report):
     requests, errors = [], []
     page.on("request", lambda request: requests.append(request.url))

@@ -117,6 +117,7 @@ def test_the_seed_reaches_the_sampler(study):
     assert not first.isin(second).any()
 
 
+@pytest.mark.validation
 def test_a_killed_study_goes_on_with_the_same_command(study, tmp_path):
     command = [sys.executable, "-m", "mse", "optimise", study, "trials=1200", "replicates=500", "workers=1"]
     with subprocess.Popen(command, cwd=tmp_path) as process:

@@ -50,6 +50,7 @@ def test_a_biased_screen_costs_neither_safety_nor_the_best_rule(bias):
     assert catch[0] > 0.95 * catch[risk <= 0.05].max()
 
 
+@pytest.mark.validation
 def test_a_kill_in_any_stage_costs_only_that_stage(tmp_path, monkeypatch):
     study = {"test_models": {"overshoot": {"implementation": {"bias": 0.3}}}, "test_replicates": 50}
     study |= {"baselines": {"today": {"rule": {"f": 0.2}}}, "confirm_replicates": 400}
