@@ -3,8 +3,9 @@
 Where that fit repeats the assessment in the user's file, it is the file's own. Otherwise it is a stand-in. A stand-in
 that began far from the file would test a rule against a bias that is only ours, so it is conditioned on the file's
 history: the file's SSB and numbers at age join its data, as two surveys with a catchability of 1 and known variances.
-They settle the scale of the stock, and so the real surveys' catchabilities. They end with the history, and the years
-to come are estimated from the simulated data alone.
+They settle the scale of the stock, and so the real surveys' catchabilities. The file's fitted catch at age in its last
+years is a third series: beside the numbers, it settles the F at age that the first forecast takes. All three end with
+the history, and the years to come are estimated from the simulated data alone.
 """
 
 from collections.abc import Iterator, Sequence
@@ -29,10 +30,11 @@ from mse.population.model import OperatingModel
 
 OWN_WITHIN = 0.02  # a refit's last SSB from the file's, if it is to count as the file's own
 # The log SDs with which a stand-in sees the file's estimates. It holds closely to the SSB, and to the last year's
-# numbers, from which the first forecast starts. Earlier numbers are smoother than any data, and are held loosely:
-# otherwise they would shrink the process error until the fit could not learn.
+# numbers and recent catch, from which the first forecast starts. Earlier numbers are smoother than any data, and are
+# held loosely: otherwise they would shrink the process error until the fit could not learn.
 CLOSE_SD, LOOSE_SD = 0.04, 0.3
-FILE_SSB, FILE_NUMBERS = "the file's SSB", "the file's numbers"
+FILE_SSB, FILE_NUMBERS, FILE_CATCH = "the file's SSB", "the file's numbers", "the file's catch"
+CATCH_YEARS = 3  # of the file's fitted catch: those whose selection a forecast commonly averages
 
 
 class FirstFit(NamedTuple):
@@ -145,9 +147,11 @@ def _file_estimates(model: OperatingModel[Any]) -> Iterator[tuple[Survey, ...]]:
     years = conditioning.first_year() + np.arange(-len(history), 0)
     numbers = np.hstack([year[0].exposed.numbers for year in history])
     ssb = np.hstack([year.value("ssb") for year in history])[None]
+    catch = np.hstack([year.value("caught") for year in history[-CATCH_YEARS:]])
+    ages = conditioning.first_age() + np.arange(len(numbers))
 
-    def surveys(ssb_sd: Array | float, last_numbers_sd: float) -> tuple[Survey, ...]:
-        numbers_sd = np.where(years == years[-1], last_numbers_sd, LOOSE_SD)
+    def surveys(ssb_sd: Array | float, recent_sd: float) -> tuple[Survey, ...]:
+        numbers_sd = np.where(years == years[-1], recent_sd, LOOSE_SD)
         return (
             Survey(
                 name=FILE_SSB,
@@ -159,10 +163,18 @@ def _file_estimates(model: OperatingModel[Any]) -> Iterator[tuple[Survey, ...]]:
             ),
             Survey(
                 name=FILE_NUMBERS,
-                ages=conditioning.first_age() + np.arange(len(numbers)),
+                ages=ages,
                 years=years,
                 values=numbers,
                 weights=np.ones_like(numbers) / numbers_sd**2,
+            ),
+            Survey(
+                name=FILE_CATCH,
+                measures="catch",
+                ages=ages,
+                years=years[-CATCH_YEARS:],
+                values=catch,
+                weights=np.ones_like(catch) / recent_sd**2,
             ),
         )
 
@@ -200,7 +212,7 @@ def _conditioned_keys(inputs: Inputs, history: Data) -> Configuration:
         Configuration(
             f_states=_f_states(inputs, share_last=False),
             catchability=catchability,
-            known_variance={FILE_SSB: True, FILE_NUMBERS: True},
+            known_variance={FILE_SSB: True, FILE_NUMBERS: True, FILE_CATCH: True},
         )
     )
 

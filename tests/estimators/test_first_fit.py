@@ -100,3 +100,22 @@ def test_the_panels_fits_are_labelled_and_begin_at_the_files_ssb(shared, name):
     result = mse.simulate(builder.scenarios(), years=2, replicates=1)
     assert result.tested.assessment_kind[0] == row["assessment"]
     assert abs(result.trajectories.ssb_error[1]) < 0.05
+
+
+@pytest.mark.parametrize("path", ["asap/pollock", "wham/yellowtail/fit.rds", "asap/cod-gom"])
+def test_a_stand_in_begins_with_the_files_f_and_so_with_its_advice(shared, path):
+    """Held to the file's numbers alone, the first two set TACs of −12 % and +9 %, and the third found an F of +56 %."""
+    stock = AssessedStock(path=shared / "data" / path, f_msy=0.2)
+    scenario = mse.Scenario(stock, ConstantF(f=0.2), observation=Surveys(), estimator=StateSpace()).but(WAITING)
+    first = mse.simulate(scenario, years=2, replicates=1).trajectories.iloc[1]
+    assert first.tac == pytest.approx(mse.catch_options(scenario, options={"f": 0}).tac[0], rel=0.02)
+    assert abs(first.f_error) < 0.02
+
+
+def test_the_files_fitted_catch_is_not_scaled_like_the_reported_one(stock):
+    """Here the file has twice the fish, so the reported catch of its last years would have to be scaled by two."""
+    doubled, last = rescaled(stock, stock.assessment.ages, 2.0), int(stock.assessment.years[-1])
+    estimator = StateSpace(conditioned=True, catch_scaling=(last - 2, last))
+    scenario = mse.Scenario(doubled, ConstantF(f=0.2), observation=Surveys(), estimator=estimator).but(WAITING)
+    first = mse.simulate(scenario, years=2, replicates=1).trajectories.iloc[1]
+    assert abs(first.f_error) < 0.05

@@ -276,7 +276,8 @@ class Equations:
         """A row with the prediction for a series' age, counted from its first."""
         survey, labels = self.inputs.series[number], self._labels[number]
         if survey.measures == "catch":
-            label = self.configuration.scaling(calendar, len(survey.values))[age]
+            is_reported = number == 0  # any other catch is a fitted one, which has been scaled already
+            label = self.configuration.scaling(calendar, len(survey.values))[age] if is_reported else None
             scale = ABSENT if label is None else self._parameter("catch_scaling", label, calendar)
             return Row(terms=terms, offset=scale, offset_sign=-1.0)
         log_q = self._of_series("catchability", labels.catchability[age], survey, age)
