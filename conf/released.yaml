@@ -4,6 +4,7 @@ rules:  # given to a stored recommendation that lacks them
   ices_msy: {ssb_at: last_f}
   hockey_stick: {ssb_at: last_f}
   forty_ten: {line: f, ssb_at: last_f}
+  escapement: {ssb_at: last_f}
   arctic_cod_plan: {min_f: 0.0, ssb_at: last_f}
 new_keys:  # a stored study may gain these, if its trials still score the same
   - forecast._target_

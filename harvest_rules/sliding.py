@@ -34,7 +34,7 @@ def _slide(f: Lanes, ssb: Array, limit: Lanes, trigger: Lanes) -> Advice:
 
 @dataclass(frozen=True, kw_only=True)
 class _OnSsb(Rule):
-    """A rule that sets F by the SSB of the advice year. Where fishing precedes spawning, that SSB depends on F."""
+    """A rule that goes by the SSB of the advice year. Where fishing precedes spawning, that SSB depends on F."""
 
     ssb_at: Literal["advised_f", "last_f"] = "advised_f"  # if fishing precedes spawning, the F that SSB is taken at
 
@@ -148,7 +148,7 @@ class FortyTen(_OnSsb):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Escapement(Rule):
+class Escapement(_OnSsb):
     """Catch = fraction · max(0, SSB − escapement), with an optional cap on F."""
 
     in_words = "Catch a share of {fraction} of the spawning biomass above {escapement}."
@@ -158,12 +158,16 @@ class Escapement(Rule):
     max_f: NonNegative | None = None  # no cap
 
     def __call__(self, stock: Perceived) -> Advice:
-        catch = self.fraction * np.maximum(stock.ssb - self.escapement, 0)
-        flags = {"closed": stock.ssb <= self.escapement}
-        if self.max_f is None:
-            return Advice(catch=catch, flags=flags)
-        most = stock.forecast(self.max_f)[0]
-        return Advice(catch=np.minimum(catch, most), flags=flags | {"F capped": catch > most})
+        most = None if self.max_f is None else stock.forecast(self.max_f)[0]
+
+        def advice_at(ssb: Array) -> Advice:
+            catch = self.fraction * np.maximum(ssb - self.escapement, 0)
+            flags = {"closed": ssb <= self.escapement}
+            if most is None:
+                return Advice(catch=catch, flags=flags)
+            return Advice(catch=np.minimum(catch, most), flags=flags | {"F capped": catch > most})
+
+        return advice_at(self._ssb(stock, advice_at))
 
     def defaults(self, points: ReferencePoints) -> dict[str, Any]:
         surplus = points.ssb_at_target - (points.blim if self.escapement is None else self.escapement)

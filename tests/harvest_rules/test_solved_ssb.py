@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mse
-from harvest_rules import ArcticCodPlan, FortyTen, HockeyStick, IcesMsy
+from harvest_rules import ArcticCodPlan, Escapement, FortyTen, HockeyStick, IcesMsy
 from mse.management.fixed_point import fixed_point
 from tests.closed_loop import model, run
 from tests.stocks import constant_stock, made_up
@@ -72,6 +72,19 @@ def test_each_years_f_is_the_rules_at_that_years_ssb(name, kind):
     loop = run(stock, rule, years=8, replicates=range(5))
     assert_allclose(loop.f, 0.6 * np.clip((loop.ssb - limit) / (trigger - limit), 0, 1), atol=1e-7)
     assert ((loop.f > 0) & (loop.f < 0.59)).any()
+
+
+@pytest.mark.parametrize("max_f", [None, 0.1])
+def test_escapement_goes_by_the_ssb_that_its_catch_leaves(max_f):
+    stock = autumn_spawner(varied=True, noise=1.0)
+    escapement = first_year(stock, IcesMsy(f=0.0)).ssb.item() / 2
+    rule = Escapement(escapement=escapement, fraction=0.5, max_f=max_f)
+    loop = run(stock, rule, years=6, replicates=range(5))
+    surplus_share = 0.5 * np.maximum(loop.ssb - escapement, 0)
+    is_capped = np.isclose(loop.f, max_f or np.inf)
+    assert_allclose(loop.catch[~is_capped], surplus_share[~is_capped], rtol=1e-5)
+    assert (loop.catch[is_capped] < surplus_share[is_capped]).all()
+    assert is_capped.any() == bool(max_f)
 
 
 def test_the_arctic_plan_is_solved_too():
