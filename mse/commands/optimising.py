@@ -76,6 +76,7 @@ def optimise(*words: Any, **keys: Any) -> Result:
     if Study(**present(own)).from_file:
         config, suited = suited_to_file(config, builder)
         builder = builder.for_config(config)
+        run = builder.settings(SearchSettings, also=("study",))  # its years may have moved
     study, output = Study(**present(builder.config.values["study"])), replace(output, config=builder.config)
     problem = Problem(builder, study, run)
     early_checks = checks_before_start(problem)

@@ -12,14 +12,21 @@ from mse.config.build import Builder, present
 from mse.config.compose import Config
 from mse.engine.lanes import Chunk
 from mse.engine.loop import run_chunk
+from mse.engine.scenario import Scenario
 from mse.estimators.refitting import StateSpace
 from mse.evaluation.diagnostics import BIASED
+from mse.evaluation.settings import Settings
 from mse.reference.defaults import prepare
 
 MOST_AGES = 12  # a refit's work grows with their cube
 TRIAL_YEARS = 15
 BIASED_START = 0.05  # the most by which a stand-in's first SSB may differ from the file's
 USUAL_SCREEN = {"estimator": StateSpace().screening_keys()}  # that of study=ices_full
+# Its years, which suit a rule that first acts in year 2. Those of the long term move together.
+USUAL_FIRST_ADVICE = 2
+USUAL_EARLY_YEARS = {"short": [2, 6], "medium": [7, 11]}
+USUAL_LATE_YEARS = {"years": 21, "long": [12, 21], "window": [12, 21]}
+FAILURES, USUAL_FAILURE = "five year classes fail", {"shocks": {"failure_years": [2, 6]}}
 
 
 class Step(NamedTuple):
@@ -45,7 +52,8 @@ def suited_to_file(config: Config, builder: Builder | None = None) -> tuple[Conf
         config = replace(config, values=config.values | nodes, choices=config.choices | options)
         notes += step_notes
     study = _study(builder.for_config(config))
-    return replace(config, values=config.values | {"study": study}), notes
+    years = _managed_years(builder.for_config(config))
+    return replace(config, values=config.values | years | {"study": study}), notes
 
 
 def _present_recruitment(builder: Builder) -> Step:
@@ -139,6 +147,27 @@ def _failure(builder: Builder, changes: dict[str, Any]) -> str:
     return ""
 
 
+def _managed_years(builder: Builder) -> dict[str, Any]:
+    """The run's length and windows, counted from the rule's first year. Any that the user has set stand."""
+    config, delay = builder.config, _delay(builder.from_nodes(builder.nodes({})))
+
+    def is_usual(key: str, value: Any) -> bool:
+        return config.values.get(key) == value and key not in config.typed
+
+    usual = USUAL_EARLY_YEARS | USUAL_LATE_YEARS
+    movable = [key for key in USUAL_EARLY_YEARS if is_usual(key, usual[key])]
+    if all(is_usual(key, value) for key, value in USUAL_LATE_YEARS.items()):
+        movable += USUAL_LATE_YEARS
+    moved = {key: np.add(usual[key], delay).tolist() for key in movable}
+    years = moved.get("years", config.values.get("years", Settings.years))
+    return {key: value for key, value in moved.items() if np.max(value) <= years}
+
+
+def _delay(scenario: Scenario) -> int:
+    """The years by which the rule first acts later than study=ices_full expects. It is −1 for year 1."""
+    return scenario.first_advice - USUAL_FIRST_ADVICE
+
+
 def _study(builder: Builder) -> dict[str, Any]:
     """The study's keys, with the screen and the tests of robustness that suit its estimator and its model."""
     scenario = builder.from_nodes(builder.nodes({}))
@@ -150,6 +179,9 @@ def _study(builder: Builder) -> dict[str, Any]:
         study["screen"] = {"estimator": estimator.screening_keys()}
 
     tests = dict(study.get("test_models") or {})
+    if tests.get(FAILURES) == USUAL_FAILURE and not any(FAILURES in key for key in builder.config.typed):
+        failure_years = np.add(USUAL_FAILURE["shocks"]["failure_years"], _delay(scenario)).tolist()
+        tests[FAILURES] = {"shocks": {"failure_years": failure_years}}
     if estimator.reads_truth:  # and so no survey
         tests = {name: changes for name, changes in present(tests).items() if "observation" not in changes}
     tests |= {name: {"estimator": keys} for name, keys in estimator.stress_tests().items()}

@@ -107,3 +107,33 @@ def test_only_a_year_before_the_advice_is_fished_at_the_last_f(examples, year, i
     first_year = mse.read_assessment(examples / "at_age.csv").years[-1] + 1
     scenario, *_ = suited(examples / "at_age.csv", "estimator=shortcut", f"advice.year={first_year + year}")
     assert (scenario.first_advice, scenario.forecast.intermediate_f) == (1 + year, intermediate_f)
+
+
+@pytest.mark.parametrize(
+    ("keys", "years", "short", "window"),
+    [
+        ("advice.year={first}", 20, [1, 5], [11, 20]),
+        ("advice.agreed=[9000]", 21, [2, 6], [12, 21]),
+        ("advice.agreed=[9000,9000] advice.advice_lag=2", 22, [3, 7], [13, 22]),
+        ("advice.year={first} years=41 window=[32,41]", 41, [1, 5], [32, 41]),
+        ("advice.year={first} years=21 short=[2,6]", 21, [2, 6], [12, 21]),
+    ],
+)
+def test_the_windows_count_from_the_first_managed_year(examples, keys, years, short, window):
+    path = examples / "at_age.csv"
+    words = keys.format(first=mse.read_assessment(path).years[-1] + 1).split()
+    given = compose(request([path, "study=ices_full", "model.f_msy=0.3", "estimator=shortcut", *words], {}))
+    values = suited_to_file(given)[0].values
+    assert (values["years"], values["short"], values["window"]) == (years, short, window)
+    if "short" not in keys:
+        assert values["study"]["test_models"]["five year classes fail"]["shocks"]["failure_years"] == short
+
+
+def test_the_short_term_of_a_study_starts_with_its_advice(examples, tmp_path):
+    path = examples / "at_age.csv"
+    first = int(mse.read_assessment(path).years[-1]) + 1
+    words = (*SMALL, "trials=6", "study.test_models=null", "estimator=shortcut", f"advice.year={first}")
+    result = mse.optimise(path, *words, "model.blim=1e4", out=tmp_path, report=False)
+    for each in (result, mse.run(tmp_path / "recommended.yaml")):
+        short = each.summary.query("statistic == 'mean_catch_short'").iloc[0]
+        assert (short.first_year, short.last_year) == (1, 5)
