@@ -128,7 +128,9 @@ def advice_sections(result: Result) -> list[Section]:
         rows = result.assumptions
         assumed = (capital(parameter(name).title) if name.startswith("rule.") else name for name in rows.assumption)
         columns = {"Assumption": words(assumed), "Year": words(rows.year.map(calendar))}
-        columns |= {"Value": numbers(Quantity("Value", whole=True), rows.value), "Basis": words(rows.basis)}
+        is_share = [name.startswith("rule.") and parameter(name).unit == "%" for name in rows.assumption]
+        values = rows.value * np.where(is_share, 100, 1)
+        columns |= {"Value": numbers(Quantity("Value", whole=True), values), "Basis": words(rows.basis)}
         sections.insert(0, Section("What the forecast assumes", tables=[Table(columns)]))
     return sections
 

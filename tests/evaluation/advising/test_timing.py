@@ -78,6 +78,7 @@ def test_every_command_says_the_year_of_each_tac(stock, last):
         assert f"21,000 t is taken for {last + 1}" in said
         assert f"22,000 t is taken for {last + 2}" in said
         assert f"advice is for {last + 3}" in said
+    assert f"21,000 t for {last + 1} and 22,000 t for {last + 2}" in advice._repr_html_()
     tacs = advice.assumptions[advice.assumptions.assumption.str.contains("TAC")]
     assert dict(zip(tacs.year, tacs.value, strict=True)) == {last + 1: 21_000, last + 2: 22_000}
 
