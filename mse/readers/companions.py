@@ -5,18 +5,22 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from mse.base.errors import InputError
 from mse.base.wording import listed
 from mse.estimators.state_space.inputs import Configuration
+from mse.readers.contents import Kind
 from mse.readers.draft import Draft
 from mse.readers.folders import files_in, subfolder
 from mse.readers.formats.at_age import TABLE_SUFFIXES
 from mse.readers.formats.flstock import holds_only_indices
 from mse.readers.formats.lowestoft.tuning import is_tuning
 from mse.readers.formats.sam.files import add_configuration, is_configuration
+from mse.readers.formats.sam.scripts import name_scripted_settings
 from mse.readers.formats.surveys import add_survey_file, add_survey_tables, is_survey_name
 
 INPUT_FOLDERS = ("data", "input")
-CONFIGURATION_FOLDERS = ("conf", "sam")
+CONFIGURATION_FOLDERS = ("conf", "config", "sam")
+SCRIPT_FOLDERS = ("src", "sam")
 USUAL_CONFIGURATION = "model.cfg"
 WITHOUT_A_MODEL = ("at-age table", "ICES TAF", "Lowestoft", "FLStock")  # formats that do not say how they were assessed
 R_SUFFIXES = (".rds", ".rda", ".rdata")
@@ -87,7 +91,9 @@ def add_configuration_beside(draft: Draft) -> None:
     """Add the nearest configuration of SAM, unless the draft has its own. The surveys must have been read."""
     if draft.format not in WITHOUT_A_MODEL or draft.configuration != Configuration() or draft.survey_problem:
         return
-    for folder in _configuration_folders(draft):
+    if draft.folder:
+        name_scripted_settings(draft, _folders_around(draft, SCRIPT_FOLDERS))
+    for folder in _folders_around(draft, CONFIGURATION_FOLDERS):
         files = _unread(draft, [folder])
         if not draft.folder:  # one file was given, so the others are opened only if they are named as one
             files = [path for path in files if path.suffix.lower() == ".cfg"]
@@ -102,10 +108,21 @@ def add_configuration_beside(draft: Draft) -> None:
             return
 
 
-def _configuration_folders(draft: Draft) -> Iterator[Path]:
-    """The data's folder and those within it; and the same one level up, if the data are in a folder `data`."""
+def kind_of_unread(path: Path) -> Kind:
+    """What a file is that nothing has read, so that its Check can give the key that would use it."""
+    with suppress(InputError, OSError):
+        if path.suffix.lower() not in R_SUFFIXES:  # those are slow to open
+            if is_configuration(path):
+                return "configuration"
+            if is_tuning(path):
+                return "tuning_file"
+    return "file"
+
+
+def _folders_around(draft: Draft, names: tuple[str, ...]) -> Iterator[Path]:
+    """The data's folder and those of these names in it; and the same one level up, if that folder is `data`."""
     home = (draft.path if draft.path.is_dir() else draft.path.parent).resolve()
     for top in (home, home.parent) if home.name.lower() == "data" else (home,):
         if os.access(top, os.R_OK):
             yield top
-            yield from filter(None, (subfolder(top, name) for name in CONFIGURATION_FOLDERS))
+            yield from filter(None, (subfolder(top, name) for name in names))

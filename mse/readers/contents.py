@@ -6,10 +6,22 @@ from typing import Literal, NamedTuple
 
 from mse.base.notes import Note, Severity
 
-Kind = Literal["file", "output", "object", "sheet", "column", "series", "survey", "quantity", "setting"]
+Kind = Literal[
+    "file",
+    "configuration",
+    "tuning_file",
+    "output",
+    "object",
+    "sheet",
+    "column",
+    "series",
+    "survey",
+    "quantity",
+    "setting",
+]
 MOST_NAMED = 40  # in one note
 # The codes of the notes that name data which were given and not used
-UNUSED_DATA = ("unused_file", "unused_sheet", "unused_column", "unused_quantity", "survey_unused")
+UNUSED_DATA = ("unused_file", "unused_tuning_file", "unused_sheet", "unused_column", "unused_quantity", "survey_unused")
 
 
 class Wording(NamedTuple):
@@ -22,7 +34,13 @@ class Wording(NamedTuple):
 
 RENAME = "If one holds data that should count, name it as docs/file-formats.md says."
 KINDS: dict[Kind, Wording] = {
-    "file": Wording("files", f"{RENAME} A survey's table needs the word survey in its name.", "minor"),
+    "file": Wording("files", f"{RENAME} A survey's table is known by a name such as survey_autumn.csv.", "minor"),
+    "configuration": Wording(
+        "configurations of SAM", "If one is the assessment's, give it as model.configuration.", "low"
+    ),
+    "tuning_file": Wording(
+        "tuning files", "Only one file of surveys is read: put them all in it, or give model.survey_file.", "low"
+    ),
     "output": Wording("other files of the assessment's run", "", "info"),
     "object": Wording("R objects", "", "info"),
     "sheet": Wording("sheets", RENAME, "minor"),

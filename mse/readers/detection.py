@@ -19,7 +19,7 @@ from mse.readers.assembling.observations import holds_all_inputs, stand_in_for_r
 from mse.readers.assembling.period import keep_years
 from mse.readers.assembling.units import UNIT_ASSUMED
 from mse.readers.assessment import Assessment, ReadOptions
-from mse.readers.companions import add_configuration_beside, add_surveys_beside
+from mse.readers.companions import add_configuration_beside, add_surveys_beside, kind_of_unread
 from mse.readers.draft import RESULTS, Draft
 from mse.readers.files import EXPORT, PEEK, NoAssessmentError, decode, first_bytes, refusal
 from mse.readers.folders import RECORD, enter_files, files_in, subfolder
@@ -98,7 +98,7 @@ def drafted(path: str | PathLike[str], options: ReadOptions) -> Iterator[Draft]:
                 _replace_configuration(draft, Path(options.configuration).expanduser())
             elif options.configuration is None:
                 add_configuration_beside(draft)
-            enter_files(draft)
+            enter_files(draft, kind_of_unread)
             if options.years:
                 keep_years(draft, *options.years)
             yield draft

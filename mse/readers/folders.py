@@ -1,6 +1,7 @@
 """The data files of a folder. A file is taken for data unless it is known to be something else."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 from mse.readers.contents import Kind
@@ -40,17 +41,16 @@ def files_under(folder: Path) -> list[Path]:
     return found
 
 
-def enter_files(draft: Draft) -> None:
-    """Enter every data file of the draft's folder in its ledger, and claim those that were read."""
+def enter_files(draft: Draft, kind_of: Callable[[Path], Kind]) -> None:
+    """Enter in the draft's ledger every data file of its folder that was not read, as the kind that `kind_of` gives."""
     if not draft.folder:
         return
     read = {path.resolve() for path in (draft.path, *draft.files, *draft.survey_files, *draft.explained)}
     for path in files_under(draft.folder):
         relative = path.relative_to(draft.folder)
-        kind: Kind = "output" if _is_of_the_run(draft, relative) else "file"
-        draft.contents.holds(kind, [relative.as_posix()])
-        if path.resolve() in read:
-            draft.contents.uses(kind, [relative.as_posix()])
+        if path.resolve() not in read:
+            kind = "output" if _is_of_the_run(draft, relative) else kind_of(path)
+            draft.contents.holds(kind, [relative.as_posix()])
 
 
 def _is_of_the_run(draft: Draft, relative: Path) -> bool:

@@ -243,3 +243,12 @@ def test_a_further_year_in_its_folder_is_assessed(examples):
     assert result.history.catch.notna().all()
     assert result.parameters.key.tolist().count("catch_scaling") == 2
     assert "catch_scaling" not in mse.assess("fit", peels=0, catch_scaling=False).parameters.key.tolist()
+
+
+def test_a_unit_that_the_fit_assumed_is_not_later_called_known(examples):
+    shutil.copytree(examples / "simulated", "inputs")
+    table = Path("inputs/inputs.csv")
+    table.write_text(table.read_text().replace(" (kg)", ""))
+    assert main(["assess", "inputs", FBAR, "peels=0", "report=false", "out=fit"]) == 0
+    codes = [note.code for note in mse.read_assessment("fit").notes]
+    assert "unit_assumed" in codes and "unit_known" not in codes

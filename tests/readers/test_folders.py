@@ -73,7 +73,8 @@ def test_one_survey_in_two_forms_counts_once(tmp_path):
     (tmp_path / "survey.dat").write_text(TUNING)
     assessment = read_assessment(tmp_path, surveys={"survey_north": {"time": 0.5}})
     assert [(survey.name, survey.time) for survey in assessment.observations.surveys] == [("north", 0.5)]
-    assert "survey.dat, survey_north_cv.csv" in unused(assessment, "file")
+    assert "survey_north_cv.csv" in unused(assessment, "file")
+    assert "survey.dat" in unused(assessment, "tuning_file")
 
 
 def test_unknown_sheets_and_columns_are_named(tmp_path):
@@ -170,7 +171,7 @@ def configured(top, place, year=2025):
 
 
 @pytest.mark.parametrize("start", ["", "data", "data/index.txt"])
-@pytest.mark.parametrize("place", ["conf/model.cfg", "data/settings.txt", "data/SAM/model.cfg"])
+@pytest.mark.parametrize("place", ["conf/model.cfg", "config/model.cfg", "data/settings.txt", "data/SAM/model.cfg"])
 def test_a_configuration_beside_the_data_is_used(tmp_path, place, start):
     assessment = read_assessment(configured(tmp_path, place) / start)
     assert list(assessment.observations.configuration.f_states) == [1, 2, 3, 3, 3]
@@ -184,10 +185,36 @@ def test_a_key_names_the_configuration_or_ignores_it(tmp_path):
     assert "one.cfg, two.cfg as model.configuration" in read_assessment(tmp_path).observations.problem
     chosen = read_assessment(tmp_path, configuration=tmp_path / "conf/two.cfg")
     assert list(chosen.observations.configuration.f_states) == [1, 2, 2, 2, 2]
-    assert "used: conf/one.cfg." in unused(chosen, "file")
+    assert "used: conf/one.cfg." in unused(chosen, "configuration")
     assert not read_assessment(tmp_path, configuration=False).observations.is_fitted
     with pytest.raises(mse.InputError, match="no such file"):
         read_assessment(tmp_path, configuration=tmp_path / "absent.cfg")
+
+
+def test_an_unread_configuration_or_tuning_file_is_named_with_its_key(tmp_path):
+    configured(tmp_path, "final/model.cfg")
+    (tmp_path / "data/survey2.dat").write_text(TUNING)
+    assessment = read_assessment(tmp_path)
+    assert re.search(r"final/model\.cfg.*model\.configuration", unused(assessment, "configuration"))
+    assert re.search(r"data/survey2\.dat.*model\.survey_file", unused(assessment, "tuning_file"))
+    assert not unused(assessment, "file")
+
+
+@pytest.mark.parametrize(
+    ("script", "named"),
+    [
+        ("conf$corFlag<-2; conf$keyVarF[1,] = c(0, 1)\n# conf$keyQpow[2,1] <- 0", "corFlag, keyVarF."),
+        ('ctrl@obs.vars["catch",] <- 1', "obs.vars."),
+        ('attr(surveys[[2]], "weight") <- 1 / cv', "the data's attribute weight."),
+        ("fit <- sam.fit(dat, conf, par, map = list(itrans_rho = factor(NA)))", "fixed parameters (map)."),
+        ("ages <- conf$minAge:conf$maxAge\nif (conf$corFlag == 2) fit$x <- 1\nfit <- sam.fit(dat, conf, par)", None),
+    ],
+)
+def test_what_a_script_sets_for_sam_is_named(tmp_path, script, named):
+    (configured(tmp_path, "conf/model.cfg") / "src").mkdir()
+    (tmp_path / "src/model.R").write_text(script)
+    notes = [note for note in read_assessment(tmp_path).observations.notes if note.code == "script_not_run"]
+    assert [f"not used: {named}" in note for note in notes] == ([True] if named else [])
 
 
 @pytest.mark.parametrize(("year", "time"), [(2022, 0), (2025, 0.5)])

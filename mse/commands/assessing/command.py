@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from typing import Annotated, Any
 
+import numpy as np
 import pandas as pd
 from pydantic import Field
 
@@ -189,9 +190,12 @@ def _what_was_assumed(found: Fit, past: Assessment) -> Iterator[Note]:
     for survey in inputs.series[1:]:
         yield Note(f"Survey {survey.described()}.", "survey_described", "surveys")
         labels = equations.configuration.labels("catchability", len(survey.values), survey.name)
-        if any(label is None and seen.any() for label, seen in zip(labels, survey.is_seen, strict=True)):
+        is_absolute = np.array([label is None for label in labels])
+        if survey.is_seen[is_absolute].any():
             unit = "thousands" if survey.measures in ("numbers", "total_numbers") else "tonnes"
-            yield Note(f"{survey.name} has a catchability of 1, so it counts {unit}.", "absolute_survey", "surveys")
+            ages = "" if is_absolute.all() else f" at age {listed(map(str, survey.ages[is_absolute]))}"
+            text = f"{survey.name} has a catchability of 1{ages}, so it counts {unit}."
+            yield Note(text, "absolute_survey", "surveys")
     if equations.fixed:
         names = listed(parameter.name for parameter in equations.fixed)
         yield Note(f"These parameters are held fixed: {names}.", "parameters_fixed", "assessment")

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from mse.base.arrays import Array
+from mse.base.wording import listed
 from mse.estimators.state_space.inputs import BY_SERIES, NAMING_SERIES, Configuration, of_series
 from mse.observation.survey import Survey
 from mse.readers.draft import Draft, span
+from mse.readers.names import as_key
 
 
 def configuration_for(draft: Draft, series: Sequence[Survey], ages: int, thousands: float, kg: float) -> Configuration:
@@ -81,3 +83,37 @@ def other_ages(draft: Draft, ages: Array) -> str | None:
         f"{draft.survey_files[-1]}: the configuration starts at age {draft.model_ages[0]}, and the stock has ages "
         f"{span(ages)}. Give the configuration of these data as model.configuration."
     )
+
+
+def other_survey_ages(draft: Draft, configuration: Configuration, surveys: Sequence[Survey]) -> str | None:
+    """Why a configuration in a file of its own does not suit these surveys, if it does not.
+
+    Its rows have no names. An age with values, but with neither a catchability nor a variance, shows that a row was
+    made for other data. It would be fitted with a catchability of 1.
+    """
+    if not draft.model_ages:
+        return None
+    for survey in surveys:
+        if of_series(configuration, "known_variance", survey.name):
+            continue
+        catchabilities = configuration.labels("catchability", len(survey.values), survey.name)
+        variances = configuration.labels("observation_sd", len(survey.values), survey.name)
+        is_covered = np.array([labels != (None, None) for labels in zip(catchabilities, variances, strict=True)])
+        is_left_out = survey.is_seen.any(axis=1) & ~is_covered
+        if not is_left_out.any():
+            continue
+        what, remedy = (
+            survey.name,
+            "The rows must be the catch and then the surveys, in their order and with their ages.",
+        )
+        if is_covered.any():
+            what = f"{survey.name} at age {listed(map(str, survey.ages[is_left_out]))}"
+            first, last = survey.ages[is_covered][[0, -1]]
+            remedy += (
+                f" If the assessment leaves ages out, give model.surveys.{as_key(survey.name)}.ages=[{first},{last}]."
+            )
+        return (
+            f"{draft.survey_files[-1]}: it has no catchability and no variance for {what}. {remedy} "
+            "model.configuration=false ignores the file."
+        )
+    return None

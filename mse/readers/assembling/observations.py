@@ -13,7 +13,7 @@ from mse.base.parameters import Parameters, Share
 from mse.base.wording import listed
 from mse.estimators.state_space.inputs import BIOLOGY, Configuration
 from mse.observation.survey import CATCH, Survey, Total, named
-from mse.readers.assembling.configuration import configuration_for, in_stock_units, other_ages
+from mse.readers.assembling.configuration import configuration_for, in_stock_units, other_ages, other_survey_ages
 from mse.readers.assembling.units import power_apart
 from mse.readers.assessment import Assessment, Observations, ReadOptions
 from mse.readers.draft import COUNTS, Draft, Table, span
@@ -74,6 +74,7 @@ def observations(draft: Draft, options: ReadOptions, past: Assessment, thousands
     twice = [name for count, name in enumerate(names) if named(name, [CATCH, *names[:count]])]
     configuration = configuration_for(draft, [catch, *surveys] if catch else surveys, len(past.ages), thousands, kg)
     draft.survey_problem = draft.survey_problem or other_ages(draft, past.ages)
+    draft.survey_problem = draft.survey_problem or other_survey_ages(draft, configuration, surveys)
     return Observations(
         catch=catch,
         surveys=tuple(in_stock_units(survey, configuration, thousands, kg) for survey in surveys),

@@ -90,6 +90,8 @@ def in_our_units(draft: Draft, options: ReadOptions, raw: Assessment) -> tuple[A
     )
     heaviest = float(np.median(past.stock_weight, axis=1).max())
     said = [*_said(options, number, weight, past.ssb.max(), heaviest), *_or_grams(options, number, weight, heaviest)]
+    if any(note.code == UNIT_ASSUMED for note in draft.notes):  # our own results, whose labels rest on that assumption
+        said = [note for note in said if note.code != "unit_known"]
     draft.notes += [note for note in said if note not in draft.notes]
     stated = raw.stated | dict(_stated(draft, options, raw, thousands, kg))
     return replace(past, stated=stated, official=_official(past, thousands * kg)), thousands, kg

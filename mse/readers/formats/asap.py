@@ -10,7 +10,7 @@ from mse.base.arrays import Array
 from mse.readers.draft import TOTALS, Draft, Table, Tables, age_pair
 from mse.readers.files import read_text, refusal
 from mse.readers.folding import join_fleets
-from mse.readers.formats.indices import BY_WEIGHT, Index, add_index
+from mse.readers.formats.indices import BY_WEIGHT, Index, add_index, name_unused_precision
 from mse.readers.formats.surveys import in_numbers
 from mse.readers.r.binary import RObject
 
@@ -44,6 +44,7 @@ def asap(report: RObject, path: Path, name: str) -> Draft:
     with draft.reading_surveys():
         ages, years = ages.astype(int), years.astype(int)
         _add_catch(draft, report, ages, years, fleets)
+        name_unused_precision(draft)
         for number in range(len(report["index.obs"].elements)):
             add_index(draft, _index(report, number, ages, years), ages, years, tables)
     return draft

@@ -46,6 +46,15 @@ class Index:
     share_weights: Array | None
 
 
+def name_unused_precision(draft: Draft) -> None:
+    """These models are told how precise each year's data are. Ours estimates how precise each series is."""
+    draft.survey_note(
+        "The file's yearly CVs and sample sizes, of the catch and of the indices, are not used. Our assessment "
+        "estimates the SD of each series, and gives all its years the same weight.",
+        "yearly_cvs_unused",
+    )
+
+
 def add_index(draft: Draft, index: Index, ages: Array, years: Array, tables: Tables) -> None:
     """Add it as numbers at age, or else as the total that it follows. `tables` are the file's, each (ages, years)."""
     survey = Survey(name=index.name, ages=ages, years=years, values=index.shares, start=index.start, end=index.end)

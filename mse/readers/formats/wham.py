@@ -12,7 +12,7 @@ from mse.base.arrays import Array
 from mse.readers.draft import TOTALS, Draft, Table, Tables, age_pair
 from mse.readers.files import refusal
 from mse.readers.folding import fold, join_fleets
-from mse.readers.formats.indices import BY_WEIGHT, Index, add_index
+from mse.readers.formats.indices import BY_WEIGHT, Index, add_index, name_unused_precision
 from mse.readers.formats.surveys import in_numbers
 from mse.readers.r.binary import RObject
 
@@ -43,6 +43,7 @@ def wham(fit: RObject, path: Path, name: str) -> Draft:
 
     with draft.reading_surveys():
         draft.add_catch(ages, years, _catch(data, len(years)))
+        name_unused_precision(draft)
         for number in range(len(data["index_paa"].array)):
             add_index(draft, _index(fit, number, len(years)), ages, years, tables)
     return draft

@@ -130,3 +130,13 @@ def test_a_word_that_all_names_share_is_the_stocks(tmp_path):
 def test_a_table_may_have_any_second_line(tmp_path, second):
     (write_lowestoft(tmp_path) / "west.txt").write_text(lowestoft(4, 1, WEIGHT.T).replace("1 4\n", f"{second}\n", 1))
     assert_is_the_stock(read_assessment(tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("values", "said"),
+    [(np.r_[WEIGHT.T, WEIGHT.T[:1]], "9 rows, and its header says years"), (np.c_[WEIGHT.T, WEIGHT[0]], "6 columns")],
+)
+def test_what_a_table_has_beyond_its_header_is_named(tmp_path, values, said):
+    (write_lowestoft(tmp_path) / "west.txt").write_text(lowestoft(4, 1, values))
+    (note,) = (note for note in read_assessment(tmp_path).notes if note.code == "table_exceeds_header")
+    assert said in note

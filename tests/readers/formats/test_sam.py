@@ -155,8 +155,9 @@ def checks(result):
         as_text(USUAL | {"maxAgePlusGroup": "1"}).replace("$obsCorStruct", '$obsCorStruct | Possible values: "ID"'),
         as_r_list(USUAL),
         as_admb(USUAL),
+        re.sub("#.*", "", as_admb(USUAL)).replace("1\n8", "1 8", 1) + "\n3600\n123456 123456",
     ],
-    ids=["saved", "windows", "oldest", "one plus group", "r", "admb"],
+    ids=["saved", "windows", "oldest", "one plus group", "r", "admb", "admb without comments, with a checksum"],
 )
 def test_every_form_gives_the_fit_of_the_same_keys(fitted, usual, text):
     result = fitted(text)
@@ -226,6 +227,70 @@ def test_a_configuration_follows_the_keys_that_cut_its_surveys(fitted, folder):
 def test_a_faulty_configuration_is_refused(fitted, text, cause):
     with pytest.raises(mse.InputError, match=cause):
         fitted(text)
+
+
+def with_rows(change):
+    return as_text(USUAL | {name: "/".join(change(*USUAL[name].split("/"))) for name in ("keyLogFpar", "keyVarObs")})
+
+
+def test_rows_that_were_made_for_other_surveys_are_refused(fitted):
+    swapped = with_rows(lambda catch, spring, autumn, eggs: (catch, autumn, spring, eggs))
+    with pytest.raises(mse.InputError, match=r"no variance for spring at age 6\..*model.surveys.spring.ages=\[1,5\]"):
+        fitted(swapped)
+    assert fitted(swapped, "model.surveys.spring.ages=[1,5]").info["converged"]
+    with pytest.raises(mse.InputError, match=r"no variance for eggs\."):
+        fitted(with_rows(lambda catch, spring, autumn, eggs: (catch, spring, autumn, NONE)))
+
+
+def test_a_catchability_for_an_age_without_data_is_named(fitted, usual):
+    result = fitted(as_text(USUAL | {"keyLogFpar": USUAL["keyLogFpar"].replace("6 6 6 -1 -1", "6 6 6 6 8")}))
+    assert "for autumn at age 7, where it has no data" in checks(result)
+    assert is_same(result, usual)
+
+
+def test_a_catchability_of_1_at_some_ages_names_them(fitted):
+    result = fitted(as_text(USUAL | {"keyLogFpar": USUAL["keyLogFpar"].replace("4 5 6", "-1 5 6")}))
+    assert "autumn has a catchability of 1 at age 1," in " ".join(result.notes)
+
+
+def test_a_misspelt_field_is_named_with_the_likely_one(fitted):
+    assert "corflag (perhaps corFlag)" in checks(fitted(as_text(USUAL).replace("corFlag", "corflag")))
+
+
+@pytest.mark.validation
+def test_a_working_groups_fit_by_the_admb_program_is_repeated(shared, tmp_path):
+    """North Sea cod in 2016, from its Lowestoft files and with the labels of its model.cfg."""
+    none, years = "0 0 0 0 0 0", range(1993, 2006)
+    lines = ["1", "6", "1", "1 2 3 4 5 6", none, none, "2", none, "1 2 3 4 5 0", "6 7 8 9 0 0", none, none, none]
+    lines += ["1 2 2 2 2 2", none, none, "1 2 2 2 2 2", "1 2 3 3 3 3", "4 5 5 5 5 0", "6 7 7 7 0 0", "0", "13"]
+    lines += [" ".join(map(str, years)), *(f"{year - 1992} " * 6 for year in years), "2 4"]
+    (tmp_path / "model.cfg").write_text("\n".join(lines))
+    key = f"model.configuration={tmp_path / 'model.cfg'}"
+    ours = mse.assess(shared / "data/lowestoft/cod-347d-2016", key, peels=0).history
+    theirs = pd.read_csv(shared / "data/taf/cod-347d-2016/output/summary.csv")
+    assert_allclose(ours.recruits, theirs.Rec, rtol=0.01)
+    assert_allclose(ours.f[:-1], theirs.Fbar[:-1], rtol=0.01)
+
+
+SD_AT_AGE = "observation_sd.IBTS_Q3_gam=[1,2,3,4]"
+
+
+@pytest.mark.validation
+@pytest.mark.parametrize(
+    ("keys", "log_likelihood", "parameters"),
+    [
+        ([], -279.7653, 14),
+        ([f"extra_sd.catch.{year}=[1]" for year in range(1993, 2006)], -279.2352, 15),
+        ([SD_AT_AGE, "correlation.IBTS_Q3_gam=true"], -276.9702, 18),
+        ([SD_AT_AGE, "known_correlation.IBTS_Q3_gam=0.2889"], -276.9702, 17),
+    ],
+    ids=["standard", "extra sd", "estimated correlation", "given correlation"],
+)
+def test_sams_own_tests_of_its_options_are_repeated(shared, keys, log_likelihood, parameters):
+    """Its nscodXtraSd and nscodcovar. The last is given the correlation that the one before estimates."""
+    result = mse.assess(shared / "data/sam/nscod-test", "from_file=false", *keys, peels=0)
+    assert result.info["log_likelihood"] == pytest.approx(log_likelihood, abs=1e-4)
+    assert len(result.parameters) == parameters
 
 
 # Saved fits

@@ -144,3 +144,13 @@ def test_a_surveys_start_or_end_that_is_no_number_is_not_taken_for_the_other(tmp
     (made_up.write_taf(tmp_path) / "north.csv").write_text(made_up.text(made_up.wide_rows(made_up.N)))
     (tmp_path / "surveytime.csv").write_text(f"north\n{times}\n")
     assert "surveytime.csv" in mse.read_assessment(tmp_path).observations.problem
+
+
+@pytest.mark.parametrize(
+    "rows",
+    ["2020 10 5\n2021 5 NA\n2022 0 8\n", "2020 10 100 50\n2021 20 100 NA\n2022 10 0 80\n"],
+    ids=["in place of the effort", "before the effort"],
+)
+def test_a_column_of_years_is_not_taken_for_the_effort(read, rows):
+    trawl, _ = read(TUNING.replace("10 100 50 7\n20 100 -1 7\n10 0 80 7\n", rows))
+    assert_array_equal(np.where(trawl.is_seen, trawl.values, 0), [[10, 5, 0], [5, 0, 8]])

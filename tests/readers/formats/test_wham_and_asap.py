@@ -108,7 +108,7 @@ def test_an_index_without_ages_measures_what_the_fit_predicted_it_from(saved, in
 def test_an_index_that_follows_nothing_of_ours_is_named_as_unused(saved):
     observed = mse.read_assessment(saved(wham_fit(index=lambda numbers, ssb: 1 / ssb**2))).observations
     assert not observed.surveys
-    assert [note.code for note in observed.notes] == ["survey_unused"]
+    assert [note.code for note in observed.notes if note.is_check] == ["survey_unused"]
 
 
 def test_an_ensemble_says_that_it_lacks_the_errors_in_survival(saved):
@@ -154,3 +154,8 @@ def test_asaps_indices_are_read_at_their_own_times_and_ages(shared, stock):
             totals = report["q.indices"].array[number] * report["index.sel"].array[number, survey.ages - 1] @ seen
             columns = report["index.year"][survey.name].array.astype(int) - past.years[0]
             assert_allclose(totals[columns], report["index.pred"][survey.name].array, rtol=1e-5)
+
+
+@pytest.mark.parametrize("path", ["asap/cod-gom", "wham/yellowtail"])
+def test_the_yearly_cvs_are_named_as_unused(shared, path):
+    assert "yearly_cvs_unused" in [note.code for note in mse.inspect(shared / "data" / path).notes]

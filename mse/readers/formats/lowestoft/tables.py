@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from mse.base.notes import Note
-from mse.readers.draft import BEFORE_SPAWNING, Table
+from mse.readers.draft import BEFORE_SPAWNING, Table, span
 from mse.readers.files import MAX_AGES, MAX_YEARS, NUMBER, PEEK, number, read_text, refusal
 from mse.readers.names import FIRST_YEAR, unit_in
 
@@ -126,9 +126,18 @@ def _shaped(rows: dict[int, list[float]], header: Header, quantity: str, path: P
     if len(widths) == 1 and len(rows) >= len(years) and width >= len(ages):
         starts_with_year = width > len(ages) and np.array_equal(values[::width][: len(years)], years)
         first = int(starts_with_year)
-        if len(rows) > len(years) or width > first + len(ages):
-            text = f"{path.name} has more rows or columns than its header says; the last are left out."
-            notes.append(Note(text, "table_exceeds_header", "input", "low"))
+        if len(rows) > len(years):
+            notes.append(_beyond_header(path, f"{len(rows)} rows", f"years {span(years)}"))
+        if width > first + len(ages):
+            notes.append(_beyond_header(path, f"{width - first} columns of values", f"ages {span(ages)}"))
         return table(by_age=True, by_year=True, columns=slice(first, first + len(ages)), width=width)
     odd = next((line for line, row in rows.items() if len(row) != len(ages)), max(rows, default=header.lines))
     raise refusal(path, f"{len(values)} values do not fill {len(years)} years by {len(ages)} ages.", odd)
+
+
+def _beyond_header(path: Path, found: str, announced: str) -> Note:
+    text = (
+        f"{path.name} has {found}, and its header says {announced}. The last are left out. "
+        "If they should count, or if the extra ones come first, mend the header."
+    )
+    return Note(text, "table_exceeds_header", "input", "medium")

@@ -6,6 +6,7 @@ a row a year, of the effort and the catch at each age.
 
 import re
 from collections import deque
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,6 +23,8 @@ from mse.readers.formats.lowestoft.tables import cells_of, is_figure
 MOST_LINES_ABOVE = 6  # the first survey's name
 YEARS = re.compile(r'[\s"]*\d{4}[\s,;"]+\d{4}(?![\d.])')
 COUNT = re.compile(r'[\s,;"]*1(0[1-9]|[1-9]\d)[\s,;"]*(#.*)?')
+
+Row = tuple[list[float], list[float]]  # the values that a line should hold, and any figures that follow them
 
 
 class Line(NamedTuple):
@@ -98,8 +101,8 @@ class TuningLines:
         first, last = (int(number(cell, self.path, line.number)) for cell in cells)
         return first, last
 
-    def row(self, width: int, what: str) -> tuple[list[float], bool]:
-        """Its first values, and whether it has more."""
+    def row(self, width: int, what: str) -> Row:
+        """The next line, which should hold so many values."""
         line = self.take(what)
         cells = self.cells(line)
         if self.commas_separate:
@@ -107,7 +110,7 @@ class TuningLines:
         if len(cells) < width:
             raise refusal(self.path, f"this line should hold {what}.", line.number)
         values = [number(cell, self.path, line.number) for cell in cells[:width]]
-        return values, any(map(NUMBER.fullmatch, cells[width : width + 1]))
+        return values, [number(cell, self.path, line.number) for cell in takewhile(is_figure, cells[width:])]
 
 
 def _next_survey(draft: Draft, lines: TuningLines) -> Survey:
@@ -121,8 +124,10 @@ def _next_survey(draft: Draft, lines: TuningLines) -> Survey:
     ages: Array = np.arange(youngest, oldest + 1) if has_ages else np.arange(0)
     years = np.arange(first, last + 1)
     rows = [lines.row(1 + max(len(ages), 1), f"the effort and catches of {name} in {year}") for year in years]
+    if np.array_equal([values[0] for values, _ in rows], years):
+        rows = _without_years(draft, name, rows)
     effort, *catches = np.transpose([values for values, _ in rows])
-    if any(has_more for _, has_more in rows):
+    if any(np.isfinite(more).any() for _, more in rows):
         draft.survey_note(
             f"{name} has more columns than its line of ages says, and the last are not used.", "survey_columns_unused"
         )
@@ -137,6 +142,20 @@ def _next_survey(draft: Draft, lines: TuningLines) -> Survey:
         start=start,
         end=end,
     )
+
+
+def _without_years(draft: Draft, name: str, rows: list[Row]) -> list[Row]:
+    """Each row starts with its year, which stands before the effort or in its place."""
+    if not all(more for _, more in rows):
+        draft.survey_note(f"{name} has its years in place of the effort, which is taken as 1.", "years_for_effort")
+        return [([1.0, *values[1:]], more) for values, more in rows]
+    draft.survey_note(
+        f"each row of {name} starts with its year, so the second column is taken as the effort. If it is the first "
+        "age, the ages are shifted: put 1 in place of each year.",
+        "years_before_effort",
+        "low",
+    )
+    return [([*values[1:], more[0]], more[1:]) for values, more in rows]
 
 
 def _filled(text: str) -> list[Line]:

@@ -1,6 +1,7 @@
 """The fields of a SAM configuration, with a record of those that have been read."""
 
 from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
 
 import numpy as np
 
@@ -55,3 +56,9 @@ class Fields:
         for name, item in self._values.items():
             if name not in self._read and item.value is not None and len(item.value):
                 yield self.spelt(name)
+
+    def meant_by(self, name: str) -> str | None:
+        """The field that was looked for in vain, and of which this name may be a misspelling."""
+        absent = {self.spelt(field).lower(): self.spelt(field) for field in self._read if field not in self}
+        matches = get_close_matches(name.lower(), absent, n=1, cutoff=0.85)
+        return absent[matches[0]] if matches else None

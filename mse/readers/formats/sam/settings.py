@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mse.base.arrays import Array
+from mse.base.wording import listed
 from mse.estimators.state_space.inputs import Configuration, Label, leaves, of_series
 from mse.estimators.state_space.parameters import Parameter, scale_of
 from mse.observation.survey import CATCH, Survey, Total
@@ -104,7 +105,10 @@ def configure(draft: Draft, conf: Fields, fleets: Sequence[Fleet], estimates: Es
 
 def name_unknown(draft: Draft, fields: Fields, prefix: str = "") -> None:
     """Whatever nothing has read may be a part of the file's model, so ours lacks it."""
-    draft.lacking += [f"the unknown setting {prefix}{name[:60]}" for name in fields.unread()]
+    for name in fields.unread():
+        meant = fields.meant_by(name)
+        hint = f" (perhaps {meant})" if meant else ""
+        draft.lacking.append(f"the unknown setting {prefix}{name[:60]}{hint}")
 
 
 class _Translation:
@@ -148,7 +152,26 @@ class _Translation:
                     self._is_idle(name, f"{conf.spelt(switch)} is 0")
         if conf.first("maxAge", self.first_age + self.ages - 1) != self.first_age + self.ages - 1:
             self._is_idle("maxAge", f"its matrices have {self.ages} ages from {self.first_age}")
+        self._name_ages_without_data()
         name_unknown(draft, conf)
+
+    def _name_ages_without_data(self) -> None:
+        """A catchability that no survey's age uses is a sign that the row was made for other ages."""
+        numbers = self.conf["keyLogFpar"]
+        surveys = {row: each for row, each in self._series().items() if each and row not in self.catch_rows}
+        if not numbers.size or not self.draft.model_ages:
+            return
+        used = [number for row, survey in surveys.items() for number in numbers[row, self._columns(survey)]]
+        for row, survey in surveys.items():
+            idle = np.flatnonzero((numbers[row] >= 0) & ~np.isin(numbers[row], used))
+            if idle.size:
+                self.draft.survey_note(
+                    f"{self.conf.spelt('keyLogFpar')} has a catchability for {survey.name} at age "
+                    f"{listed(map(str, self.first_age + idle))}, where it has no data. If the configuration was made "
+                    "for other surveys or ages, the fit is wrong: mend it, or give model.configuration.",
+                    "catchability_without_data",
+                    "medium",
+                )
 
     # The surveys themselves
 

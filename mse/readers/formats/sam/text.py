@@ -14,6 +14,7 @@ from mse.readers.r.binary import RObject
 
 NAMED_FORM = re.compile(r'^[ \t"]*\$(minAge|keyLogFsta)\b', re.MULTILINE)
 ADMB_FORM = re.compile(r"#.*fishing\s+mortality\s+STATES", re.IGNORECASE)
+CHECKSUM = ["123456", "123456"]  # with which FLSAM ended that form
 MATRICES = ("keyLogFsta", "keyLogFpar", "keyQpow", "keyVarF", "keyVarObs", "keyCorObs", "predVarObsLink")
 FROM_ONE = (*MATRICES, "keyVarLogN", "keyParScaledYA")  # the ADMB form numbers these from 1, with 0 for none
 KNOWN = {
@@ -32,7 +33,18 @@ class Line(NamedTuple):
 
 def is_text_configuration(text: str) -> bool:
     """Whether the start of a file is that of a configuration in either form."""
-    return bool(NAMED_FORM.search(text) or ADMB_FORM.search(text))
+    return bool(NAMED_FORM.search(text) or ADMB_FORM.search(text)) or _starts_as_admb(text)
+
+
+def _starts_as_admb(text: str) -> bool:
+    """Its comments are free, so it is known by its numbers: two ages, a 0 or 1, and a row with one for each age."""
+    rows = [line.words for line in _lines(text)[:4]]
+    for count in range(2, len(rows)):  # of the lines before that row
+        start, row = [word for words in rows[:count] for word in words], rows[count]
+        if len(start) == 3 and all(re.fullmatch("[0-9]{1,3}", word) for word in start + row):
+            first, last, plus_group = map(int, start)
+            return first < last and plus_group <= 1 and len(row) == last - first + 1
+    return False
 
 
 def named_fields(text: str, path: Path) -> Fields:
@@ -95,6 +107,10 @@ def admb_fields(text: str, path: Path, fleets: list[Fleet]) -> Fields:
     values["keyScaledYears"] = take(int(scaled), "the scaled years")
     values["keyParScaledYA"] = matrix("keyParScaledYA", int(scaled))
     values["fbarRange"] = take(2, "the ages of Fbar")
+    if lines and lines[-1].words == CHECKSUM:
+        lines.pop()
+        if len(lines) == 1 and len(lines[0].words) == 1:  # FLSAM's limit on the seconds that a fit may take
+            lines.pop()
     for row in (row for row, fleet in enumerate(fleets) if fleet.kind == BIOMASS):
         for name in ("keyLogFpar", "keyVarObs"):  # that program gave an index of SSB parameters outside the matrices
             values[name][row, 0] = values[name][row, 0] or values[name].max() + 1
