@@ -31,15 +31,15 @@ class AgeConditioning(Conditioning):
 
     def history_by_replicate(self, now: Conditions) -> list[Year]:
         model = self.model
-        draws = model.own(now.noise)
-        if draws is None or not model.pasts:
+        draws = model.draw_indices(now.noise)
+        if draws is None or not model.history_draws:
             return model.past
-        return fished_years(model, model.pasts.tables, range(-len(model.past), 0), draws)
+        return fished_years(model, model.history_draws.tables, range(-len(model.past), 0), draws)
 
     def start_errors(self, now: Conditions) -> tuple[Array, Lanes]:
         numbers, f = super().start_errors(now)
-        if self.model.pasts:
-            f = self.model.pasts.last_f[:, self.model.own(now.noise)]
+        if self.model.history_draws:
+            f = self.model.history_draws.last_f[:, self.model.draw_indices(now.noise)]
         return numbers, f
 
     def survival_error(self, noise: Any) -> Lanes:
@@ -49,7 +49,7 @@ class AgeConditioning(Conditioning):
         """
         if noise.quiet or self._survival_sd is None:
             return 1.0
-        sd = of_draws(self._survival_sd, self.model.own(noise))
+        sd = of_draws(self._survival_sd, self.model.draw_indices(noise))
         normal = noise.by_replicate.normal("survival", ages=len(sd))
         bias_correction = sd**2 / 2 if self._is_bias_corrected else 0.0
         return noise.to_lanes(np.exp(sd * normal - bias_correction))
@@ -63,7 +63,7 @@ class AgeConditioning(Conditioning):
     @cached_property
     def _is_bias_corrected(self) -> bool:
         """The draws of a state-space fit bring their own σ, which is not."""
-        sd_is_drawn = self.model.survival_sd is None and self.model.pasts is not None
+        sd_is_drawn = self.model.survival_sd is None and self.model.history_draws is not None
         return self.model.assessment.is_bias_corrected and not sd_is_drawn
 
     @cached_property
@@ -81,8 +81,8 @@ class AgeConditioning(Conditioning):
             outweighs_mortality = sd[-1, 0] ** 2 / 2 >= past.natural_mortality[-1, -1]
             if past.plus_group and outweighs_mortality and not self._is_bias_corrected:
                 raise InputError("model.survival_sd is so large that the plus group would grow without end.")
-        elif model.pasts:
-            sd = model.pasts.survival_sd
+        elif model.history_draws:
+            sd = model.history_draws.survival_sd
         elif model.numbers_sd is None and past.survival_sd is not None:
             sd = model.noise * past.survival_sd[:, None]
         else:

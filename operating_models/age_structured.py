@@ -30,7 +30,9 @@ from operating_models.age_conditioning import AgeConditioning
 from operating_models.recruitment_lag import push
 from operating_models.yearly_tables import fished_years, of_draws
 
-ASSUMED_SD = 0.2  # of the log starting numbers, correlated by 0.5 between ages
+# The SD of the log starting numbers where a file states none. It is our own choice, as is their correlation of 0.5
+# between ages. ICES assumes the same SD for the last SSB when it sets B_pa at 1.4 · B_lim.
+ASSUMED_SD = 0.2
 LENGTH_POWERS = {"length": 1, "weight": 3, "catch_weight": 3, "landed_weight": 3, "spawner_weight": 3}
 SMALLEST_LENGTH = 0.1  # the share of its usual length below which crowding cannot push a fish
 
@@ -59,13 +61,18 @@ class Recruitment(NamedTuple):
 
 @dataclass(frozen=True)
 class AgeState(State):
-    """Where recruits are of age 0, `numbers[0]` holds only their deviation until `expose` finds the SSB."""
+    """The stock on 1 January.
+
+    `numbers` are in thousands, with one exception. Recruits of age 0 come from this year's spawning, which has yet to
+    happen. So `numbers[0]` is then a factor without a unit, about 1, on the curve. `expose` multiplies it by the
+    curve's recruits, so an `Exposed` is always in thousands. A shock can scale either form.
+    """
 
     recruitment: Recruitment
     deviation: Array  # of recruitment: standard normal and AR(1), (replicates,)
     spawners: Array  # the SSB (t) behind each year class that has yet to recruit, (years, lanes), oldest first
-    last_biomass: Array  # t, on 1 January of last year
-    last_f: Array
+    last_biomass: Array  # t, on 1 January of last year, (lanes,)
+    last_f: Array  # last year's Fbar, (lanes,)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +83,7 @@ class AgeStructured(OperatingModel[AgeState]):
     and the youngest age follows `Recruitment`.
     """
 
+    _former_names: ClassVar[Mapping[str, str]] = {"own": "draw_indices", "pasts": "history_draws"}
     levers: ClassVar[Mapping[str, Lever]] = {"shift": Lever(0.0, -3.0, 3.0)}
     noise_keys: ClassVar[tuple[str, ...]] = (
         "recruit_sd",
@@ -107,7 +115,7 @@ class AgeStructured(OperatingModel[AgeState]):
         """This year's biology and fishery, by the names that `Exposed` gives them."""
 
     @property
-    def pasts(self) -> Draws | None:
+    def history_draws(self) -> Draws | None:
         """The draws from which each replicate takes its own history, if there are any."""
         return None
 
@@ -116,11 +124,11 @@ class AgeStructured(OperatingModel[AgeState]):
         """The log SD of the starting numbers at each age, where there are no draws."""
         return ASSUMED_SD if self.numbers_sd is None else self.numbers_sd
 
-    def own(self, noise: Any) -> Array | None:
-        """Which of the draws is each replicate's own, (replicates,). None without draws, or without noise."""
-        if noise.quiet or not self.pasts:
+    def draw_indices(self, noise: Any) -> Array | None:
+        """Each replicate's index among the `history_draws`, (replicates,). None without those, or without noise."""
+        if noise.quiet or not self.history_draws:
             return None
-        return noise.by_replicate.past(self.pasts.count)
+        return noise.by_replicate.past(self.history_draws.count)
 
     def build_conditioning(self) -> Conditioning:
         return AgeConditioning(self)
@@ -134,9 +142,9 @@ class AgeStructured(OperatingModel[AgeState]):
         return fished_years(self, self.assessment, range(len(self.assessment.years)))
 
     def start(self, now: Conditions) -> AgeState:
-        draws = self.own(now.noise)
-        if draws is not None and self.pasts:
-            past = self.pasts.tables
+        draws = self.draw_indices(now.noise)
+        if draws is not None and self.history_draws:
+            past = self.history_draws.tables
             (last_year,) = fished_years(self, past, [-1], draws)[0]
         else:
             past = self.assessment
@@ -180,6 +188,7 @@ class AgeStructured(OperatingModel[AgeState]):
             stock = self._crowded(stock, state.last_biomass)
         if self._recruit_age == 0:
             numbers = state.numbers.copy()
+            # From a factor on the curve to thousands: see `AgeState`.
             numbers[0] *= self._expected_at_age_0(state, stock)
             return replace(stock, numbers=numbers)
         if self._spawns_on_arrival:
@@ -190,7 +199,8 @@ class AgeStructured(OperatingModel[AgeState]):
 
     def advance(self, state: AgeState, season: int, fished: Fished, now: Conditions) -> AgeState:
         numbers, recruitment = fished.aged(0.0), state.recruitment
-        if self._recruit_age == 0:  # the year class was sized before this year's F was known: put it right
+        if self._recruit_age == 0:
+            # `expose` sized the class by the SSB at last year's F. Its survivors now follow the SSB that did spawn.
             expected = self._expected_at_age_0(state, fished.exposed.as_assumed)
             numbers[1] *= recruitment.curve(fished.ssb) / np.maximum(expected, 1e-300)
         survival_error = self.conditioning.survival_error(now.noise)
@@ -215,7 +225,9 @@ class AgeStructured(OperatingModel[AgeState]):
             deviation = np.minimum(np.maximum(deviation, -self.recruit_clip), self.recruit_clip)
         bias_correction = 0.0 if self.median_recruitment else sd**2 / 2
         error = now.noise.to_lanes(np.exp(sd * deviation - bias_correction))
-        if self.cannibalism:  # Ulltang's eq. 2; the curve already holds the mortality at the mean biomass
+        if self.cannibalism:
+            # The young die at a rate in proportion to biomass, as in eq. 2 of Ulltang (1984, Flødevigen rapportserie 1:
+            # 795–817). Taking it from the mean past biomass is our own step: the curve already holds that mortality.
             error = error * np.exp(-self.cannibalism * (state.last_biomass / self._mean_biomass - 1))
         if self._recruit_age == 0:
             return error
@@ -227,7 +239,7 @@ class AgeStructured(OperatingModel[AgeState]):
         return state.recruitment.curve(ssb)
 
     def _crowded(self, stock: Exposed, last_biomass: Array) -> Exposed:
-        """Ulltang's eq. 1, as in `coastal_cod`: length falls in a line with last year's biomass. Weight is its cube."""
+        """Length falls in a line with last year's biomass, as in eq. 1 of Ulltang (1984). Weight is its cube."""
         crowding = last_biomass / self.past[-1].value("biomass") - 1
         length = np.maximum(1 - self.density_growth * crowding, SMALLEST_LENGTH)
         sizes: dict[str, Any] = {}

@@ -15,6 +15,8 @@ from operating_models.regime_shifts import SHORTEST_REGIME
 from operating_models.yearly_tables import fished_years
 
 if TYPE_CHECKING:
+    from mse.estimators.state_space.inputs import Configuration
+    from mse.observation.series import SeriesModel
     from operating_models.assessed_stock import AssessedStock
 
 PRECAUTION = 1.4  # ICES's usual B_pa ÷ B_lim
@@ -71,9 +73,9 @@ class AssessedConditioning(AgeConditioning):
     def past_estimates(self) -> dict[str, Array]:
         model = self.model
         histories = [model.history()]
-        if model.pasts:
-            shown = np.linspace(0, model.pasts.count - 1, DRAWS_SHOWN).astype(int)
-            histories.append(fished_years(model, model.pasts.tables, range(len(model.assessment.years)), shown))
+        if model.history_draws:
+            shown = np.linspace(0, model.history_draws.count - 1, DRAWS_SHOWN).astype(int)
+            histories.append(fished_years(model, model.history_draws.tables, range(len(model.assessment.years)), shown))
         estimates = {}
         for name in ("ssb", "catch", "f", "recruits"):
             by_year = [np.array([year.value(name) for year in history]) for history in histories]
@@ -84,13 +86,13 @@ class AssessedConditioning(AgeConditioning):
         classes = self.fitting.chosen_years
         return {"year": classes.years, "ssb": classes.ssb, "recruits": classes.recruits}
 
-    def series(self) -> Sequence[Any]:
-        return (self.model.pasts or self._best_estimate).series
+    def series(self) -> Sequence["SeriesModel"]:
+        return (self.model.history_draws or self._best_estimate).series
 
     def series_notes(self) -> Sequence[str]:
         return self.model.assessment.observations.notes
 
-    def fit_configuration(self) -> Any:
+    def fit_configuration(self) -> "Configuration | None":
         observations = self.model.assessment.observations
         return observations.configuration if observations.is_fitted else None
 
@@ -110,7 +112,7 @@ class AssessedConditioning(AgeConditioning):
         return self.fitting.centred(self.fitting.classes.drawn_fits)
 
     def selection_draws(self) -> Array | None:
-        draws = self.model.pasts
+        draws = self.model.history_draws
         if not draws:
             return None
         recent = RecentYears.of(draws.tables, self.model.recent_years)

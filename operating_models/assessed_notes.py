@@ -31,8 +31,8 @@ def stock_in_words(past: Assessment) -> str:
 def replicates_in_words(model: "AssessedStock") -> str:
     """What differs between the replicates of a model with noise."""
     ssb_sd = model.assessment.ssb_sd
-    if model.pasts:
-        start = f"past is {model.pasts.source}"
+    if model.history_draws:
+        start = f"past is {model.history_draws.source}"
     elif ssb_sd and model.numbers_sd is None:
         start = f"starting stock has the file's log SD of {ssb_sd:.2g}"
     else:
@@ -68,7 +68,7 @@ def on_curve(model: "AssessedStock", fitting: CurveFitting) -> Iterator[Note]:
         "curve_fitted",
         "recruitment",
     )
-    if model.pasts:
+    if model.history_draws:
         yield Note("Each replicate has that curve fitted to its own past.", "curve_by_replicate", "uncertainty")
     if not model.median_recruitment:
         yield Note(
@@ -103,14 +103,14 @@ def on_uncertainty(model: "AssessedStock", members: Sequence["AssessedStock"]) -
                 "uncertainty",
             )
         return
-    if model.pasts:
-        text = f"Each replicate's past is {model.pasts.source}."
-        if model.pasts.survival_sd.any() and model.survival_sd is None:
+    if model.history_draws:
+        text = f"Each replicate's past is {model.history_draws.source}."
+        if model.history_draws.survival_sd.any() and model.survival_sd is None:
             text += " Survival has its process error."
         yield Note(text, "drawn_history", "uncertainty")
     for member in members:
         yield from _on_one_file(member, member.assessment.name if model.ensemble else "the file")
-    has_unused_error = any(member.assessment.survival_sd is not None and not member.pasts for member in members)
+    has_unused_error = any(member.assessment.survival_sd is not None and not member.history_draws for member in members)
     if model.ensemble and model.survival_sd is None and has_unused_error:
         yield Note(
             "in an ensemble, the errors in survival of a fit that we cannot repeat are left out, so the risks may be "
@@ -137,7 +137,7 @@ def _on_one_file(model: "AssessedStock", file: str) -> Iterator[Note]:
         if count < FEW_ITERATIONS:
             text = f"{file} has only {count} iterations, which say little of the tails that decide a 5 % risk."
             yield Note(text, "few_iterations", "uncertainty", "medium")
-    if model.pasts:
+    if model.history_draws:
         return
     if not past.ssb_sd:
         yield Note(

@@ -102,14 +102,14 @@ class AssessedStock(FittedCurve, ReadOptions):
         return self.read()
 
     @cached_property
-    def pasts(self) -> Draws | None:
+    def history_draws(self) -> Draws | None:
         if not self.noise or self.numbers_sd is not None:
             return None
         if not self.ensemble:
             return Draws.of(self.assessment, self.noise)
         pools = []
         for member in self._members:
-            pools.append(member.pasts or Draws.assumed(member.assessment, self.noise * member.start_sd))
+            pools.append(member.history_draws or Draws.assumed(member.assessment, self.noise * member.start_sd))
         return Draws.mixed(pools, self.weights or [1] * len(pools))
 
     @cached_property
@@ -141,7 +141,7 @@ class AssessedStock(FittedCurve, ReadOptions):
     # The future
 
     def tables(self, now: Conditions) -> dict[str, Lanes]:
-        draws = self.own(now.noise)
+        draws = self.draw_indices(now.noise)
         recent = self._recent if draws is None else self._recent_by_draw
         tables = recent.mean(draws) | self._lengths
         if self.resample and self.noise and not now.noise.quiet:
@@ -156,7 +156,7 @@ class AssessedStock(FittedCurve, ReadOptions):
 
     @cached_property
     def _recent_by_draw(self) -> RecentYears:
-        return RecentYears(self.pasts.tables, self._recent.columns) if self.pasts else self._recent
+        return RecentYears(self.history_draws.tables, self._recent.columns) if self.history_draws else self._recent
 
     @cached_property
     def _lengths(self) -> dict[str, Lanes]:

@@ -65,12 +65,12 @@ class CurveFitting:
         """Whether the keys fix the whole curve. One that is only typed back is still fitted to each drawn history."""
         if not self.model.curve_a:
             return False
-        return not (self.model.pasts and self.is_typed_back)
+        return not (self.model.history_draws and self.is_typed_back)
 
     @property
     def differs_by_draw(self) -> bool:
         """Whether each replicate has a curve of its own."""
-        return self.is_mixture or (self.model.pasts is not None and not self.is_given)
+        return self.is_mixture or (self.model.history_draws is not None and not self.is_given)
 
     # The year classes
 
@@ -90,9 +90,9 @@ class CurveFitting:
         model = self.model
         fixed_b = None if model.curve_a else self.given_b
         classes = replace(self.chosen_years, fixed_b=fixed_b, resample=self.is_mixture)
-        if not model.pasts:
+        if not model.history_draws:
             return classes
-        drawn = model.pasts.tables
+        drawn = model.history_draws.tables
         spawned = classes.years - model.assessment.years[0]
         recruited = spawned + model.assessment.ages[0]
         return replace(classes, by_draw=(drawn.ssb[spawned], self._recruits_to_year_1(drawn)[recruited]))

@@ -7,8 +7,28 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from mse import Array, Assessment, Conditions, Correlation, Curve, InputError, Lanes, NonNegative, Positive
+from mse import (
+    Array,
+    Assessment,
+    Conditioning,
+    Conditions,
+    Correlation,
+    Curve,
+    InputError,
+    Lanes,
+    NonNegative,
+    Positive,
+)
+from operating_models.age_conditioning import AgeConditioning
 from operating_models.age_structured import AgeStructured, Recruitment
+
+
+class InventedConditioning(AgeConditioning):
+    """That of an age-structured stock with no data behind it."""
+
+    def knows_first_recruits(self) -> bool:
+        """There is no assessment that could have left them out, so year 1 is like any later year."""
+        return True
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,6 +104,9 @@ class LifeHistory(AgeStructured):
             files=(),
             **tables,
         )
+
+    def build_conditioning(self) -> Conditioning:
+        return InventedConditioning(self)
 
     @cached_property
     def _ages(self) -> Array:

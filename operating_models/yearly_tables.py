@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from mse import Array, Assessment, Exposed, Year
 
 if TYPE_CHECKING:
@@ -50,13 +52,15 @@ def fished_years(
         draws: Each replicate's draw, (replicates,), for tables of all draws.
     """
     usual = model.tables(model.quiet())
+    usual_selection = np.reshape(usual["selection"], (-1, 1))
     tables = yearly_tables(past) | {"numbers": past.numbers}
     years = []
     for column in columns:
         year: dict[str, Any] = {name: of_draws(table[:, column], draws) for name, table in tables.items()}
         f_at_age = of_draws(past.fishing_mortality[:, column], draws)
         fbar = f_at_age[model.conditioning.fbar_rows()].mean(axis=0)
-        selection = f_at_age / fbar if fbar.all() else usual["selection"]
+        is_fished = fbar > 0  # by replicate
+        selection = np.where(is_fished, f_at_age / np.where(is_fished, fbar, 1), usual_selection)
         stock = Exposed(selection=selection, plus_group=past.plus_group, length=usual.get("length"), **year)
         years.append(Year([stock.fish(fbar)]))
     return years

@@ -1,4 +1,11 @@
-"""The arrays that pass through the framework."""
+"""The arrays that pass through the framework.
+
+A *lane* is one replicate of one candidate, and a candidate is one set of keys, such as a rule with one value of F. The
+loop runs many lanes at once, along the last axis of its arrays. All the replicates of one candidate come first, and
+then those of the next: lane = candidate × replicates + replicate, each counted from 0. So `np.tile` widens values by
+replicate to all lanes, and `np.repeat` widens values by candidate. A stochastic forecast repeats all those lanes once
+for each of its draws. No lane's result may depend on another lane.
+"""
 
 from typing import Any, TypeAlias
 

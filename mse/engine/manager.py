@@ -1,7 +1,20 @@
-"""The yearly path from data to orders: estimate → rule → forecast → limits, with its lags."""
+"""The yearly path from data to orders: estimate → rule → forecast → limits, with its lags.
+
+An example: the advice for 2026, under four pairs of lags.
+
+    data_lag   advice_lag   Assessed in   Last survey and estimate   Last catch   The forecast fishes
+    0          0            2026          1 January 2026             2025         nothing
+    0          1            2025          1 January 2025             2024         2025's orders
+    1          1            2025          1 January 2024             2024         2024's catch, then 2025's orders
+    2          1            2025          1 January 2023             2023         2023's catch, then 2024–25's orders
+
+Data lags of 0 and 1 give the same last catch. An assessment in 2025 can use that January's survey, but never that
+year's catch, which is still being taken.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,8 +25,8 @@ from mse.base.wording import FIT_FAILED
 from mse.engine.briefing import facts_of, forecast_errors
 from mse.engine.lanes import Chunk
 from mse.engine.trajectories import Trajectories
-from mse.engine.true_stock import relative_errors, true_stock, with_true_past
-from mse.estimators.estimator import Evidence
+from mse.engine.true_stock import relative_errors, true_stock, with_true_past, without_true_numbers
+from mse.estimators.estimator import Assessed, Evidence
 from mse.management.advice import CLOSED, Advice, is_quota, rescaled
 from mse.management.estimate import Estimate
 from mse.management.knowledge import Knowledge, Measured
@@ -24,6 +37,18 @@ from mse.observation.recorder import Cutoff
 from mse.population.fishing import Exposed, Order, Year
 
 Watch = Callable[[Perceived, list[Order]], None]  # is told what management believed, and what it then advised
+
+
+@dataclass
+class _Assessment:
+    """One year's assessment. It is run only if the rule or a limit asks for the stock, as an index rule never does."""
+
+    run: Callable[[], tuple[Estimate, Array | None]]  # gives the forecast stock, and the lanes whose fit failed
+    failed: Array | None = None  # those lanes, (lanes,); None if it has not been run, or cannot fail
+
+    def __call__(self) -> Estimate:
+        estimate, self.failed = self.run()
+        return estimate
 
 
 class Manager:
@@ -45,7 +70,8 @@ class Manager:
     ) -> None:
         self.chunk, self.record, self.watch = chunk, record, watch
         self.scenario = scenario = chunk.scenario
-        self.cycle, self.seasons = scenario.advice, scenario.model.seasons
+        self.cycle = scenario.advice  # the keys of `advice`: when it is given, and in what form
+        self.seasons = scenario.model.seasons
         spawns = [season.exposed.spawner_weight is not None for season in past[-1]]
         self.spawning_season = self.seasons[spawns.index(True)]
         self.observations = ObservationRecord(
@@ -59,14 +85,16 @@ class Manager:
             years_back=self.cycle.lag + 2 + scenario.forecast.years_back,
         )
 
-        self.advice: list[Order] = []  # as it stands, before banking and borrowing
+        self.standing_orders: list[Order] = []  # the last advice, before banking and borrowing
         self.issued: dict[int, list[Order]] = {}  # the orders of each year that the data have yet to reach
-        self.tac: Array | None = None  # the total of the advice; None under F control
+        # By season, the last F that was ordered; until there is one, the published F of year 0.
+        self.last_f: list[Lanes] = [season.f for season in scenario.model.past[-1]]
+        # These three are in tonnes, (lanes,), of catch or of landings as `advice.basis` says.
+        self.tac: Array | None = None  # the total of the standing orders; None under F control
         self.quota: Array | None = None  # the TAC after banking and borrowing
         self.balance: Lanes = 0.0  # banked, or if negative borrowed
         self.may_flex: Array | bool = True  # the lanes in which banking and borrowing are allowed
         self.memory: Any = None  # the estimator's
-        self.failed: Array | None = None  # the lanes in which this year's assessment failed
         if self.cycle.last_tac is not None:
             self.issued[0] = self._agree(self.cycle.last_tac)
 
@@ -78,21 +106,23 @@ class Manager:
         if is_agreed:
             orders = self._agree(self.cycle.agreed[year - 1])
         elif years_managed < 0:  # the rule waits for data, and the fleet does as the forecast will assume
-            last_f = [Order("f", season.f) for season in scenario.model.past[-1]]
-            orders = scenario.forecast.intermediate(last_f)
+            orders = scenario.forecast.intermediate([Order("f", f) for f in self.last_f])
         elif years_managed % scenario.interval:  # the last advice still stands
             orders = self._banked_or_borrowed(year)
         else:
-            stock = self._perceive(year, true_seasons)
-            self._advise(stock)
+            data = self._data(year)
+            assessment = _Assessment(partial(self._assess, year, data, true_seasons))
+            stock = self._perceive(year, data, assessment)
+            self._advise(stock, assessment)
             orders = self._banked_or_borrowed(year)
             if self.watch:
-                self.watch(stock, self.advice)
+                self.watch(stock, self.standing_orders)
 
         if self.tac is not None and (is_agreed or years_managed >= 0):
             self.record.store(year, "tac", self.tac)
         if any(order.kind == self.cycle.basis for order in orders):
             self.record.used.add("quota")
+        self.last_f = [order.amount if order.kind == "f" else f for order, f in zip(orders, self.last_f, strict=True)]
         self.issued[year] = orders
         self.issued.pop(year - self.cycle.lag, None)  # next year's data will reach it
         return orders
@@ -106,20 +136,22 @@ class Manager:
         """The standing advice, after banking and borrowing."""
         limits = self.scenario.limits
         if self.tac is None or (limits.bank is None and limits.borrow is None):
-            return self.advice
+            return self.standing_orders
         last = self._reported(year - 1) if self.quota is None else self.quota
         turn = year - self.scenario.first_advice
         self.quota, self.balance, flags = limits.flex(self.tac, self.balance, last, self.may_flex, turn)
         self.record.flag(year, "limits", flags)
-        return rescaled(self.advice, self.quota)
+        return rescaled(self.standing_orders, self.quota)
 
     # What management knows
 
-    def _perceive(self, year: int, true_seasons: Sequence[Exposed]) -> Perceived:
-        """What the rule is shown. The stock is assessed only if the rule or a limit asks for it."""
-        cycle = self.cycle
-        cutoff = Cutoff(survey_year=year - cycle.lag, catch_year=year - cycle.catch_lag, advice_year=year)
-        data = Data(self.observations, cutoff, getattr(self.scenario.rule, "survey", None))
+    def _data(self, year: int) -> Data:
+        """The observations that have come in time for the advice for `year`."""
+        cutoff = Cutoff(survey_year=year - self.cycle.lag, catch_year=year - self.cycle.catch_lag, advice_year=year)
+        return Data(self.observations, cutoff, getattr(self.scenario.rule, "survey", None))
+
+    def _perceive(self, year: int, data: Data, assessment: _Assessment) -> Perceived:
+        """What the rule is shown."""
         # The catch of year 0 stands for its TAC, which would be known however late the data are.
         last_tac = self._reported(max(data.catch_year, 0)) if self.tac is None else self.tac
         return Perceived(
@@ -128,9 +160,9 @@ class Manager:
             spawning_season=self.spawning_season,
             last_tac=read_only(last_tac),
             data=data,
-            assess=lambda: self._assess(year, data, true_seasons),
-            basis=cycle.basis,
-            f_cap=cycle.f_cap,
+            assess=assessment,
+            basis=self.cycle.basis,
+            f_cap=self.cycle.f_cap,
         )
 
     def _reported(self, year: int) -> Array:
@@ -143,32 +175,64 @@ class Manager:
         counted_share = fitted.value(self.cycle.basis) / np.maximum(fitted.value("catch"), 1e-100)
         return self._total([really_reported * counted_share.item()])
 
-    def _assess(self, year: int, data: Data, true_seasons: Sequence[Exposed]) -> Estimate:
-        """Estimate the stock from the data, and forecast it to `year`."""
-        estimate, estimate_year = self._estimate(year, data, true_seasons)
+    def _assess(self, year: int, data: Data, true_seasons: Sequence[Exposed]) -> tuple[Estimate, Array | None]:
+        """The stock as estimated from the data and forecast to `year`, and the lanes whose fit failed."""
+        assessed, estimate_year = self._estimate(year, data, true_seasons)
         forecast = self.scenario.forecast
-        if estimate_year == year and forecast.is_usual and not self.watch:
-            return estimate  # the forecast would add only the record of its assumptions, for which no one will ask
-        return forecast(estimate, self._knowledge(year, estimate_year, data.catch_year))
+        is_guessed = self._is_last_class_guessed(estimate_year, data.catch_year)
+        if estimate_year == year and forecast.is_usual and not is_guessed and not self.watch:
+            # The forecast would add only the record of its assumptions, for which no one will ask.
+            return assessed.estimate, assessed.failed
+        return forecast(assessed.estimate, self._knowledge(year, estimate_year, data.catch_year)), assessed.failed
 
-    def _estimate(self, year: int, data: Data, true_seasons: Sequence[Exposed]) -> tuple[Estimate, int]:
-        """The estimator's belief, and the year that it is of. This is the only step that is shown the true stock."""
+    def _estimate(self, year: int, data: Data, true_seasons: Sequence[Exposed]) -> tuple[Assessed, int]:
+        """What the estimator returns, and the year that its estimate is of.
+
+        No other step is shown a replicate's true numbers or F. What management knows of the truth is by design:
+
+        - `Perfect` and `Shortcut` return the true stock, the latter with errors. Both know the newest year class.
+        - The fitted estimators take biology and selection from it, without error. `Production` also centres its priors
+          on the true reference points.
+        - A user's estimator may read all of `evidence.truth`, and a user's rule all of `data.model`. The latter has the
+          true parameters and the published history, but no replicate's state or noise.
+        - The module `mse.management.forecast` lists what the forecast knows.
+        """
         estimator, truth = self.scenario.estimator, self.observations.truth
         survey_year = data.survey_year
         stock = true_stock(truth, survey_year, true_seasons if survey_year == year else None)
         if estimator.reads_truth:
             stock = with_true_past(stock, truth, survey_year, data.catch_year, self.scenario.forecast.selection_years)
         evidence = Evidence(data, stock, self.chunk.points, self.observations.noise(survey_year), self.memory)
-        estimate, self.failed, self.memory, own_year = estimator(evidence)
+        estimate, failed, self.memory, stated_year = estimator(evidence)
+        if not estimator.reads_truth:
+            estimate = without_true_numbers(estimate)
         self.record.used.add("estimator")
 
-        estimate_year = survey_year if own_year is None else own_year
+        estimate_year = survey_year if stated_year is None else stated_year
+        if not survey_year - 1 <= estimate_year <= year:
+            raise InputError(
+                f"Estimator {type(estimator).__name__} gave an estimate of year {estimate_year} for the advice for "
+                f"year {year}. `Assessed.year` should be a projection year from {survey_year - 1}, the one before "
+                f"data.survey_year, to {year}."
+            )
         if "errors" in self.chunk.extras and not estimator.is_exact:
             if estimate_year != survey_year:
-                stock = true_stock(truth, estimate_year)
+                stock = true_stock(truth, estimate_year, true_seasons if estimate_year == year else None)
             for name, error in relative_errors(estimate, stock, truth.year(estimate_year - 1), self.cycle.f_cap):
                 self.record.store(year, name, error)
-        return estimate, estimate_year
+        return Assessed(estimate, failed), estimate_year
+
+    def _is_last_class_guessed(self, estimate_year: int, catch_year: int) -> bool:
+        """Whether the estimate's newest class is that of year 1, of which the history's data say nothing.
+
+        It is known all the same to a rule that sees the true stock, and to an estimator that reads a simulated survey
+        of every age on 1 January. Once year 1 has been fished and reported, it is estimated like any other class.
+        """
+        scenario = self.scenario
+        if estimate_year != 1 or catch_year >= 1 or facts_of(scenario.model).knows_first_recruits:
+            return False
+        is_surveyed = "ages" in scenario.estimator.needs and not scenario.observation.series_models(scenario.model)
+        return not (scenario.knows_stock or is_surveyed)
 
     def _knowledge(self, year: int, estimate_year: int, catch_year: int) -> Knowledge:
         """What the forecast for `year` may use, when the last reported catch is that of `catch_year`."""
@@ -181,17 +245,20 @@ class Manager:
             seasons = zip(observations.measured_biology(year), observations.reported(year), strict=True)
             return [Measured(tables, was_fished=tonnes > 0) for tables, tonnes in seasons]
 
-        intermediate_years = range(catch_year + 1, year)
+        # Each year from the estimate's to the one before the advice is in one of these two ranges.
+        reported_years = range(estimate_year, catch_year + 1)
+        intermediate_years = range(max(estimate_year, catch_year + 1), year)
         averaged_years = range(catch_year + 1 - forecast.years_back, catch_year + 1)
-        if estimate_year <= catch_year or any(between not in self.issued for between in intermediate_years):
+        if reported_years or any(between not in self.issued for between in intermediate_years):
             self.record.used.add("catch")
         return Knowledge(
             facts=facts_of(model),
-            year=estimate_year,
+            estimate_year=estimate_year,
             catch_year=catch_year,
+            is_last_class_guessed=self._is_last_class_guessed(estimate_year, catch_year),
             measured=[measured(past_year) for past_year in averaged_years],
-            last_catch=reported(catch_year) if forecast.intermediate_f == "last" else (),
-            reported=[reported(catch_year)] if estimate_year == catch_year else [],
+            last_catch=reported(catch_year),
+            reported=[reported(past_year) for past_year in reported_years],
             # What has not been reported is taken to follow its orders. Before year 1, the catch stands for those.
             expected=[self.issued.get(between) or reported(between) for between in intermediate_years],
             errors=forecast_errors(model, forecast.draws, forecast.seed) if forecast.draws else None,
@@ -200,11 +267,9 @@ class Manager:
 
     # What it advises
 
-    def _advise(self, stock: Perceived) -> None:
-        """Set the standing `advice` and `tac`."""
+    def _advise(self, stock: Perceived, assessment: _Assessment) -> None:
+        """Set the `standing_orders` and the `tac`."""
         limits = self.scenario.limits
-        self.failed = None  # until the rule asks for an assessment
-
         advice = self.scenario.rule(stock)
         orders = self._enforceable(self._checked(advice, stock.year), stock)
         flags = {"rule": advice.flags}
@@ -215,7 +280,7 @@ class Manager:
             orders = rescaled(orders, tac)
             may_flex = limits.applies(stock)
 
-        failed = self.failed
+        failed = assessment.failed  # by now, all that might ask for the assessment have done so
         if failed is not None:  # what the rule and the limits made of a failed fit counts for nothing
             orders = self._fall_back(orders, stock, failed)
             may_flex = np.where(failed, self.may_flex, may_flex)
@@ -226,7 +291,7 @@ class Manager:
         for stage, acted in flags.items():
             self.record.flag(stock.year, stage, acted)
         self.record.used.update(stock.data.read)
-        self.advice, self.may_flex = orders, may_flex
+        self.standing_orders, self.may_flex = orders, may_flex
         self.tac = self._total([order.amount for order in orders]) if is_quota(orders, self.cycle.basis) else None
 
     def _enforceable(self, orders: list[Order], stock: Perceived) -> list[Order]:
@@ -250,7 +315,7 @@ class Manager:
 
     def _fall_back(self, orders: list[Order], stock: Perceived, failed: Array) -> list[Order]:
         """The orders, with the last advice in the lanes whose fit failed."""
-        last = self.advice
+        last = self.standing_orders
         if [order.kind for order in last] != [order.kind for order in orders]:
             last = self._as_last_year(orders, stock)
         return [
@@ -259,15 +324,13 @@ class Manager:
         ]
 
     def _as_last_year(self, orders: list[Order], stock: Perceived) -> list[Order]:
-        """Where there is no earlier advice of this form: the fleet keeps its effort, or shares out the last TAC."""
+        """Where there is no earlier advice of this form: the last F that management knows of, or the last TAC."""
         cap = self.scenario.limits.cap
         tac = stock.last_tac if cap is None else np.minimum(stock.last_tac, cap)
         seasons_with_quota = sum(order.kind != "f" for order in orders)
         quota = tac / max(seasons_with_quota, 1)
-        last_year = self.observations.truth.year(stock.year - 1)
         return [
-            Order(order.kind, fished.f if order.kind == "f" else quota)
-            for order, fished in zip(orders, last_year, strict=True)
+            Order(order.kind, f if order.kind == "f" else quota) for order, f in zip(orders, self.last_f, strict=True)
         ]
 
     def _total(self, seasons: Sequence[Lanes]) -> Array:

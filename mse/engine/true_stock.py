@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from mse.base.arrays import Array
-from mse.management.estimate import AgeEstimate, Estimate, PastF
+from mse.base.compiled.series import geometric_mean
+from mse.management.estimate import RECRUITMENT_YEARS, AgeEstimate, Estimate, PastF
 from mse.observation.truth import Truth
 from mse.population.fishing import Exposed, Order, Year
 
@@ -37,6 +38,23 @@ def with_true_past(stock: AgeEstimate, truth: Truth, year: int, catch_year: int,
         at_age = [fished.exposed.table(fished.exposed.as_assumed.selection) * fished.f for fished in season_by_year]
         past_f.append(PastF(at_age, [fished.f for fished in season_by_year]))
     return replace(stock, past_ssb=past_ssb, past_f=past_f)
+
+
+def without_true_numbers(estimate: Estimate) -> Estimate:
+    """The `estimate` with its own numbers in its later seasons, as they would be at last year's F.
+
+    An estimator borrows those seasons from the true stock for their biology, and their numbers come with them.
+    """
+    if not isinstance(estimate, AgeEstimate) or len(estimate.seasons) == 1:
+        return estimate
+    first, *later = estimate.seasons
+    seasons = [first]
+    for season, f_before in zip(later, estimate.last_f, strict=False):
+        numbers = seasons[-1].fish(f_before).survivors
+        recruits_spawn = np.any(season.next_recruits)
+        next_recruits = geometric_mean(estimate.past_recruits[-RECRUITMENT_YEARS:]) if recruits_spawn else 0.0
+        seasons.append(replace(season, numbers=numbers, next_recruits=next_recruits, unchanged=None))
+    return replace(estimate, seasons=seasons)
 
 
 def relative_errors(

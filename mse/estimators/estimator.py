@@ -34,7 +34,7 @@ class Assessed(NamedTuple):
     estimate: Estimate  # it must be finite in every lane, the failed ones too
     failed: Array | None = None  # lanes whose fit failed: they repeat their last advice
     memory: Any = None  # comes back in the next `Evidence`
-    year: int | None = None  # of the estimate, if not `data.survey_year`
+    year: int | None = None  # of the estimate, if not `data.survey_year`: from the year before that to the advice year
 
 
 class Standing(NamedTuple):
@@ -121,6 +121,11 @@ class Shortcut(Estimator):
 
     All numbers are multiplied by (1 + bias) · exp(ε − sd²/2), where ε is normal and AR(1) from year to year.
     The comments on the fields describe the keys.
+
+    With `retro`, numbers k years before the last survey are too high by retro · (1 − k/5), and earlier ones are right.
+    That fade is our own choice. `retro` is Mohn's (1999) rho against an assessment that has converged. The usual rho
+    of five peels is smaller, because it is measured against estimates that are still too high:
+    the mean over k = 1…5 of (1 + retro) ÷ (1 + retro · (1 − k/5)) − 1, which is 0.11 for a `retro` of 0.2.
     """
 
     reads_truth = True
@@ -130,7 +135,7 @@ class Shortcut(Estimator):
     rho: Correlation = 0.5  # from one year to the next
     bias: Bias = 0.0  # 0.1 sees 10 % too many fish
     age_sd: tuple[NonNegative, ...] = ()  # a further error at each age; the last holds for the older ones
-    retro: Bias = 0.0  # Mohn's rho: the last numbers are so much too high and F too low, and earlier years less so
+    retro: Bias = 0.0  # the last numbers are so much too high and F too low; five peels show about 0.6 of it
 
     def __call__(self, evidence: Evidence) -> Assessed:
         """The true stock with this year's errors."""

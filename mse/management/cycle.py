@@ -20,7 +20,7 @@ class AdviceCycle(Parameters):
     group: ClassVar[str] = "advice"
 
     year: Count | None = None  # the calendar year that the first advice is for; the lags then follow from it
-    data_lag: Lag = 0  # years from the last data to the assessment
+    data_lag: Lag = 0  # years from the last survey to the assessment; the last catch is always at least one before
     advice_lag: Lag = 0  # years from the assessment to the year that its advice is for
     interval: Count | None = None  # years for which advice stands; the rule's own by default
     tac: bool | None = None  # turn F into a TAC; by default whenever knowledge is imperfect or TACs are limited
@@ -36,7 +36,11 @@ class AdviceCycle(Parameters):
 
     @property
     def catch_lag(self) -> int:
-        """Years from the last reported catch to the advice."""
+        """Years from the last reported catch to the advice.
+
+        A year's catch is reported only after that year, so a data lag of 0 gives the same as one of 1. An assessment
+        in 2025 has the catch of 2024 under both, and the survey of January 2025 only under the first.
+        """
         return self.advice_lag + max(self.data_lag, 1)
 
     def dated(self, first_year: int) -> "AdviceCycle":

@@ -14,7 +14,7 @@ from mse.population.fishing import Exposed, Fished, Order, Year
 
 RECRUITMENT_YEARS = 10  # unless told otherwise, new year classes are the geometric mean of so many
 
-# The thousands that recruit so many years after the last estimated year class, given the stock so far.
+# The thousands that recruit so many years after the estimate's year, given the stock so far. They include its scale.
 Assumption = Callable[["AgeEstimate", int], Lanes]
 
 
@@ -83,8 +83,13 @@ class Estimate(ABC):
 class AgeEstimate(Estimate):
     """Numbers at age, projected with the biology and selection that its seasons hold.
 
-    Every number and biomass in the fields is still to be multiplied by `scale`. The arithmetic is linear in them, so
-    that is done last.
+    The arithmetic is linear in the numbers, so their common factor `scale` is applied last:
+
+        Without `scale`   seasons, past_recruits, projected_years, past_ssb(), new_recruits()
+        With `scale`      ssb, biomass, ssb_under(), the orders and catches of forecast(), assumed()
+
+    F does not depend on it. "The estimate's year" is the one that the estimator gave it for, and stays the same as it
+    is projected. Only the first season's numbers are used: those of a later one are worked out from them.
     """
 
     # What the estimator found
@@ -94,12 +99,17 @@ class AgeEstimate(Estimate):
     scale: Lanes = 1.0
     # What a forecast adds
     assumed: Assumption | None = None  # new year classes; by default the geometric mean of the last ten
-    behind: tuple[Year, ...] = ()  # the years through which it has been projected
+    projected_years: tuple[Year, ...] = ()  # those that it has been fished through, from the estimate's year on
     survival_error: Callable[[int], Lanes] | None = None  # of a stochastic forecast, by the count of those years
     record: Assumed | None = None
     # What an estimator may offer too
     past_f: Sequence[PastF] | None = None  # by season
     past_ssb: Callable[[int], Array] | None = None  # tonnes a lane, so many years before the estimate's
+
+    @property
+    def behind(self) -> tuple[Year, ...]:
+        """The name that `projected_years` had in earlier releases."""
+        return self.projected_years
 
     def scaled(self, factor: Lanes) -> "AgeEstimate":
         """With all its numbers, past and present, multiplied by a number or by one a lane."""
@@ -152,7 +162,7 @@ class AgeEstimate(Estimate):
         return Projected([season.f for season in fished], taken, lambda: self._after(fished))
 
     def new_recruits(self, after: int) -> Lanes:
-        """Thousands, not yet scaled, in the year class that comes `after` years after the last estimated one."""
+        """Thousands, not yet scaled, in the year class that recruits `after` years after the estimate's year."""
         if self.assumed is None:
             return geometric_mean(self.past_recruits[-RECRUITMENT_YEARS:])
         return self.assumed(self, after) / self.scale
@@ -168,10 +178,10 @@ class AgeEstimate(Estimate):
         """On the next 1 January."""
         numbers = fished[-1].aged(recruits=0.0)
         if self.survival_error:
-            numbers = numbers * self.survival_error(len(self.behind))
-        behind = (*self.behind, Year(fished))
-        later = replace(self, last_f=[season.f for season in fished], behind=behind)
-        recruits = later.holding(numbers=numbers).new_recruits(len(behind))
+            numbers = numbers * self.survival_error(len(self.projected_years))
+        projected_years = (*self.projected_years, Year(fished))
+        later = replace(self, last_f=[season.f for season in fished], projected_years=projected_years)
+        recruits = later.holding(numbers=numbers).new_recruits(len(projected_years))
         numbers[0] = recruits
         # Where recruits spawn at once, a biomass to leave counts next year's too. They are taken to be as many.
         recruits_spawn = np.any(self.seasons[0].next_recruits)
@@ -179,7 +189,7 @@ class AgeEstimate(Estimate):
 
 
 @dataclass(frozen=True)
-class Draws(Estimate):
+class StochasticEstimate(Estimate):
     """So many plausible stocks for each lane, of which management is shown the medians."""
 
     each: AgeEstimate  # all the lanes of one draw, and then those of the next

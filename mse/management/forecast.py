@@ -1,9 +1,25 @@
 """The short-term forecast, from the last data to the year of the advice. The loop and `mse advise` both make it.
 
-It is given an estimate and `Knowledge`, and cannot reach the model or the record of what really happened.
+It is given an estimate and `Knowledge`, and cannot reach the model or a replicate's true numbers or F. By design,
+though, it knows some things better than a working group could:
+
+- Past weights, maturity, M and the gear's selection are measured without error, but for the changes of `shocks`.
+- `recruits=curve` takes the model's curve. That is the best fit for an assessed stock, whose replicates may each have
+  another. For an invented stock it is the true one.
+- The catch of a year before year 1 stands for its TAC, even if the lags mean that it has yet to be reported.
+
+Year classes are counted from one origin: `after` is the years from the estimate's year to that in which a class
+recruits. Row 0 of the numbers always holds the newest class, so a class is in row `years_projected − after`.
+For an estimate of 2024, with `replace_recruits=1`:
+
+    Recruits in   after   Its size is   In `past_recruits`   Row in 2024   in 2025   in 2026
+    2023          −1      estimated     [−2]                 1             2         3
+    2024           0      replaced      [−1]                 0             1         2
+    2025           1      assumed                                          0         1
+    2026           2      assumed                                                    0
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
@@ -15,8 +31,17 @@ from scipy.special import ndtr
 from mse.base.arrays import Array, Lanes
 from mse.base.compiled.series import geometric_mean
 from mse.base.errors import InputError
+from mse.base.former_names import FormerNames
 from mse.base.parameters import Count, NonNegative, Parameters, Whole
-from mse.management.estimate import RECRUITMENT_YEARS, AgeEstimate, Assumed, Draws, Estimate, PastF, repeated
+from mse.management.estimate import (
+    RECRUITMENT_YEARS,
+    AgeEstimate,
+    Assumed,
+    Estimate,
+    PastF,
+    StochasticEstimate,
+    repeated,
+)
 from mse.management.knowledge import MOST_YEARS, ForecastErrors, Knowledge, Measured
 from mse.population.fishing import F_CAP, Exposed, Order
 
@@ -33,13 +58,14 @@ IntermediateF = Annotated[float, Field(ge=0, le=F_CAP)] | Literal["last"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Forecast(Parameters):
+class Forecast(Parameters, FormerNames):
     """What management assumes of the years after its data.
 
     Numbers are in thousands. The comments on the fields describe the keys.
     """
 
     group: ClassVar[str] = "forecast"
+    _former_names: ClassVar[Mapping[str, str]] = {"assumes_recruits": "changes_recruits"}
 
     recruits: Recruits | None = "geometric_mean"  # or median, resample, curve; or thousands, or a list of them by year
     recruit_years: Count | tuple[int, int | None] = RECRUITMENT_YEARS  # so many, or [first,last]; null runs on
@@ -87,8 +113,8 @@ class Forecast(Parameters):
             )
 
     @cached_property
-    def assumes_recruits(self) -> bool:
-        """Whether new year classes are other than the geometric mean of the last ten, which an estimate assumes."""
+    def changes_recruits(self) -> bool:
+        """Whether any key on recruits is changed. If none is, new year classes are as the estimate itself assumes."""
         is_changed = self.recruits != "geometric_mean" or self.recruit_years != RECRUITMENT_YEARS
         return bool(is_changed or self.replace_recruits or self.draws)
 
@@ -108,38 +134,37 @@ class Forecast(Parameters):
         """Carry an estimate forward to 1 January of the advice year.
 
         Args:
-            estimate: The stock on 1 January of `known.year`.
+            estimate: The stock on 1 January of `known.estimate_year`.
             known: The catches, orders and biology that management knows of.
 
         Returns:
             The stock in the advice year. If it has ages, its `record` says what was assumed.
         """
         if isinstance(estimate, AgeEstimate):
-            assumed = partial(self.assume, known) if self.assumes_recruits else estimate.assumed
+            assumed = partial(self.assume, known) if self._sets_recruits(known) else estimate.assumed
             estimate = replace(estimate, assumed=assumed, record=self._record(known, estimate))
 
         # 1. Take off the catch that has been reported since the estimate.
-        last_year = known.last_catch
+        last_f: Sequence[Lanes] | None = None
         for orders in known.reported:
             year = estimate.forecast(orders, "catch", known.f_cap)
-            estimate = year.next_year()
-            last_year = _f_orders(year.f)
+            estimate, last_f = year.next_year(), year.f
 
         # 2. The data end here. Put in the assumed biology, selection and year classes.
         if isinstance(estimate, AgeEstimate):
             begun = self.begin(estimate, known)
             if self.draws and known.errors:
                 begun = self._drawn(begun, known, known.errors)
-                estimate = Draws(begun, self.draws)
+                estimate = StochasticEstimate(begun, self.draws)
             else:
                 estimate = begun
-            last_year = _f_orders(begun.last_f)
-        elif self.intermediate_f == "last":  # an estimate without ages has no F until it is given a catch
-            last_year = _f_orders(estimate.forecast(last_year, "catch", known.f_cap).f)
+            last_f = begun.last_f
+        elif last_f is None:  # an estimate without ages has no F: that which would take the last catch stands for it
+            last_f = estimate.forecast(known.last_catch, "catch", known.f_cap).f
 
         # 3. Fish the intermediate years.
         for orders in known.expected:
-            assumed_orders = self.intermediate(last_year) or orders
+            assumed_orders = self.intermediate(_f_orders(last_f)) or orders
             estimate = estimate.forecast(assumed_orders, "catch", known.f_cap).next_year()
         return estimate
 
@@ -157,18 +182,19 @@ class Forecast(Parameters):
         if self.years_back:
             seasons = [self._averaged(estimate, season, known) for season in range(len(estimate.seasons))]
             estimate = replace(estimate, seasons=seasons)
-        if not self.assumes_recruits:
+        if not self._sets_recruits(known):
             return estimate
         stock = estimate.seasons[0]
         numbers = stock.numbers.copy()
-        years_on = len(estimate.behind)  # since the estimate, so its recruits are now in this row
-        for back in range(self.replaced(known)):
-            row = years_on + back
+        years_projected = len(estimate.projected_years)
+        for after in range(self._first_assumed(known), 1):  # the classes that are replaced
+            row = years_projected - after
             # A replaced class meets the mortality that was estimated for it.
-            survival = numbers[row] / np.maximum(estimate.past_recruits[-1 - back], NO_FISH) if row else 1.0
-            numbers[row] = survival * estimate.new_recruits(-back)
+            as_estimated = np.maximum(estimate.past_recruits[after - 1], NO_FISH)
+            survival = numbers[row] / as_estimated if row else 1.0
+            numbers[row] = survival * estimate.new_recruits(after)
         recruits_spawn = np.any(stock.next_recruits)
-        next_recruits = estimate.new_recruits(years_on) if recruits_spawn else 0.0
+        next_recruits = estimate.new_recruits(years_projected) if recruits_spawn else 0.0
         return estimate.holding(numbers=numbers, next_recruits=next_recruits)
 
     def _averaged(self, estimate: AgeEstimate, season: int, known: Knowledge) -> Exposed:
@@ -189,18 +215,26 @@ class Forecast(Parameters):
     # New year classes
 
     def replaced(self, known: Knowledge) -> int:
-        """How many year classes give way. That of year 1 always does, where the assessment did not estimate it."""
-        if not self.assumes_recruits:
-            return 0
-        is_guess = known.year == 1 and not known.facts.knows_first_recruits
-        return self.replace_recruits + is_guess
+        """How many of the estimate's last year classes give way to the assumption.
+
+        One that was only guessed always does. `replace_recruits` counts those before it, which were estimated.
+        """
+        return self.replace_recruits + known.is_last_class_guessed
+
+    def _first_assumed(self, known: Knowledge) -> int:
+        """The `after` of the oldest class whose size is assumed: 1 if none is replaced."""
+        return 1 - self.replaced(known)
+
+    def _sets_recruits(self, known: Knowledge) -> bool:
+        """Whether `assume` takes the place of the estimate's own assumption."""
+        return self.changes_recruits or known.is_last_class_guessed
 
     def assume(self, known: Knowledge, estimate: AgeEstimate, after: int) -> Lanes:
-        """Thousands, one value a lane, in the year class that recruits `after` years after `known.year`."""
+        """Thousands a lane, with the estimate's scale, in the class that recruits `after` years after its year."""
         if isinstance(self.recruits, float):
             return self.recruits
         if isinstance(self.recruits, tuple):
-            position = self.replaced(known) + after - 1
+            position = after - self._first_assumed(known)
             return self.recruits[min(position, len(self.recruits) - 1)]
         if self.recruits == "curve":
             return _from_curve(known, estimate, after)
@@ -208,35 +242,37 @@ class Forecast(Parameters):
         return np.median(pool, axis=0) if self._recruit_method == "median" else geometric_mean(pool)
 
     def pool(self, known: Knowledge, estimate: AgeEstimate) -> Array:
-        """The year classes of `recruit_years` as the estimator found them: thousands, (years, lanes).
+        """The year classes of `recruit_years` as the estimator found them: thousands with its scale, (years, lanes).
 
         Those from before its first year are the published ones.
         """
-        first, last = self._pool_years(known, estimate)
-        own, published = estimate.past_recruits, known.facts.assessed_recruits
-        first_own = known.year + 1 - len(own)
-        pool = own[max(first - first_own, 0) : max(last + 1 - first_own, 0)]
-        if first < first_own:
-            years = np.arange(first, min(last + 1, first_own))
-            earlier = published[years - 1]  # they end with year 0, which is row −1
-            pool = np.vstack([np.repeat(earlier, own.shape[1], axis=1), pool])
+        estimated, published = estimate.past_recruits, known.facts.assessed_recruits
+        first, last = self._pool_span(known, estimate)
+        first_estimated = 1 - len(estimated)  # like `first` and `last`, in years after the estimate's
+        pool = estimated[max(first - first_estimated, 0) : max(last + 1 - first_estimated, 0)]
+        if first < first_estimated:
+            years = known.estimate_year + np.arange(first, min(last + 1, first_estimated))
+            earlier = published[years - 1]  # they end with projection year 0, which is row −1
+            pool = np.vstack([np.repeat(earlier, estimated.shape[1], axis=1), pool])
         return pool * estimate.scale
 
-    def _pool_years(self, known: Knowledge, estimate: AgeEstimate) -> tuple[int, int]:
-        """The projection years in which the first and last class of the pool recruited."""
-        year_0 = known.facts.calendar(0)
-        first_own = known.year + 1 - len(estimate.past_recruits)
-        last = max(known.year - self.replaced(known), first_own)
+    def _pool_span(self, known: Knowledge, estimate: AgeEstimate) -> tuple[int, int]:
+        """The `after` of the first and of the last class of the pool."""
+        facts = known.facts
+        origin = facts.calendar(known.estimate_year)
+        first_estimated = 1 - len(estimate.past_recruits)
+        last = max(self._first_assumed(known) - 1, first_estimated)
         if not isinstance(self.recruit_years, tuple):
             first = last + 1 - self.recruit_years
         elif self.recruit_years[1] is None:
-            first = min(self.recruit_years[0] - year_0, last)
+            first = min(self.recruit_years[0] - origin, last)
         else:
-            return self.recruit_years[0] - year_0, self.recruit_years[1] - year_0
+            return self.recruit_years[0] - origin, self.recruit_years[1] - origin
         # The loop holds only the latest part of a long history. An estimator that covers all of that part is taken to
         # agree with the published years before it; one with a shorter window has only its own.
-        covers_history = first_own <= 1 - known.facts.years_held
-        earliest = min(first_own, 1 - len(known.facts.assessed_recruits)) if covers_history else first_own
+        first_held = facts.first_year - facts.years_held - origin
+        first_published = facts.first_year - len(facts.assessed_recruits) - origin
+        earliest = min(first_estimated, first_published) if first_estimated <= first_held else first_estimated
         return max(first, earliest), last
 
     @property
@@ -250,15 +286,15 @@ class Forecast(Parameters):
         def years_to_last_catch(count: int | None) -> tuple[int, int] | None:
             return (known.catch_year + 1 - count, known.catch_year) if count else None
 
-        if self.assumes_recruits:
-            pool_years = self._pool_years(known, estimate)
+        if self._sets_recruits(known):
+            first, last = self._pool_span(known, estimate)
         else:
-            pool_years = known.year + 1 - len(estimate.past_recruits[-RECRUITMENT_YEARS:]), known.year
+            first, last = 1 - len(estimate.past_recruits[-RECRUITMENT_YEARS:]), 0
         return Assumed(
-            year=known.year,
+            year=known.estimate_year,
             catch_year=known.catch_year,
             recruits=self._recruit_method,
-            recruit_years=pool_years,
+            recruit_years=(known.estimate_year + first, known.estimate_year + last),
             replaced=self.replaced(known),
             weight_years=years_to_last_catch(self.weight_years),
             selection_years=years_to_last_catch(self.selection_years),
@@ -270,7 +306,9 @@ class Forecast(Parameters):
     def _drawn(self, best: AgeEstimate, known: Knowledge, errors: ForecastErrors) -> AgeEstimate:
         """With the assessment's own errors in numbers, F and survival, and with uncertain recruits.
 
-        The result has all the lanes of one draw, and then those of the next.
+        The method is our own, in the manner of SAM's forecast. A new class is resampled from the pool, or else is
+        R · exp(σ·ε), where R is the assumed size, σ the SD of the pool's logarithms and ε standard normal. So R is its
+        median. The result has all the lanes of one draw, and then those of the next.
         """
         stock = best.seasons[0]
         lanes, draws = stock.numbers.shape[1], errors.numbers.shape[-1]
@@ -308,9 +346,9 @@ class Forecast(Parameters):
         )
 
         numbers_error = in_all_lanes(errors.numbers)
-        years_on = len(best.behind)
-        for row in range(years_on + self.replaced(known)):  # year classes that were assumed, and not estimated
-            after = years_on - row
+        years_projected = len(best.projected_years)
+        for after in range(self._first_assumed(known), years_projected + 1):  # assumed classes, and not estimated ones
+            row = years_projected - after
             numbers_error[row] = drawn.new_recruits(after) / repeated(best.new_recruits(after), width)
         return drawn.holding(numbers=drawn.seasons[0].numbers * numbers_error)
 
@@ -330,13 +368,13 @@ def _from_curve(known: Knowledge, estimate: AgeEstimate, after: int) -> Lanes:
     """The published curve, at the SSB that management believes to have spawned that class."""
     curve = known.facts.curve
     assert curve is not None
-    spawned = after - (known.facts.recruit_age or 0)  # years after the estimate's
-    if spawned < 0 and estimate.past_ssb:
-        ssb = estimate.past_ssb(-spawned)
+    spawned_after = after - (known.facts.recruit_age or 0)  # the year of its spawning, from the same origin
+    if spawned_after < 0 and estimate.past_ssb:
+        unscaled_ssb = estimate.past_ssb(-spawned_after)
     else:
-        spawned = max(spawned, 0)  # where the estimator gives no past SSB, that of the estimate's year stands in
-        if spawned == len(estimate.behind):
+        spawned_after = max(spawned_after, 0)  # without any past SSB, that of the estimate's year stands in
+        if spawned_after == len(estimate.projected_years):  # the year that the forecast has reached
             return curve(estimate.ssb)
-        ssb = estimate.behind[spawned].value("ssb")
-    lanes = max(ssb.size, np.size(estimate.scale))
-    return curve(repeated(ssb, lanes) * estimate.scale)
+        unscaled_ssb = estimate.projected_years[spawned_after].value("ssb")
+    lanes = max(unscaled_ssb.size, np.size(estimate.scale))
+    return curve(repeated(unscaled_ssb, lanes) * estimate.scale)

@@ -1,4 +1,4 @@
-"""What a forecast may know beside the estimate. None of it is the true state of the stock."""
+"""What a forecast may know beside the estimate. None of it is a replicate's true numbers or F."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ class Facts(NamedTuple):
     assessed_recruits: Array  # thousands, (years, 1): the best estimates of the whole history
     years_held: int  # how many of those years the loop holds
     knows_first_recruits: bool  # whether the recruits of year 1 were estimated too
-    curve: Curve | None  # the stock–recruit curve, without noise
+    curve: Curve | None  # the best fit to an assessed stock; for an invented stock, the true curve without its noise
     recruit_age: int | None  # years from spawning to recruitment
 
     def calendar(self, year: int) -> int:
@@ -31,7 +31,7 @@ class Facts(NamedTuple):
 
 
 class Measured(NamedTuple):
-    """What sampling shows of one past season."""
+    """What sampling shows of one past season. It is taken to have no error."""
 
     tables: Exposed  # weights, maturity, M and the gear's selection; its numbers are NaN
     was_fished: Array  # by lane
@@ -67,11 +67,17 @@ class Knowledge:
     """All that management knows when it makes one forecast, but for the estimate. Orders are by season."""
 
     facts: Facts
-    year: int  # of the estimate; the history ends with year 0
+    estimate_year: int  # the estimate is of its 1 January. These are projection years: the history ends with year 0
     catch_year: int  # of the last reported catch
+    is_last_class_guessed: bool = False  # no data lie behind the recruits of `estimate_year`
     measured: Sequence[Sequence[Measured]] = ()  # by year and season, up to `catch_year`
-    last_catch: Sequence[Order] = ()  # that of `catch_year`, where the forecast needs it
-    reported: Sequence[Sequence[Order]] = ()  # the catch of the estimate's own year, if that is known
-    expected: Sequence[Sequence[Order]] = ()  # the orders of the intermediate years
+    last_catch: Sequence[Order] = ()  # that of `catch_year`
+    reported: Sequence[Sequence[Order]] = ()  # the catch of each year from `estimate_year` to `catch_year`
+    expected: Sequence[Sequence[Order]] = ()  # the orders of each later year, until that of the advice
     errors: ForecastErrors | None = None  # for a stochastic forecast
     f_cap: float = F_CAP  # the highest F of one season
+
+    @property
+    def year(self) -> int:
+        """The name that `estimate_year` had in earlier releases."""
+        return self.estimate_year

@@ -27,7 +27,8 @@ class Data(FormerNames):
     Attributes:
         survey_year: The projection year of the last survey on 1 January. The history ends with year 0.
         catch_year: Likewise, of the last reported catch.
-        model: The operating model, for its ages, history and usual biology.
+        model: The operating model, for its ages, published history and usual biology. It holds no replicate's state
+            or noise. It does hold the true parameters, so a rule that reads those knows more than a real one could.
         errors: The run's `Observation`.
         read: The kinds of data that have been looked at.
     """
@@ -101,7 +102,13 @@ class Data(FormerNames):
         return self.catch_by_season(self.survey_year - 1)
 
     def catch_by_season(self, year: int) -> list[Array]:
-        """Reported catch of each season in tonnes, (lanes,), in a recent projection year."""
+        """Reported catch of each season in tonnes, (lanes,), in a projection year that `catch` covers."""
+        first, last = self._record.truth.first_year, self.catch_year
+        if not first <= year <= last:
+            raise InputError(
+                f"data.catch_by_season({year}): the advice for year {self._cutoff.advice_year} has the catches of "
+                f"years {first} to {last} only. The history ends with year 0, and data.catch_year is the last reported."
+            )
         self.read.add("catch")
         return self._record.reported(year)
 
@@ -118,7 +125,10 @@ class Data(FormerNames):
         return error * total_length / np.where(count > 0, count, np.nan)
 
     def of_the_history(self) -> "Data":
-        """All the data before the run, in one lane. Simulated ones have noise of their own, the same in any run."""
+        """All the data before the run, in one lane. Simulated ones have noise of their own, the same in any run.
+
+        The lags do not cut these off. They are for setting up an estimator, as was done before the procedure began.
+        """
         return history_data(self.errors, self.model)
 
     @cached_property

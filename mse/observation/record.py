@@ -86,9 +86,10 @@ class ObservationRecord:
         return self._reported.through(self.truth.row_of(year))
 
     def reported(self, year: int, kind: str = "catch") -> list[Array]:
-        """The reported `catch` or `landings` of each season of a recent year, in tonnes."""
+        """The reported `catch` or `landings` (t) of each season of a year that has been fished, each (lanes,)."""
+        seasons = self.truth.by_season(kind, year)
         error = self._reported.error(self.truth.row_of(year))
-        return [getattr(season, kind) * error for season in self.truth.year(year)]
+        return [tonnes * error for tonnes in seasons]
 
     def measured_biology(self, year: int) -> list[Exposed]:
         """Weights, maturity, M and the gear's selection in each season of a recent year. The numbers are NaN.

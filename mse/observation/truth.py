@@ -2,6 +2,8 @@
 
 from collections import deque
 
+import numpy as np
+
 from mse.base.arrays import Array
 from mse.population.fishing import Exposed, Year
 
@@ -21,6 +23,7 @@ class Truth:
         self.first_year = 1 - history_years
         self.row = 0  # of the year that is under way
         self._recent: deque[Year] = deque(maxlen=years_back)
+        self._by_season: dict[tuple[str, int], list[Array]] = {}  # by kind and row, where there are several seasons
 
     def begin_year(self, stock: Exposed) -> None:
         """Note the stock on 1 January."""
@@ -31,6 +34,9 @@ class Truth:
         """Note the year's fishing and spawning, and go on to the next row."""
         for variable in ("ssb", "catch", "landings", "f"):
             self._note(variable, fished.value(variable))
+        if len(fished) > 1:
+            for kind in ("catch", "landings"):
+                self._by_season[kind, self.row] = [getattr(season, kind) for season in fished]
         self._recent.append(fished)
         self.row += 1
 
@@ -40,7 +46,18 @@ class Truth:
 
     def year(self, year: int) -> Year:
         """One of the latest years that have been fished."""
-        return self._recent[self.row_of(year) - self.row]
+        years_ago = self.row - self.row_of(year)
+        if not 1 <= years_ago <= len(self._recent):
+            raise IndexError(f"Year {year} is not among the last {len(self._recent)} that have been fished.")
+        return self._recent[-years_ago]
+
+    def by_season(self, kind: str, year: int) -> list[Array]:
+        """The `catch` or `landings` (t) of each season of any year that has been fished, each (lanes,)."""
+        row = self.row_of(year)
+        if not 0 <= row < self.row:
+            raise IndexError(f"Year {year} is not among those that have been fished.")
+        seasons = self._by_season.get((kind, row), [self.totals[kind][row]])
+        return [np.tile(tonnes, self.lanes // len(tonnes)) for tonnes in seasons]
 
     def through(self, variable: str, year: int) -> Array:
         """A total up to and including this year, (years, lanes)."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mse.base.arrays import Array, Lanes
+from mse.base.arrays import Array, Lanes, read_only
 from mse.base.errors import InputError
 from mse.base.noise import Noise, Streams
 from mse.observation.errors import Observation
@@ -58,7 +58,7 @@ class WholeStock(Recorder):
         ages = self._model.conditioning.first_age() + np.arange(values.shape[1])
         no_years, no_values = np.arange(0), np.zeros((len(ages), 0))
         real = Survey(name=self.name, measures=self.measures, ages=ages, years=no_years, values=no_values)
-        return Series(real, self._model.conditioning.first_year() - len(self._model.past), values)
+        return Series(real, self._model.conditioning.first_year() - len(self._model.past), read_only(values))
 
     def _at_age_through(self, year: int) -> Array:
         if self._at_age is None:

@@ -14,6 +14,8 @@ from mse.population.point_source import PointSource
 from mse.population.recruitment import Curve
 
 if TYPE_CHECKING:
+    from mse.estimators.state_space.inputs import Configuration
+    from mse.observation.series import SeriesModel
     from mse.population.model import Conditions, OperatingModel
 
 POINT_KEYS = ("blim", "bpa", "btrigger", "f_msy", "f_msy_lower", "f_msy_upper", "f_pa", "f_lim")
@@ -24,6 +26,23 @@ class Conditioning:
 
     This class describes a stock with one known history and no files. A model that is fitted to data returns a
     subclass from its `build_conditioning`, and overrides the methods for which it has better answers.
+
+    Only two methods are part of the true stock's dynamics. This is what each acts on, and where it is called:
+
+        Acts on            Methods                                                Called from
+        The true stock     history_by_replicate                                   engine/loop.py
+                           survival_error                                         the model's own `advance`
+        The observations   series, first_age, last_reported_catch                 observation/, engine/manager.py
+        The refit          fit_configuration, refit_lacks, past_estimates,        estimators/
+                           files, fbar_rows
+        The forecast       recruit_age, knows_first_recruits, fbar_rows,          engine/briefing.py
+                           start_errors, survival_error, mean_survival_error
+        Reference points   given_points, default_blim, for_eqsim, data_range,     reference/
+                           stock_recruit_draws, selection_draws,
+                           mean_survival_error
+        A study's set-up   poorer_period, variants, data_range                    search/
+        Calendar years     first_year                                             wherever a year is given or shown
+        Reports alone      year_classes, blim_candidates, series_notes            reference/tables.py, evaluation/
 
     Args:
         model: The model that is described.
@@ -66,7 +85,11 @@ class Conditioning:
         return self._recruit_age
 
     def fbar_rows(self) -> slice:
-        """The rows of the ages that Fbar is the mean of."""
+        """The rows of the ages that Fbar is the mean of; all of them by default.
+
+        They do not rescale the selection. The model's F is Fbar only if its selection has a mean of 1 over these rows,
+        and is otherwise whatever multiplies that selection: see `Exposed`.
+        """
         return slice(None)
 
     # The data
@@ -88,22 +111,28 @@ class Conditioning:
         return None
 
     def year_classes(self) -> dict[str, Array]:
-        """The `year` of spawning, `ssb` (t) and `recruits` (thousands) that the curve was fitted to, if it was."""
+        """What the curve was fitted to, or nothing if it was not fitted.
+
+        The calendar `year` of spawning, its `ssb` (t) and the `recruits` (thousands) are each (year classes,).
+        """
         return {}
 
     def knows_first_recruits(self) -> bool:
-        """Whether the recruits of year 1 were estimated from data, and not merely taken from the curve."""
+        """Whether the recruits of year 1 were estimated from data, and not merely taken from the curve.
+
+        If not, a forecast that starts from year 1 puts its own assumption in their place.
+        """
         return True
 
-    def series(self) -> Sequence[Any]:
-        """The real catch at age and then each survey, as a `SeriesModel` that says how the series goes on."""
+    def series(self) -> Sequence["SeriesModel"]:
+        """The real catch at age and then each survey, each with the catchability and errors by which it goes on."""
         return ()
 
     def series_notes(self) -> Sequence[str]:
         """What was assumed of the `series`, or left out of them. A run shows these if it observes the series."""
         return ()
 
-    def fit_configuration(self) -> Any:
+    def fit_configuration(self) -> "Configuration | None":
         """The `Configuration` of the stock's own state-space assessment, or None if it has none."""
         return None
 
@@ -111,7 +140,8 @@ class Conditioning:
         """What our state-space model lacks of that assessment, in short phrases such as "the tagging data"."""
         return ()
 
-    # What differs between replicates. Each takes one draw from a pool, the one that `noise.past(draws)` names.
+    # What differs between replicates. A replicate has one draw from a pool: the one that `noise.past(draws)` names.
+    # The methods that end in `_draws` give the whole pool. Those that take `now` or `noise` give each replicate's own.
 
     def history_by_replicate(self, now: "Conditions") -> list[Year]:
         """The years of `model.past`, with one lane a replicate if each replicate has its own history."""

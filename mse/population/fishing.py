@@ -40,7 +40,7 @@ class Order(NamedTuple):
     """What a season's fishery is to do: exert an F, take a catch or landings, or leave a biomass."""
 
     kind: Literal["f", "catch", "landings", "leave"]
-    amount: Lanes
+    amount: Lanes  # one number, or (lanes,): this season's F, or tonnes of catch, of landings or of SSB to leave
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +49,11 @@ class Exposed:
 
     A row is one cohort for the whole year, and row 0 holds the year's recruits. A table that comes from
     `now.noise.by_replicate` may also be (ages, replicates): all candidates then share it.
+
+    F at age is F × `selection`, and the framework never rescales the selection. So its scale says what F means, in
+    rules, reference points and results alike. Give it a mean of 1 over `Conditioning.fbar_rows` and F is Fbar, as for
+    an assessed stock. Give it a highest value of 1 and F is apical, or fully selected, as for `life_history`.
+    The seasons' F add up to the year's.
     """
 
     numbers: Array  # thousands, always (ages, lanes)

@@ -11,6 +11,7 @@ from pydantic import Field
 
 from mse.base.arrays import Array, Lanes
 from mse.base.errors import InputError
+from mse.base.former_names import FormerNames
 from mse.base.noise import Noise
 from mse.base.parameters import NonNegative, Parameters, Positive
 from mse.population.conditioning import Conditioning
@@ -53,11 +54,20 @@ S = TypeVar("S", bound=State)
 
 
 @dataclass(frozen=True, kw_only=True)
-class OperatingModel(Parameters, FormerHooks, ABC, Generic[S]):
+class OperatingModel(Parameters, FormerHooks, FormerNames, ABC, Generic[S]):
     """A simulated stock. Numbers are in thousands, weights in kg and biomass in tonnes.
 
     A model must supply `start`, `history`, `expose` and `advance`. In each season the loop asks `expose` what the
     fishery meets, fishes that, and hands the outcome to `advance`. The fields are the model's config keys.
+
+    Four names concern the years before year 1:
+
+        history()                             All those years, as the best estimate, in one lane
+        past                                  Their last `history_years`, which the loop holds and observes
+        conditioning.history_by_replicate()   Those same years, in each replicate's own version
+        noise.past(count)                     No years, but each replicate's index in a pool of drawn histories
+
+    Of the default reference points, B_pa = 1.4 · B_lim is ICES's convention. The shares of B0 and B_msy are our own.
     """
 
     group: ClassVar[str] = "model"
@@ -181,7 +191,9 @@ class OperatingModel(Parameters, FormerHooks, ABC, Generic[S]):
 
 @dataclass(frozen=True, kw_only=True)
 class SpunUpModel(OperatingModel[S]):
-    """A model that starts where 150 years at `f_start`, without noise, leave it. They are its history.
+    """A model that starts where 150 years at `f_start`, without noise, leave it.
+
+    Only the last `history_years` of them, 30 by default, are kept as its history.
 
     A subclass supplies `origin`, `expose` and `advance`.
     """

@@ -23,6 +23,7 @@ class GarrodJones(Paper):
 
     @property
     def runs(self) -> Experiment:
+        """The runs at each F and mesh."""
         return self.experiment("arctic_cod_mesh")
 
     def eggs_of_recruits(self) -> Array:
@@ -34,30 +35,39 @@ class GarrodJones(Paper):
         return MODEL.stock_recruit()(eggs / EGGS_A_TONNE) / 1e5 * self.eggs_of_recruits()
 
     def surplus(self, eggs: Lanes) -> Array:
+        """The filial eggs beyond those that replace the stock."""
         return self.filial(eggs) - eggs
 
     def stock_of_most(self, what: str) -> float:
+        """The stock that gives the most `recruits`, or the most `surplus`."""
         return EGGS[{"recruits": self.filial, "surplus": self.surplus}[what](EGGS).argmax()]
 
     def log_ratio(self, eggs: Lanes) -> Array:
+        """ln(parent eggs ÷ filial eggs)."""
         return np.log(eggs / self.filial(eggs))
 
     def summed_f(self, f: Lanes) -> Array:
+        """ln(unfished ÷ fished spawners per recruit): the F that a spawner has met in its life, in effect."""
         return np.log(STOCK.per_recruit(0.0).ssb / STOCK.per_recruit(f).ssb)
 
     def stock(self, f: Lanes) -> Array:
+        """At the equilibrium of this F."""
         return STOCK.at(f).ssb * EGGS_A_TONNE
 
     def f_holding(self, eggs: float) -> float:
+        """The F whose equilibrium is this stock."""
         return STOCK.f_at_ssb(eggs / EGGS_A_TONNE)
 
     def catch(self, f: Lanes) -> Array:
+        """At the equilibrium of this F."""
         return STOCK.at(f).catch / 1000
 
     def f_crash(self) -> float:
+        """The lowest F under which the stock dies out."""
         return STOCK.f_crash()
 
     def f_msy(self) -> float:
+        """The F of the highest equilibrium catch."""
         return STOCK.f_msy()
 
     def highest_lasting_f(self, mesh: float) -> float:
@@ -68,10 +78,12 @@ class GarrodJones(Paper):
         return f[catch[-GENERATION:].sum(axis=0) >= catch[-2 * GENERATION : -GENERATION].sum(axis=0)].max()
 
     def loses_then_gains(self, mesh: float, above: float) -> bool:
+        """Whether at each F over `above` this mesh catches less than the smallest at first, and more in the end."""
         gains = [self._catches(f, mesh) - self._catches(f, MESHES[0]) for f in self.runs.levels("f") if f > above]
         return all(gain[0] < 0 < gain[-GENERATION:].sum() for gain in gains)
 
     def falls_then_surges(self, f: float) -> bool:
+        """Whether the catch falls in the second year, and then passes the first year's within a generation."""
         catch = self._catches(f, MESHES[0])[:GENERATION]
         return bool(catch[1] < catch[0] < catch.max())
 
@@ -81,27 +93,32 @@ class GarrodJones(Paper):
     # Figures
 
     def replacement_curve(self) -> Iterator[Series]:
+        """Filial against parent eggs, with the line of replacement."""
         eggs, best = EGGS[::300], self.stock_of_most("surplus")
         yield Series("Recruits", eggs, self.filial(eggs))
         yield Series("Replacement", eggs, eggs, mark="dashed")
         yield Series("Most surplus", [best], self.filial(best), mark="points")
 
     def log_ratio_and_summed_f(self) -> Iterator[Series]:
+        """The log ratio against the stock, beside the summed F against F."""
         eggs, f = EGGS[::300], np.linspace(0, 0.5, 51)
         yield Series("", eggs, self.log_ratio(eggs), "What the stock can spare")
         yield Series("", f, -self.summed_f(f), "What fishing takes")
 
     def equilibrium_curves(self) -> Iterator[Series]:
+        """The equilibrium catch, and the F that takes it, against the stock."""
         f = np.linspace(0, self.f_crash(), 101)
         yield Series("", self.stock(f), self.catch(f), "Equilibrium catch")
         yield Series("", self.stock(f), f, "The F that takes it")
 
     def catches_by_mesh(self) -> Iterator[Series]:
+        """Catch by year at each F, with a panel for each mesh."""
         for mesh in MESHES:
             for f in self.runs.levels("f"):
                 yield Series(f"F {f}", self._years, self._catches(f, mesh), f"{mesh:g} mm")
 
     def catches_by_f(self) -> Iterator[Series]:
+        """Catch by year with each mesh, with a panel for each F."""
         for f in (0.2, 0.3, 0.4, 0.5):
             for mesh in MESHES:
                 yield Series(f"{mesh:g} mm", self._years, self._catches(f, mesh), f"F {f}")

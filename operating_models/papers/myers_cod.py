@@ -25,21 +25,27 @@ class MyersMertzFowlow(Paper):
         return growth_rate(alpha * survival ** (maturity_age - recruit_age), maturity_age, survival)
 
     def doubling_time(self, stock: str) -> Array:
+        """Years in which the stock doubles when it is scarce and unfished."""
         return doubling_time(self.r_m(stock))
 
     def slope(self, variable: str, region: str) -> float:
+        """Of this column of Table 1 on temperature, per °C, among the region's stocks."""
         return _regression(variable, "temperature", region).coefficients["temperature"]
 
     def p_value(self, variable: str, region: str) -> float:
+        """Of that slope."""
         return _regression(variable, "temperature", region).p_values["temperature"]
 
     def r_squared(self, variable: str, region: str) -> float:
+        """Of the regression of this column on temperature, among the region's stocks."""
         return _regression(variable, "temperature", region).r_squared
 
     def depends_on(self, variable: str, predictor: str) -> bool:
+        """Whether the slope of one column on another, over all the stocks, is significant at 5 %."""
         return _regression(variable, predictor).p_values[predictor] < SIGNIFICANT
 
     def is_independent_of(self, variable: str, predictor: str) -> bool:
+        """Whether that slope is not significant."""
         return not self.depends_on(variable, predictor)
 
     def age_matters_more_than(self, other: str) -> bool:
@@ -52,26 +58,31 @@ class MyersMertzFowlow(Paper):
         return effect("age at maturity") > effect(other)
 
     def models_grow_as_eq_8(self) -> bool:
+        """Whether each stock's simulated growth when scarce is within 0.001 of eq. 8."""
         rates = [growth_when_scarce(MyersCod(stock=stock, lifetime_alpha=False)) for stock in STOCKS]
         return np.allclose(rates, growth_rate(TABLE["α̃"], TABLE["age at maturity"], MyersCod.survival), atol=1e-3)
 
     # Figures
 
     def growth_rates(self) -> Iterator[Series]:
+        """r_m against α̃, for three ages at maturity and three adult survivals."""
         alpha = np.geomspace(1, 50, 60)
         for age in (2, 4, 7):
             for survival, mark in ((0, "line"), (0.4, "dotted"), (0.8, "dashed")):
                 yield Series(f"Mature at {age}", alpha, growth_rate(alpha, age, survival), mark=mark)
 
     def against_temperature(self) -> Iterator[Series]:
+        """Each stock's r_m and α̃ against its temperature."""
         for variable in ("r_m", "α̃"):
             yield from _scatter(variable, "temperature")
 
     def against_age(self) -> Iterator[Series]:
+        """Each stock's r_m and α̃ against its age at maturity."""
         for variable in ("r_m", "α̃"):
             yield from _scatter(variable, "age at maturity")
 
     def age_against_temperature(self) -> Iterator[Series]:
+        """Each stock's age at maturity against its temperature."""
         return _scatter("age at maturity", "temperature")
 
 

@@ -50,6 +50,7 @@ class Experiment:
 
     @property
     def years(self) -> Array:
+        """The projection years, from 1."""
         return np.arange(1, self._settings["years"] + 1)
 
 

@@ -1,4 +1,4 @@
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from itertools import product
 
 import numpy as np
@@ -8,7 +8,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 import mse
 from harvest_rules import BiomassTarget, ConstantCatch, ConstantF, IcesMsy
 from mse import Advice, Assessed, Estimator, InputError
+from mse.engine.lanes import Chunk
+from mse.engine.loop import run_chunk
 from mse.population.shocks import CHANGING
+from mse.reference.defaults import prepare
 from tests.closed_loop import ICES, SURVEY, failures, model, run, scripted, watch
 
 LAGS = list(product(range(4), range(4)))
@@ -72,6 +75,41 @@ def test_no_news_of_a_mortality_arrives_before_the_lag(data_lag, advice_lag, est
     )
     assert_array_equal(calm[:-1], struck[:-1])
     assert (calm[-1] != struck[-1]).all()
+
+
+@dataclass(frozen=True, kw_only=True)
+class OfAnotherYear(Estimator):
+    """Its estimate is the true stock of a year so many after the last survey, from a run that went the same way."""
+
+    later: int
+    stocks: object
+
+    def __call__(self, evidence):
+        year = evidence.data.survey_year + self.later
+        return Assessed(self.stocks[year], year=year) if year in self.stocks else Assessed(evidence.truth)
+
+
+@pytest.mark.parametrize(("data_lag", "advice_lag", "later"), [(1, 1, -1), (2, 0, -1), (0, 1, 1), (1, 2, 2), (1, 1, 2)])
+def test_an_estimate_of_another_year_is_projected_once_through_each_year_to_the_advice(data_lag, advice_lag, later):
+    stock, tacs = model(noise=0.0, steepness=1.0), scripted(*range(2000, 10_000, 1000))
+    rule, stocks = watch(lambda stock: stock.estimate, tacs)
+    run(stock, rule, years=8)
+    rule, seen = watch(lambda stock: stock.ssb, tacs)
+    scenario = mse.Scenario(stock, rule, estimator=OfAnotherYear(later=later, stocks=stocks))
+    candidate = prepare(scenario.but(lagged(data_lag, advice_lag)))
+    result = run_chunk(Chunk([candidate], [0], range(4), 8, 1, extras=("errors",)))
+    assert_allclose(list(seen.values()), result.ssb)
+    assert_allclose(result.variables["ssb_error"], 0, atol=1e-9)
+
+
+@pytest.mark.parametrize("year", [-3, 2, 2024])
+def test_an_estimate_of_a_year_out_of_reach_is_refused(year):
+    class Misdated(Estimator):
+        def __call__(self, evidence):
+            return Assessed(evidence.truth, year=year)
+
+    with pytest.raises(InputError, match=f"Misdated gave an estimate of year {year} .* from -2, .* to 1"):
+        run("LifeHistory", ConstantF(f=0.2), ICES, estimator=Misdated())
 
 
 def test_an_overshoot_is_unknown_until_it_is_reported():
@@ -139,6 +177,35 @@ def test_a_first_fit_that_fails_keeps_the_last_tac_the_cap_and_the_closed_season
     keys = {"advice.last_tac": 30_000.0, "limits.cap": 20_000.0}
     result = run("GulfCod", BiomassTarget(), keys, years=1, estimator=Failing(years=(1,)))
     assert_allclose(result.ssb[0, 0], run("GulfCod", ConstantCatch(catch=20_000.0)).ssb[0, 0])
+
+
+def test_a_first_fit_that_fails_orders_the_last_f_that_is_known_and_not_the_true_one():
+    """The agreed TAC of year 1 takes an F that management has not been told."""
+    rule, _ = watch(lambda stock: stock.ssb, lambda stock: Advice(f=0.3))
+    keys = {"advice.tac": False, "advice.agreed": [12_000.0]}
+    result = run(model(f_start=0.15), rule, keys, years=2, estimator=Failing(years=(2,)))
+    assert result.f[0, 0] > 0.25
+    assert_allclose(result.f[1], [0.15, 0.3, 0.3, 0.3])
+    waiting = ICES | {"advice.tac": False, "forecast.intermediate_f": 0.05, "implementation.bias": 1.0}
+    result = run("LifeHistory", rule, waiting, years=2, estimator=Failing(years=(0,)))
+    assert_allclose(result.f[:, 0], 2 * 0.05)  # the overshoot of year 1 is not ordered again, and then doubled
+
+
+@pytest.mark.parametrize("data_lag", [0, 1])
+def test_a_fitted_estimate_holds_no_true_numbers_in_its_later_seasons(data_lag):
+    class SeesAFifth(Estimator):
+        def __call__(self, evidence):
+            first, later = evidence.truth.seasons
+            seasons = [replace(first, numbers=0.2 * first.numbers), replace(later, next_recruits=1e9)]
+            return Assessed(replace(evidence.truth, seasons=seasons))
+
+    def later_season(estimator):
+        rule, seen = watch(lambda stock: stock.estimate.seasons[1])
+        run(model("GulfCod", noise=0.0), rule, lagged(data_lag, 0, tac=False), years=3, estimator=estimator)
+        return seen[3]
+
+    assert_allclose(later_season(SeesAFifth()).numbers, 0.2 * later_season(mse.Perfect()).numbers)
+    assert np.all(later_season(SeesAFifth()).next_recruits < 1e9)
 
 
 @pytest.mark.parametrize("bad", [np.nan, -1.0, np.inf])

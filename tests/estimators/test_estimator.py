@@ -58,6 +58,14 @@ def test_the_shortcut_has_errors_by_age_and_a_retrospective_bias():
     assert estimate.past_recruits[[-6, -2], 0] / truth.recruits[-1] == pytest.approx([1, 1.2])
 
 
+def test_five_peels_of_the_shortcut_give_the_mohns_rho_that_it_states():
+    rule, seen = watch(lambda stock: stock.estimate)
+    result = run("LifeHistory", rule, years=8, estimator=mse.Shortcut(sd=0.0, retro=0.2))
+    peels = [seen[8 - ago].ssb / seen[8].past_ssb(ago) - 1 for ago in range(1, 6)]
+    assert_allclose(np.mean(peels, axis=0), 0.114, atol=5e-4)
+    assert_allclose(seen[8].ssb / result.ssb[7], 1.2)
+
+
 def test_an_estimator_is_described_by_what_it_declares_and_not_by_its_fields():
     @dataclass(frozen=True, kw_only=True)
     class Smoother(mse.Estimator):

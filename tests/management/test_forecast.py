@@ -97,6 +97,55 @@ def test_the_intermediate_year_takes_its_f_and_not_its_tac(estimator):
     assert tac(9000.0, intermediate_f=0.1) == tac(10.0, intermediate_f=0.1) > tac(steady)
 
 
+@pytest.mark.parametrize("stock", ["LifeHistory", "GulfCod"])
+@pytest.mark.parametrize("estimator", [Shortcut(), Production(), Cohort()], ids=["shortcut", "production", "cohort"])
+@pytest.mark.parametrize(("data_lag", "advice_lag"), [(0, 1), (0, 2), (1, 1), (2, 0)])
+def test_any_estimator_takes_any_intermediate_f_at_any_lag(stock, estimator, data_lag, advice_lag):
+    """More fishing between the data and the advice leaves a smaller stock."""
+
+    def ssb(intermediate_f):
+        rule, seen = watch(lambda stock: stock.ssb)
+        keys = {"advice.data_lag": data_lag, "advice.advice_lag": advice_lag, "advice.agreed": [3000.0] * 2}
+        run(stock, rule, keys | {"forecast.intermediate_f": intermediate_f}, 3, range(1), estimator=estimator)
+        return seen[3].item()
+
+    assert ssb(0.0) > ssb("last") > ssb(2.0)
+
+
+def lacking_its_first_recruits():
+    """Its curve gives about 100,000 recruits, and each past year had 50,000."""
+    return constant_stock(made_up(), 0.3, (3, 6), years=20, curve="hockey_stick", curve_a=1e5, curve_b=1.0, f_msy=0.3)
+
+
+@pytest.mark.parametrize("recruit_years", [10, 11])
+@pytest.mark.parametrize(
+    ("estimator", "data_lag", "advice_lag", "is_replaced"),
+    [
+        (Perfect(), 0, 1, True),
+        (Shortcut(sd=0), 0, 1, True),
+        (Shortcut(sd=0), 0, 0, True),
+        (Perfect(), 1, 1, False),  # year 1 has been fished and reported
+        (Cohort(), 0, 1, False),  # it has a survey of them
+    ],
+)
+def test_a_class_without_data_is_replaced_whatever_the_keys(
+    estimator, data_lag, advice_lag, is_replaced, recruit_years
+):
+    def of_year_1(stock):
+        """The recruits of year 1, worked back from their survivors in the advice year."""
+        estimate, age = stock.estimate, stock.year - 1
+        fished = [(year[0], row) for row, year in enumerate(estimate.projected_years)]
+        survival = np.prod([season.survivors[row] / season.exposed.numbers[row] for season, row in fished], axis=0)
+        return estimate.seasons[0].numbers[age] / survival
+
+    rule, seen = watch(of_year_1)
+    keys = {"advice.data_lag": data_lag, "advice.advice_lag": advice_lag, "forecast.recruit_years": recruit_years}
+    year = 1 + data_lag + advice_lag
+    result = run(lacking_its_first_recruits(), rule, keys, years=year, estimator=estimator)
+    assert_allclose(result.recruits[0], 1e5)
+    assert_allclose(seen[year], 5e4 if is_replaced else 1e5, rtol=1e-9 if is_replaced else 0.2)
+
+
 def test_with_an_intermediate_f_the_rule_waits_for_all_the_data():
     result = run("LifeHistory", ConstantF(f=0.2), ICES | {"forecast.intermediate_f": 0.05}, years=2)
     assert_allclose(result.f[0], 0.05)

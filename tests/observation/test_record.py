@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mse import Cohort, InputError, Observation
-from tests.closed_loop import model, run, watch
+from tests.closed_loop import ICES, SURVEY, model, run, watch
 
 
 def observed(look, lanes=4000, **errors):
@@ -55,3 +55,36 @@ def test_a_rule_cannot_alter_the_record_or_read_ages_unasked():
         observed(lambda stock: stock.index.fill(0), 1)
     with pytest.raises(InputError, match="needs"):
         run("LifeHistory", watch(lambda stock: stock.data.index_at_age)[0])
+
+
+@pytest.mark.parametrize("stock", ["LifeHistory", "GulfCod"])
+@pytest.mark.parametrize("lags", [{}, ICES], ids=["at once", "ices"])
+def test_the_catch_by_season_is_there_for_the_reported_years_and_no_others(stock, lags):
+    def look(stock):
+        data = stock.data
+        years = range(data.catch_year + 1 - len(data.catch), data.catch_year + 1)
+        assert_allclose([sum(data.catch_by_season(year)) for year in years], data.catch)
+        for year in (years[0] - 1, years[-1] + 1, stock.year, 2024):
+            with pytest.raises(InputError, match=f"years {years[0]} to {years[-1]} only"):
+                data.catch_by_season(year)
+        history = data.of_the_history()
+        assert_allclose(sum(history.seasonal_catch), history.catch[-2])
+
+    rule, seen = watch(look)
+    run(stock, rule, lags, years=6, observation=SURVEY)
+    assert len(seen) == 6
+
+
+@pytest.mark.parametrize("lags", [{}, ICES], ids=["at once", "ices"])
+def test_data_that_are_kept_show_nothing_of_later_years(lags):
+    def everything(data):
+        series = [each.simulated for each in data.series]
+        tables = [data.index, data.past_index, data.catch, data.index_at_age, data.catch_at_age, *series]
+        assert not any(table.flags.writeable for table in tables)
+        return [np.array(each) for each in (*tables, data.index_years, data.seasonal_catch)]
+
+    rule, seen = watch(lambda stock: (stock.data, everything(stock.data)))
+    run("LifeHistory", rule, lags, years=9, observation=SURVEY, estimator=Cohort())
+    for data, at_the_time in seen.values():
+        for now, then in zip(everything(data), at_the_time, strict=True):
+            np.testing.assert_array_equal(now, then)

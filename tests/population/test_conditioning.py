@@ -113,3 +113,23 @@ def test_our_own_code_calls_no_former_hook():
             if is_hook and ast.unparse(node.func.value).lower().endswith("model"):
                 calls.append(f"{path.name}: {ast.unparse(node)}")
     assert not calls
+
+
+def test_a_spun_up_model_keeps_the_end_of_its_spin_up_as_its_history():
+    stock = Mackerel(f_start=0.3, ramp_years=10)
+    f = [year.value("f").item() for year in stock.history()]
+    assert f == pytest.approx([0.0] * 20 + [0.03 * step for step in range(1, 11)])
+
+
+def test_the_former_names_of_the_draws_can_be_called_and_overridden():
+    class FirstDrawAlone(LifeHistory):
+        def own(self, noise):
+            return "mine", super().own(noise)
+
+        @property
+        def pasts(self):
+            return super().pasts or ()
+
+    stock = FirstDrawAlone()
+    assert stock.draw_indices(stock.quiet().noise) == ("mine", None)
+    assert stock.history_draws == ()

@@ -30,7 +30,7 @@ def _recruits(first: FirstAdvice) -> Iterator[Row]:
     estimate, assumed, scenario = first.estimate, first.assumed, first.candidate.scenario
     after = estimate.forecast(first.orders, first.stock.basis, first.stock.f_cap).next_year()
     assert isinstance(after, AgeEstimate)
-    recruits = {year: fished.value("recruits") for year, fished in enumerate(after.behind, start=assumed.year)}
+    recruits = {year: fished.value("recruits") for year, fished in enumerate(after.projected_years, start=assumed.year)}
     recruits[first.stock.year + 1] = after.seasons[0].numbers[0]
     for back in range(assumed.replaced):
         recruits[assumed.year - back] = np.asarray(estimate.new_recruits(-back))
@@ -62,7 +62,7 @@ def _intermediate_years(first: FirstAdvice) -> Iterator[Row]:
         f_basis = "what takes that catch"
     else:
         f_basis = "as in the year before" if assumed.intermediate_f == "last" else "forecast.intermediate_f"
-    for year, fished in enumerate(first.estimate.behind, start=assumed.year):
+    for year, fished in enumerate(first.estimate.projected_years, start=assumed.year):
         if year <= assumed.catch_year:
             continue
         values = {name: value.item() for name, value in described(first, fished).items()}

@@ -112,7 +112,7 @@ def _first(candidate: Candidate) -> FirstAdvice:
 
 def _intermediate_f(first: FirstAdvice, asked: Scenario, tac: float) -> Iterator[Note]:
     """The Check on an implausible F before the advice year, with the advice that the last F would give."""
-    forecast_years = dict(enumerate(first.estimate.behind, start=first.assumed.year))
+    forecast_years = dict(enumerate(first.estimate.projected_years, start=first.assumed.year))
     f = [
         forecast_years[year].value("f").item() if year in forecast_years else first.run.f[year - 1, 0]
         for year in range(1, first.stock.year)

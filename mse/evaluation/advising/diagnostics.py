@@ -121,7 +121,7 @@ def _agreed_tacs(first: FirstAdvice) -> Iterator[Note]:
             "keys",
             "minor",
         )
-    forecast_years = dict(enumerate(first.estimate.behind, start=assumed.year))
+    forecast_years = dict(enumerate(first.estimate.projected_years, start=assumed.year))
     for year, tac in enumerate(cycle.agreed, start=1):
         if year in forecast_years:
             caught = forecast_years[year].value(cycle.basis).item()

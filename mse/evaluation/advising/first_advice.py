@@ -12,7 +12,7 @@ from mse.engine.loop import run_quietly
 from mse.engine.scenario import Scenario
 from mse.engine.trajectories import Trajectories
 from mse.estimators.estimator import Perfect
-from mse.management.estimate import AgeEstimate, Assumed, Assumption, Draws
+from mse.management.estimate import AgeEstimate, Assumed, Assumption, StochasticEstimate
 from mse.management.forecast import Forecast
 from mse.management.implementation import Implementation
 from mse.management.knowledge import Knowledge
@@ -89,7 +89,7 @@ def first_advice(candidate: Candidate) -> FirstAdvice:
 
     run = run_quietly(candidate, scenario.first_advice, watch=watch)
     ((stock, estimate, orders),) = watched
-    estimate = estimate.each if isinstance(estimate, Draws) else estimate
+    estimate = estimate.each if isinstance(estimate, StochasticEstimate) else estimate
     assert isinstance(estimate, AgeEstimate)
     if scenario.knows_stock:
         estimate = _with_own_recruits(estimate, scenario)
@@ -100,7 +100,7 @@ def _with_own_recruits(estimate: AgeEstimate, scenario: Scenario) -> AgeEstimate
     """Perfect knowledge includes the recruits that are on their way, where the model can tell them."""
     facts, year = facts_of(scenario.model), scenario.first_advice
     if facts.curve is not None and facts.recruit_age is not None:
-        known = Knowledge(facts=facts, year=year, catch_year=year - 1)
+        known = Knowledge(facts=facts, estimate_year=year, catch_year=year - 1)
         assumed: Assumption = partial(Forecast(recruits="curve").assume, known)
     elif np.any(estimate.seasons[0].next_recruits):
         assumed = lambda *_: estimate.seasons[0].next_recruits  # noqa: E731

@@ -106,7 +106,7 @@ def outcome(first: FirstAdvice, estimate: AgeEstimate, orders: list[Order]) -> d
     """The advice year under these orders. Where fishing precedes spawning, `next_ssb` is at the same F again."""
     after = estimate.forecast(orders, first.stock.basis, first.stock.f_cap).next_year()
     assert isinstance(after, AgeEstimate)
-    year = described(first, after.behind[-1])
+    year = described(first, after.projected_years[-1])
     return year | {"tac": year[first.stock.basis], "next_ssb": after.ssb}
 
 

@@ -59,7 +59,7 @@ def _may_hold_this_year(model: OperatingModel[Any]) -> bool:
     surveys = []
     with suppress(InputError):  # they cannot be read, which is said where they are needed
         surveys = [series for series in model.conditioning.series()[1:] if series.lead is not None]
-    return bool(surveys) and all(series.lead <= 0 and series.survey.time < MIDYEAR for series in surveys)
+    return bool(surveys) and all((series.lead or 0) <= 0 and series.survey.time < MIDYEAR for series in surveys)
 
 
 def implausible_f(
