@@ -220,9 +220,14 @@ def test_a_configuration_follows_the_keys_that_cut_its_surveys(fitted, folder):
         (as_text(USUAL | {"minAge": "0", "maxAge": "7"}), "starts at age 0"),
         (as_text(USUAL) + "$corFlag\n1", "given twice"),
         (as_admb(USUAL)[:-12], "ends where"),
+        (as_text(USUAL | {"corFlag": "0 2"}), "corFlag should have 1 value, and has 2"),
+        (as_text(USUAL | {"fbarRange": "3 4 5 6"}), "fbarRange should have 2 values"),
+        (as_text(USUAL | {"keyVarLogN": "0 0.5 1 1 1 1 1 1"}), "keyVarLogN should hold whole numbers"),
+        (as_text(USUAL | {"keyVarLogN": "0 -1 1 1 1 1 1 1"}), "every age a variance"),
+        (as_text(USUAL | {"keyVarF": USUAL["keyVarF"].replace("0", "-1", 1)}), "a variance to every F"),
         ("conf <- defcon(dat)\nconf$corFlag <- 1", "A script is never run"),
     ],
-    ids=range(9),
+    ids=range(14),
 )
 def test_a_faulty_configuration_is_refused(fitted, text, cause):
     with pytest.raises(mse.InputError, match=cause):
@@ -246,6 +251,23 @@ def test_a_catchability_for_an_age_without_data_is_named(fitted, usual):
     result = fitted(as_text(USUAL | {"keyLogFpar": USUAL["keyLogFpar"].replace("6 6 6 -1 -1", "6 6 6 6 8")}))
     assert "for autumn at age 7, where it has no data" in checks(result)
     assert is_same(result, usual)
+
+
+@pytest.mark.parametrize(
+    ("fields", "said"),
+    [
+        ({"keyVarObs": USUAL["keyVarObs"].replace("0", "-1", 1)}, "no variance for catch at age 1."),
+        ({"keyVarObs": USUAL["keyVarObs"].replace("2 -1", "-1 -1")}, "no variance for autumn at age 5."),
+        ({name: CHANGED[name].replace("2015", "1970") for name in USUAL if "Scaled" in name}, "no effect in 1970"),
+    ],
+)
+def test_a_field_that_does_not_suit_the_data_is_named(fitted, fields, said):
+    assert said in checks(fitted(as_text(USUAL | fields)))
+
+
+def test_a_value_may_stand_on_the_line_of_its_name(fitted):
+    inline = as_text(USUAL | {"corFlag": ""}).replace("$corFlag", "$corFlag 0")
+    assert fitted(inline).info["configuration"]["f_correlation"] == "independent"
 
 
 def test_a_catchability_of_1_at_some_ages_names_them(fitted):

@@ -5,14 +5,24 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from mse.base.errors import InputError
+from mse.base.wording import counted
 from mse.observation.survey import CATCH
 from mse.readers.draft import Draft, age_pair
 from mse.readers.files import decode, first_bytes, read_text, refusal
 from mse.readers.formats.sam import flsam
 from mse.readers.formats.sam.fields import Fields
 from mse.readers.formats.sam.settings import AT_AGE, BIOMASS, CATCHES, Fleet, configure
-from mse.readers.formats.sam.text import MATRICES, NAMED_FORM, admb_fields, is_text_configuration, named_fields
+from mse.readers.formats.sam.text import (
+    FROM_ONE,
+    MATRICES,
+    NAMED_FORM,
+    admb_fields,
+    is_text_configuration,
+    named_fields,
+)
 from mse.readers.names import as_key
 from mse.readers.r import binary
 from mse.readers.r.binary import RObject
@@ -22,6 +32,7 @@ PEEK = 16_384  # bytes, which reach past the comments that open a configuration
 LARGEST = 1 << 20  # bytes, of a file that is opened to see whether it is a configuration
 REQUIRED = ("minAge", "keyLogFsta", "keyLogFpar", "keyVarLogN", "keyVarObs")
 BY_FLEET = ("maxAgePlusGroup", "obsCorStruct", "keyBiomassTreat", "fixVarToWeight")  # one value, or one a fleet
+COUNTS = {"minAge": 1, "maxAge": 1, "corFlag": 1, "stockRecruitmentModelCode": 1, "noScaledYears": 1, "fbarRange": 2}
 SAVED = re.compile(r"Configuration saved: \w+ (?P<month>\w+) .*(?P<year>\d{4})\s*$", re.MULTILINE)
 NOTES_ON_INDICES = ("index_taken_as_ssb",)  # the configuration says what they measure
 
@@ -63,6 +74,7 @@ def add_configuration(draft: Draft, path: Path) -> None:
             else:
                 conf = admb_fields(read_text(path), path, fleets)
             _check_shapes(conf, fleets, path)
+            _check_values(conf, path)
             _take_ages(draft, conf)
             configure(draft, conf, fleets)
         _time_biomass_by_date(draft, start, path)
@@ -143,6 +155,21 @@ def _check_shapes(conf: Fields, fleets: list[Fleet], path: Path) -> None:
             raise refusal(path, f"{name} should have {columns} columns.")
     if (conf["keyLogFsta"][1:] >= 0).any():
         raise refusal(path, "keyLogFsta has F for more than the first fleet, and the data have one catch.")
+
+
+def _check_values(conf: Fields, path: Path) -> None:
+    """Refuse the slips of an edited file, which would otherwise be read as some other model."""
+    for name, count in COUNTS.items():
+        if conf[name].size not in (0, count):
+            raise refusal(path, f"{name} should have {counted(count, 'value')}, and has {conf[name].size}.")
+    for name in (*FROM_ONE, "keyXtraSd", "keyScaledYears", "fbarRange"):
+        if (np.nan_to_num(conf[name]) % 1).any():
+            raise refusal(path, f"{name} should hold whole numbers.")
+    if not (conf["keyVarLogN"] >= 0).all():
+        raise refusal(path, "keyVarLogN should give every age a variance.")
+    states, first_ages = np.unique(conf["keyLogFsta"][0], return_index=True)
+    if conf["keyVarF"].size and not (conf["keyVarF"][0, first_ages[states >= 0]] >= 0).all():
+        raise refusal(path, "keyVarF should give a variance to every F of keyLogFsta.")
 
 
 def _take_ages(draft: Draft, conf: Fields) -> None:

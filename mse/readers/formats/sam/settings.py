@@ -152,14 +152,17 @@ class _Translation:
                     self._is_idle(name, f"{conf.spelt(switch)} is 0")
         if conf.first("maxAge", self.first_age + self.ages - 1) != self.first_age + self.ages - 1:
             self._is_idle("maxAge", f"its matrices have {self.ages} ages from {self.first_age}")
-        self._name_ages_without_data()
+        if draft.model_ages:  # a file of its own, which SAM may never have fitted to these data
+            self._name_ages_without_data()
+            self._name_ages_without_variance()
+            self._name_scaled_years_without_catch()
         name_unknown(draft, conf)
 
     def _name_ages_without_data(self) -> None:
         """A catchability that no survey's age uses is a sign that the row was made for other ages."""
         numbers = self.conf["keyLogFpar"]
         surveys = {row: each for row, each in self._series().items() if each and row not in self.catch_rows}
-        if not numbers.size or not self.draft.model_ages:
+        if not numbers.size:
             return
         used = [number for row, survey in surveys.items() for number in numbers[row, self._columns(survey)]]
         for row, survey in surveys.items():
@@ -172,6 +175,35 @@ class _Translation:
                     "catchability_without_data",
                     "medium",
                 )
+
+    def _name_ages_without_variance(self) -> None:
+        """Where a series has a variance at some of its fitted ages only. Ours estimates one for the others."""
+        conf = self.conf
+        if not conf["keyVarObs"].size or not conf["keyLogFpar"].size:
+            return
+        for row, series in self._series().items():
+            name, columns = self.fleets[row].name, np.unique(self._columns(series))
+            is_fitted = conf["keyLogFsta" if row in self.catch_rows else "keyLogFpar"][row, columns] >= 0
+            has_variance = conf["keyVarObs"][row, columns] >= 0
+            lacking = self.first_age + columns[is_fitted & ~has_variance]
+            if lacking.size and has_variance.any():
+                self.draft.survey_note(
+                    f"{conf.spelt('keyVarObs')} has no variance for {name} at age {listed(map(str, lacking))}. The "
+                    "values there are still fitted, with a variance of their own. Give them a number in the file.",
+                    "variance_missing",
+                    "low",
+                )
+
+    def _name_scaled_years_without_catch(self) -> None:
+        catch = self._series().get(0) or self.draft.tables.get("catch_numbers")
+        if catch is None or catch.years is None:
+            return
+        idle = [year for year in self.draft.configuration.catch_scaling or () if int(year) not in catch.years]
+        if idle:
+            text = (
+                f"{self.conf.spelt('keyScaledYears')} has no effect in {listed(map(str, idle))}, for lack of a catch."
+            )
+            self.draft.survey_note(text, "setting_without_effect", "minor")
 
     # The surveys themselves
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.base.arrays import Array
-from mse.readers.files import number, refusal
+from mse.readers.files import NUMBER, number, refusal
 from mse.readers.formats.sam.fields import LEVELS, Fields
 from mse.readers.formats.sam.settings import BIOMASS, MODELLED_BIOLOGY, OTHER_SETTINGS, Fleet
 from mse.readers.r.binary import RObject
@@ -52,11 +52,13 @@ def named_fields(text: str, path: Path) -> Fields:
     blocks: dict[str, list[Line]] = {}
     name = ""
     for line in _lines(text):
-        if line.words[0].startswith("$"):  # the rest of this line is a remark
+        if line.words[0].startswith("$"):
             name = line.words[0].removeprefix("$")
             if name in blocks:
                 raise refusal(path, f"${name} is given twice.", line.number)
-            blocks[name] = []
+            rest = [word for word in line.words[1:] if word not in ("=", "<-")]
+            is_value = [bool(NUMBER.fullmatch(word)) or word in ("NA", *LEVELS.get(name, ())) for word in rest]
+            blocks[name] = [Line(line.number, rest)] if rest and all(is_value) else []  # otherwise it is a remark
         elif not name:
             raise refusal(path, "there are values before the first line that names a field, as $minAge.", line.number)
         else:
