@@ -60,15 +60,15 @@ class AssessedConditioning(AgeConditioning):
         ssb = np.concatenate([member.assessment.ssb for member in self.members])
         return float(ssb.min()), float(ssb.max())
 
-    def last_reported_catch(self) -> float | None:
+    def reported_catch(self, year: int) -> float | None:
         past = self.model.assessment
-        reported = past.observations.catch
-        if reported is None or past.years[-1] not in reported.years:
+        reported, calendar_year, column = past.observations.catch, past.years[-1] + year, year - 1
+        if reported is None or calendar_year not in reported.years or calendar_year not in past.years:
             return None
-        numbers = reported.values[:, past.years[-1] - reported.years[0]]
+        numbers = reported.values[:, calendar_year - reported.years[0]]
         rows = reported.ages - past.ages[0]
-        numbers = np.where(numbers >= 0, numbers, past.catch_numbers[rows, -1])  # the fit fills a missing age
-        return float(numbers @ past.catch_weight[rows, -1])
+        numbers = np.where(numbers >= 0, numbers, past.catch_numbers[rows, column])  # the fit fills a missing age
+        return float(numbers @ past.catch_weight[rows, column])
 
     def past_estimates(self) -> dict[str, Array]:
         model = self.model

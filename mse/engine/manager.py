@@ -202,6 +202,9 @@ class Manager:
         stock = true_stock(truth, survey_year, true_seasons if survey_year == year else None)
         if estimator.reads_truth:
             stock = with_true_past(stock, truth, survey_year, data.catch_year, self.scenario.forecast.selection_years)
+        if estimator.is_exact and survey_year <= 0 and self.observations.is_catch_real(survey_year):
+            # The file's F is the assessment's, and need not take the catch that was really reported.
+            stock = replace(stock, fitted_f=[season.f for season in truth.year(survey_year)])
         evidence = Evidence(data, stock, self.chunk.points, self.observations.noise(survey_year), self.memory)
         estimate, failed, self.memory, stated_year = estimator(evidence)
         if not estimator.reads_truth:

@@ -53,7 +53,10 @@ class Scenario:
                 name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", type(getattr(self, stage)).__name__).lower()
                 object.__setattr__(self, f"{stage}_name", name)
         if self.advice.year is not None:
-            object.__setattr__(self, "advice", self.advice.dated(self.model.conditioning.first_year()))
+            conditioning = self.model.conditioning
+            is_surveyed = any(series.lead == 1 for series in self.observation.series_models(self.model))
+            dated = self.advice.dated(conditioning.first_year(), is_surveyed or conditioning.knows_first_recruits())
+            object.__setattr__(self, "advice", dated)
             self._check_intermediate_years()
         self._check_pairings()
 

@@ -101,7 +101,8 @@ class StateSpace(Estimator, Configuration):
         memory.states[is_done, -len(years) :] = states.reshape(lanes, len(years), -1)[is_done]
 
         year = int(years[-1]) + 1 - model.conditioning.first_year()
-        return Assessed(_estimate(evidence, first.equations, memory.states, year), ~is_done, memory, year)
+        estimate = _estimate(evidence, first.equations, memory.states, year, len(series[0].real.years) > 0)
+        return Assessed(estimate, ~is_done, memory, year)
 
     def _first_fit(self, model: OperatingModel[Any], errors: Observation) -> FirstFit:
         key = (StateSpace, repr(self.but(method="exact")), repr(errors))
@@ -155,7 +156,7 @@ def _grown(memory: Memory, first: Fit, years: int) -> Memory:
     return memory._replace(states=states)
 
 
-def _estimate(evidence: Evidence, equations: Equations, states: Array, year: int) -> AgeEstimate:
+def _estimate(evidence: Evidence, equations: Equations, states: Array, year: int, has_real_catch: bool) -> AgeEstimate:
     """The stock on 1 January of this projection year, from states of (lanes, years, states) that end with it."""
     data, model = evidence.data, evidence.data.model
     recent = states[:, -len(model.past) :].reshape(len(states), -1)
@@ -182,7 +183,9 @@ def _estimate(evidence: Evidence, equations: Equations, states: Array, year: int
     years_with_catch = len(f) - (year > data.catch_year)  # a last year of surveys says little of its F
     past_f = PastF(f[:years_with_catch], fbar[:years_with_catch])
     stock = replace(stock, selection=(past_f.at_age[-1] / past_f.fbar[-1]).copy())
-    return AgeEstimate([stock], [fbar[-2]], recruits, past_f=[past_f], past_ssb=past_ssb)
+    # A working group projects from its fitted F, and so does a refit to its real catch.
+    fitted_f = [fbar[-1]] if year <= data.catch_year and has_real_catch else None
+    return AgeEstimate([stock], [fbar[-2]], recruits, past_f=[past_f], past_ssb=past_ssb, fitted_f=fitted_f)
 
 
 def _biology(evidence: Evidence, year: int) -> Sequence[Exposed]:

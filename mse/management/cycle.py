@@ -43,7 +43,7 @@ class AdviceCycle(Parameters):
         """
         return self.advice_lag + max(self.data_lag, 1)
 
-    def dated(self, first_year: int) -> "AdviceCycle":
+    def dated(self, first_year: int, is_first_year_estimated: bool = True) -> "AdviceCycle":
         """With the lags that make the advice for `year` the first to use all the data, and no later ones.
 
         The last agreed TAC is that of the year before the advice. If the first falls in the last year of the data,
@@ -51,6 +51,8 @@ class AdviceCycle(Parameters):
 
         Args:
             first_year: The calendar year that follows the last catch data.
+            is_first_year_estimated: Whether the data say anything of that year. If not, a forecast through it starts
+                from the year before, as it does under `advice=ices`.
         """
         if self.year is None:
             return self
@@ -76,5 +78,6 @@ class AdviceCycle(Parameters):
                 f"advice.year={self.year} needs a TAC in advice.agreed for each year from {first_year} to "
                 f"{self.year - 1}, and there {'is' if len(agreed) == 1 else 'are'} only {len(agreed)}."
             )
-        data_lag = min(self.data_lag, catch_lag)
+        least_data_lag = int(catch_lag > 1 and not is_first_year_estimated)
+        data_lag = min(max(self.data_lag, least_data_lag), catch_lag)
         return self.but(data_lag=data_lag, advice_lag=catch_lag - max(data_lag, 1), agreed=agreed, last_tac=last_tac)

@@ -105,6 +105,7 @@ class AgeEstimate(Estimate):
     # What an estimator may offer too
     past_f: Sequence[PastF] | None = None  # by season
     past_ssb: Callable[[int], Array] | None = None  # tonnes a lane, so many years before the estimate's
+    fitted_f: Sequence[Lanes] | None = None  # of the estimate's own year, by season, if it was fitted to that catch
 
     @property
     def behind(self) -> tuple[Year, ...]:

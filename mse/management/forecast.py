@@ -144,9 +144,13 @@ class Forecast(Parameters, FormerNames):
             assumed = partial(self.assume, known) if self._sets_recruits(known) else estimate.assumed
             estimate = replace(estimate, assumed=assumed, record=self._record(known, estimate))
 
-        # 1. Take off the catch that has been reported since the estimate.
+        # 1. Take off the catch that has been reported since the estimate. A fit has weighed its own year's catch
+        # against the surveys already, so its F stands.
+        reported = list(known.reported)
+        if reported and isinstance(estimate, AgeEstimate) and estimate.fitted_f is not None:
+            reported[0] = _f_orders(estimate.fitted_f)
         last_f: Sequence[Lanes] | None = None
-        for orders in known.reported:
+        for orders in reported:
             year = estimate.forecast(orders, "catch", known.f_cap)
             estimate, last_f = year.next_year(), year.f
 

@@ -110,7 +110,7 @@ class Data(FormerNames):
                 f"years {first} to {last} only. The history ends with year 0, and data.catch_year is the last reported."
             )
         self.read.add("catch")
-        return self._record.reported(year)
+        return self._record.published_by_season(year)
 
     def mean_length(self, above: Lanes = 0.0) -> Array:
         """Mean length (cm) in the latest catch, of ages at least `above` cm long; NaN where none were caught."""

@@ -1,5 +1,6 @@
 """The one record of what has been observed in a chunk: the catch, and then each survey."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -51,6 +52,8 @@ class ObservationRecord:
         ]
         catch_error = partial(_catch_error, errors, self.catch, truth, streams)
         self._reported = ObservedTotal(truth.totals["catch"], catch_error)
+        published_error = partial(_published_error, catch_error, model, truth)
+        self._published = self._reported if own else ObservedTotal(truth.totals["catch"], published_error)
         for row, year in enumerate(past):
             # Widening a year to all the candidates' lanes is costly, so it is done only where it will be used.
             is_used = (at_age and not own) or len(past) - row <= years_back
@@ -82,14 +85,27 @@ class ObservationRecord:
         return going_on[chosen]
 
     def reported_through(self, year: int) -> Array:
-        """The reported catch in tonnes up to and including this projection year, (years, lanes)."""
-        return self._reported.through(self.truth.row_of(year))
+        """The reported catch in tonnes up to and including this projection year, (years, lanes).
+
+        In the history it is what the model's file reports, if it does. `reported` has the fitted catch there unless
+        the series is real, so that a forecast from the file's numbers meets the file's F.
+        """
+        return self._published.through(self.truth.row_of(year))
+
+    def published_by_season(self, year: int) -> list[Array]:
+        """One year of `reported_through`, by season."""
+        error = self._published.error(self.truth.row_of(year))
+        return [tonnes * error for tonnes in self.truth.by_season("catch", year)]
 
     def reported(self, year: int, kind: str = "catch") -> list[Array]:
         """The reported `catch` or `landings` (t) of each season of a year that has been fished, each (lanes,)."""
         seasons = self.truth.by_season(kind, year)
         error = self._reported.error(self.truth.row_of(year))
         return [tonnes * error for tonnes in seasons]
+
+    def is_catch_real(self, year: int) -> bool:
+        """Whether the catch series has a real value for this projection year, and not a simulated one."""
+        return self.catch.real_total(self.truth.row_of(year)) is not None
 
     def measured_biology(self, year: int) -> list[Exposed]:
         """Weights, maturity, M and the gear's selection in each season of a recent year. The numbers are NaN.
@@ -116,3 +132,12 @@ def _catch_error(errors: Observation, catch: Recorder, truth: Truth, streams: St
     if real is None:
         return errors.catch_error(Noise(streams, row))
     return real / np.maximum(truth.totals["catch"][row], 1e-100)
+
+
+def _published_error(catch_error: Callable[[int], Lanes], model: OperatingModel[Any], truth: Truth, row: int) -> Lanes:
+    """Likewise for a simulated series, whose errors act on the file's reported catch in place of its fitted one."""
+    year = truth.first_year + row
+    published = model.conditioning.reported_catch(year) if year <= 0 else None
+    if published is None:
+        return catch_error(row)
+    return catch_error(row) * published / np.maximum(truth.totals["catch"][row], 1e-100)

@@ -32,7 +32,7 @@ class Conditioning:
         Acts on            Methods                                                Called from
         The true stock     history_by_replicate                                   engine/loop.py
                            survival_error                                         the model's own `advance`
-        The observations   series, first_age, last_reported_catch                 observation/, engine/manager.py
+        The observations   series, first_age, reported_catch                      observation/, engine/manager.py
         The refit          fit_configuration, refit_lacks, past_estimates,        estimators/
                            files, fbar_rows
         The forecast       recruit_age, knows_first_recruits, fbar_rows,          engine/briefing.py
@@ -106,9 +106,17 @@ class Conditioning:
         """The real `ssb`, `catch`, `f` and `recruits`: each (1 + draws, years), with the best estimate first."""
         return {}
 
-    def last_reported_catch(self) -> float | None:
-        """The tonnes that were reported for the last year of the history, where the model holds a fitted catch."""
+    def reported_catch(self, year: int) -> float | None:
+        """The tonnes that were reported for a year of the history, where the model holds a fitted catch.
+
+        Args:
+            year: A projection year. The history ends with year 0.
+        """
         return None
+
+    def last_reported_catch(self) -> float | None:
+        """That of year 0."""
+        return self.reported_catch(0)
 
     def year_classes(self) -> dict[str, Array]:
         """What the curve was fitted to, or nothing if it was not fitted.

@@ -85,7 +85,7 @@ def _catch_basis(first: FirstAdvice, year: int) -> str:
 
 
 def _seen_by_rule(first: FirstAdvice) -> Row:
-    stock, basis = first.stock, "what the rule sees"
+    stock, basis = first.stock, "what the rule sees" if first.is_assessed else "forecast"
     if not np.array_equal(stock.ssb_acted_on, stock.ssb):
         return "SSB (t)", first.calendar(stock.year), stock.ssb_acted_on.item(), f"{basis}, at the F that it advises"
     if first.estimate.is_fished_before_spawning:

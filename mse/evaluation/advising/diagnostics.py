@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 
 from mse.base.notes import Note
-from mse.base.wording import rounded
+from mse.base.wording import listed, rounded
 from mse.engine.scenario import Scenario
 from mse.evaluation.advising.first_advice import FirstAdvice
 from mse.evaluation.advising.options import outcome
+from mse.observation.survey import named
 
 SOLVED = 1e-6  # the relative error within which a solved F or catch has met its target
 FAR_FROM_TAC = 0.1  # as a share of it
+INDEX_YEARS = 5  # the latest so many values of an index are shown
 
 
 def diagnostics(first: FirstAdvice, asked: Scenario) -> Iterator[Note]:
@@ -92,7 +94,9 @@ def _start(first: FirstAdvice) -> Iterator[Note]:
 
 
 def _index(first: FirstAdvice) -> Iterator[Note]:
-    used = first.run.used
+    used, scenario = first.run.used, first.candidate.scenario
+    is_refitted = first.is_assessed and scenario.estimator.fits_real_data
+    read_by_refit_alone = is_refitted and not getattr(scenario.rule, "survey", None)
     if "index" in used:
         yield Note(
             "the rule was given the stock's past total biomass as its index. Name a survey as rule.survey.",
@@ -107,9 +111,22 @@ def _index(first: FirstAdvice) -> Iterator[Note]:
             "surveys",
             "medium",
         )
-    elif "surveys" in used:
-        latest = ", ".join(map(rounded, first.stock.data.index[-5:, 0]))
-        yield Note(f"The rule's index ends with {latest}: the survey times its weights.", "index_values", "surveys")
+    elif "surveys" in used and not read_by_refit_alone:
+        yield _real_index(first)
+
+
+def _real_index(first: FirstAdvice) -> Note:
+    """Which survey the rule read, and its last values with their years, so that the advice can be checked by hand."""
+    scenario, data = first.candidate.scenario, first.stock.data
+    names = [series.survey.name for series in scenario.observation.continuing_surveys(scenario.model)]
+    asked = getattr(scenario.rule, "survey", None)
+    name = named(asked, names) if asked else names[0]
+    latest = zip(data.index_years[-INDEX_YEARS:], data.index[-INDEX_YEARS:, 0], strict=True)
+    values = listed(f"{rounded(value)} in {year}" for year, value in latest)
+    text = f"The rule's index is the survey {name}, times its weights. It ends with {values}."
+    if not asked and len(names) > 1:
+        text += f" To read another, give rule.survey: the file also has {listed(names[1:])}."
+    return Note(text, "index_values", "surveys")
 
 
 def _agreed_tacs(first: FirstAdvice) -> Iterator[Note]:

@@ -34,6 +34,7 @@ class FirstAdvice(NamedTuple):
     orders: list[Order]
     run: Trajectories
     last_tac: float  # that changes are stated against
+    is_assessed: bool  # whether the rule or its limits asked for the estimate, as an index rule does not
 
     @property
     def assumed(self) -> Assumed:
@@ -85,15 +86,16 @@ def first_advice(candidate: Candidate) -> FirstAdvice:
     watched, scenario = [], candidate.scenario
 
     def watch(stock: Perceived, orders: list[Order]) -> None:
-        watched.append((stock, stock.estimate, orders))
+        is_assessed = "estimate" in vars(stock)  # it is cached once it has been asked for
+        watched.append((stock, stock.estimate, orders, is_assessed))
 
     run = run_quietly(candidate, scenario.first_advice, watch=watch)
-    ((stock, estimate, orders),) = watched
+    ((stock, estimate, orders, is_assessed),) = watched
     estimate = estimate.each if isinstance(estimate, StochasticEstimate) else estimate
     assert isinstance(estimate, AgeEstimate)
     if scenario.knows_stock:
         estimate = _with_own_recruits(estimate, scenario)
-    return FirstAdvice(candidate, stock, estimate, orders, run, stock.last_tac[0].item())
+    return FirstAdvice(candidate, stock, estimate, orders, run, stock.last_tac[0].item(), is_assessed)
 
 
 def _with_own_recruits(estimate: AgeEstimate, scenario: Scenario) -> AgeEstimate:

@@ -315,3 +315,39 @@ def test_the_last_catch_is_the_reported_one_however_the_stock_is_observed(assess
     first_tacs = mse.run(*words, f"observation={observation}", years=1, replicates=3).trajectories.tac
     assert_allclose(first_tacs, 0.9 * reported)
     assert mse.advise(*words, "options.f=0").catch_options.tac[0] == pytest.approx(0.9 * reported)
+
+
+@pytest.mark.parametrize("keys", ["", "observation=assessment", "estimator=state_space"])
+def test_the_last_data_year_is_projected_with_the_files_own_f(shared, keys):
+    """White hake's last reported catch is far from the fitted one. An F that took it moved the TAC by 8 %."""
+    path = shared / "data/sam/whitehake"
+    past = mse.read_assessment(path)
+    words = (path, "rule=constant_f", "model.f_msy=0.2", "advice=ices", "forecast.intermediate_f=last", "options.f=0")
+    result = mse.advise(*words, *keys.split())
+    assumed = result.assumptions.set_index("assumption").value
+    fbar_rows = (past.ages >= past.fbar_ages[0]) & (past.ages <= past.fbar_ages[1])
+    assert assumed["F"] == pytest.approx(past.fishing_mortality[fbar_rows, -1].mean(), rel=1e-3)
+    assert result.catch_options.tac[0] == pytest.approx(mse.advise(*words).catch_options.tac[0], rel=1e-3)
+    assert "index_values" not in [note.code for note in result.notes]
+
+
+@pytest.mark.parametrize("observation", ["perfect", "assessment"])
+def test_a_rule_reads_the_reported_catch_of_the_history(assessed, observation):
+    past, read = mse.read_assessment(assessed), []
+
+    def reading(stock):
+        read.append((stock.data.catch[-5:, 0], stock.data.catch_by_season(-1)[0]))
+        return mse.Advice(catch=stock.last_tac)
+
+    mse.run(assessed, "model.f_msy=0.3", rule=reading, observation=observation, years=1, replicates=2, workers=1)
+    reported = (past.observations.catch.values[:, -5:] * past.catch_weight[:, -5:]).sum(axis=0)
+    assert_allclose(read[-1][0], reported)
+    assert_allclose(read[-1][1], reported[-2])
+
+
+def test_an_index_rule_names_its_survey_and_the_years_of_its_values(shared):
+    words = (shared / "data/sam/mackerel/fit.RData", "rule=two_over_three", "observation=assessment")
+    result = mse.advise(*words, "model.f_msy=0.2", "options.f=0")
+    (said,) = (note for note in result.notes if note.code == "index_values")
+    assert all(part in said for part in ("SSB-egg-based-survey", "5,440,700 in 2010", "5,632,910 in 2013"))
+    assert not result.assumptions.basis.str.contains("rule sees").any()

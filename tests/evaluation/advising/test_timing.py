@@ -46,6 +46,15 @@ def test_the_lags_follow_from_the_year(stock, last, ahead, keys, same_as):
     assert dated.equals(advise(*words, *same_as.split()).catch_options)
 
 
+@pytest.mark.parametrize("keys", ["", "estimator=state_space"])
+@pytest.mark.parametrize("path", ["sam/herring-us/fit.rds", "sam/mackerel/fit.RData"])
+def test_naming_the_usual_year_changes_nothing(shared, path, keys):
+    """The mackerel has a survey of the intermediate year, and the herring has none."""
+    words = (shared / "data" / path, *RULE, "forecast.intermediate_f=last", *keys.split())
+    usual = advise(*words, "advice=ices").catch_options
+    assert advise(*words, f"advice.year={usual.year[0]}").catch_options.equals(usual)
+
+
 def test_the_loop_first_advises_in_that_year(stock, last):
     words = (stock, *RULE, "advice=ices", f"advice.year={last + 1}")
     first = mse.run(*words, "model.noise=0", years=2, replicates=1).trajectories.iloc[0]
