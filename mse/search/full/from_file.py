@@ -154,7 +154,7 @@ def _managed_years(builder: Builder) -> dict[str, Any]:
     def is_usual(key: str, value: Any) -> bool:
         return config.values.get(key) == value and key not in config.typed
 
-    usual = USUAL_EARLY_YEARS | USUAL_LATE_YEARS
+    usual: dict[str, Any] = USUAL_EARLY_YEARS | USUAL_LATE_YEARS
     movable = [key for key in USUAL_EARLY_YEARS if is_usual(key, usual[key])]
     if all(is_usual(key, value) for key, value in USUAL_LATE_YEARS.items()):
         movable += USUAL_LATE_YEARS
