@@ -36,7 +36,7 @@ class Truth:
             self._note(variable, fished.value(variable))
         if len(fished) > 1:
             for kind in ("catch", "landings"):
-                self._by_season[kind, self.row] = [getattr(season, kind) for season in fished]
+                self._by_season[kind, self.row] = [self._in_all_lanes(getattr(season, kind)) for season in fished]
         self._recent.append(fished)
         self.row += 1
 
@@ -56,12 +56,14 @@ class Truth:
         row = self.row_of(year)
         if not 0 <= row < self.row:
             raise IndexError(f"Year {year} is not among those that have been fished.")
-        seasons = self._by_season.get((kind, row), [self.totals[kind][row]])
-        return [np.tile(tonnes, self.lanes // len(tonnes)) for tonnes in seasons]
+        return self._by_season.get((kind, row)) or [self.totals[kind][row]]
 
     def through(self, variable: str, year: int) -> Array:
         """A total up to and including this year, (years, lanes)."""
         return self.totals[variable][: self.row_of(year) + 1]
+
+    def _in_all_lanes(self, values: Array) -> Array:
+        return values if len(values) == self.lanes else np.tile(values, self.lanes // len(values))
 
     def _note(self, variable: str, values: Array) -> None:
         """The history has one value for all lanes, or one a replicate."""
