@@ -82,8 +82,6 @@ def advice_findings(result: Contents) -> list[str]:
         if "assumptions" in result.tables:
             last = "TAC" if LAST_TAC in set(result.assumptions.assumption) else "catch"
         findings[0] += f" That is {against} the last {last}."
-    if "assumptions" in result.tables:
-        findings += _agreed_tacs(result.assumptions)
     sides = [
         f"{'at' if np.isclose(advice.next_ssb, level) else 'above' if advice.next_ssb > level else 'below'} "
         f"{label} ({rounded(level)} t)"
@@ -101,12 +99,14 @@ def advice_findings(result: Contents) -> list[str]:
         )
     if isinstance(advice.acted, str) and advice.acted:
         findings.append(f"What acted on this advice: {advice.acted}.")
+    if "assumptions" in result.tables:
+        findings += _agreed_tacs(result.assumptions)
     return findings
 
 
 def _agreed_tacs(assumptions: pd.DataFrame) -> list[str]:
     """Which year each was taken for, since advice that is a year out looks like any other."""
-    agreed = assumptions[assumptions.basis == "advice.agreed"]
+    agreed = assumptions[assumptions.basis.isin(["advice.agreed", "as given"])]
     tacs = [f"{rounded(row.value)} t for {row.year:.0f}" for row in agreed.itertuples()]
     return [f"The agreed TAC is taken as {listed(tacs)}."] if tacs else []
 

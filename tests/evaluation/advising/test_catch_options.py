@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 import harvest_rules
 import mse
+from mse.reporting.pages.stock_pages import advice_sections
 from tests.closed_loop import PAPERS, model, run
 
 
@@ -351,3 +352,9 @@ def test_an_index_rule_names_its_survey_and_the_years_of_its_values(shared):
     (said,) = (note for note in result.notes if note.code == "index_values")
     assert all(part in said for part in ("SSB-egg-based-survey", "5,440,700 in 2010", "5,632,910 in 2013"))
     assert not result.assumptions.basis.str.contains("rule sees").any()
+
+
+def test_the_report_gives_a_rules_share_in_the_unit_of_its_label(examples):
+    result = mse.advise(examples / "at_age.csv", "rule=two_over_three", "model.f_msy=0.3", "options.f=0")
+    columns = advice_sections(result)[0].tables[0].columns
+    assert (columns["Assumption"][-1].text, columns["Value"][-1].text) == ("Largest change (%)", "20")

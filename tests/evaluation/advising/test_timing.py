@@ -106,6 +106,8 @@ def test_blue_whiting_is_advised_for_the_year_after_its_preliminary_catch(shared
     assert not note(result, "advice_a_year_late")
     assert (advice.year, advice.tac) == (2025, pytest.approx(1_447_054, rel=1e-3))
     assert advice.tac_change == pytest.approx(advice.tac / 1_881_072 - 1)  # the fitted catch is 1,976,996 t
+    refitted = advise(path, *BLUE_WHITING, "advice.year=2025", *groups_own[1:], "estimator=state_space")
+    assert refitted.catch_options.tac[0] == pytest.approx(1_447_054, rel=1e-3)
 
 
 def test_an_implausible_intermediate_year_is_a_check_that_gives_its_effect(stock):
