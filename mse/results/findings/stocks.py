@@ -7,6 +7,7 @@ import pandas as pd
 
 from mse.base.wording import CURVES, LAST_TAC, POINTS, counted, listed, percent, point, rounded
 from mse.results.contents import Contents
+from mse.results.findings.adjustments import adjustments
 
 SERIES = {"ssb": "spawning biomass", "recruits": "recruits", "f": "F", "catch": "catch"}
 
@@ -97,8 +98,7 @@ def advice_findings(result: Contents) -> list[str]:
             f"{rounded(advice.next_ssb_upper)} t in 95 % of forecasts. "
             f"It is below B_lim in {percent(advice.p_below_blim)} %."
         )
-    if isinstance(advice.acted, str) and advice.acted:
-        findings.append(f"What acted on this advice: {advice.acted}.")
+    findings += adjustments(advice.acted)
     if "assumptions" in result.tables:
         findings += _agreed_tacs(result.assumptions)
     return findings

@@ -10,6 +10,7 @@ from mse.base.notes import Note, checks
 from mse.base.wording import listed, percent, rounded, short, years
 from mse.evaluation.advising.catch_options import AdviceSettings, advised
 from mse.results import Result
+from mse.results.findings.adjustments import adjustments
 from mse.search.problem import Problem
 
 RISK_LIMIT = 0.05
@@ -84,10 +85,12 @@ def next_years(beside: Result, recovered: pd.DataFrame, advice: pd.DataFrame | N
         )
     if advice is not None:
         own = advice.iloc[0]
-        yield (
-            f"Advice: for {own.year}, the recommended rule gives a TAC of {rounded(own.tac)} t, at F {rounded(own.f)}. "
-            f"Spawning biomass then goes from {rounded(own.ssb)} t to {rounded(own.next_ssb)} t."
-        )
+        sentences = [
+            f"Advice: for {own.year}, the recommended rule gives a TAC of {rounded(own.tac)} t, at F {rounded(own.f)}.",
+            *adjustments(own.acted),
+            f"Spawning biomass then goes from {rounded(own.ssb)} t to {rounded(own.next_ssb)} t.",
+        ]
+        yield " ".join(sentences)
 
 
 def unsettled(beside: Result) -> Iterator[Note]:

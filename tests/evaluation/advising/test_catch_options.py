@@ -8,12 +8,22 @@ from numpy.testing import assert_allclose
 import harvest_rules
 import mse
 from mse.reporting.pages.stock_pages import advice_sections
+from mse.results.findings import findings
 from tests.closed_loop import PAPERS, model, run
 
 
 @pytest.fixture(scope="module")
 def stock(examples):
     return str(examples / "at_age.csv")
+
+
+@pytest.mark.parametrize(
+    ("last_tac", "sentence"), [(1e8, "the cut in the TAC is limited"), (1, "the rise in the TAC is limited")]
+)
+def test_the_advice_says_when_a_limit_and_not_the_rule_sets_it(stock, last_tac, sentence):
+    limits = ("limits.max_decrease=0.1", "limits.max_increase=0.1")
+    result = mse.advise(stock, "rule.f=0.25", f"advice.last_tac={last_tac}", *limits)
+    assert [sentence in finding for finding in findings(result) if "is limited" in finding] == [True]
 
 
 def test_the_tac_is_baranovs_catch_of_next_years_stock(stock):
