@@ -12,6 +12,7 @@ from mse.estimators.state_space.inputs import Configuration, of_series
 from mse.observation.survey import CATCH, Survey
 from mse.readers.draft import TOTALS, Draft, Table, age_pair
 from mse.readers.folding import join_fleets, weighted_mean
+from mse.readers.formats.sam.biomass_timing import time_biomass_indices
 from mse.readers.formats.sam.fields import Fields
 from mse.readers.formats.sam.settings import (
     AT_AGE,
@@ -24,7 +25,6 @@ from mse.readers.formats.sam.settings import (
     Fleet,
     configure,
     name_unknown,
-    time_biomass_indices,
 )
 from mse.readers.r.binary import RObject
 

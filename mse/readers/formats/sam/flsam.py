@@ -7,6 +7,7 @@ import numpy as np
 
 from mse.observation.survey import CATCH
 from mse.readers.draft import Draft, age_pair
+from mse.readers.formats.sam.biomass_timing import time_biomass_indices
 from mse.readers.formats.sam.fields import Fields
 from mse.readers.formats.sam.settings import (
     AT_AGE,
@@ -16,7 +17,6 @@ from mse.readers.formats.sam.settings import (
     Fleet,
     configure,
     name_unknown,
-    time_biomass_indices,
 )
 from mse.readers.r.binary import RObject
 
